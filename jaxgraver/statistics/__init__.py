@@ -1,0 +1,1 @@
+"""Statistics, one family to a file."""
