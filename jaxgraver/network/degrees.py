@@ -11,7 +11,7 @@ from jaxgraver.network.table import Cells, cell_keys
 
 def realise(degrees: list[Any], labels: Labels) -> Cells:
     for label, degree in zip(labels, degrees, strict=True):
-        if not isinstance(degree, int | float | np.number) or degree < 0 or degree % 1 != 0:
+        if not isinstance(degree, int | float) or degree < 0 or degree % 1 != 0:
             raise InputError(f"Vertex {label!r} has degree {degree!r}. Give whole numbers from 0.")
         if degree >= len(degrees):
             raise InputError(
