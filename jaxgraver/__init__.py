@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jaxgraver._version import __version__
 
 if TYPE_CHECKING:
-    from jaxgraver import datasets, graver
+    from jaxgraver import datasets, graver, statistics
     from jaxgraver.errors import ConvergenceWarning, InputError, TooLargeError
     from jaxgraver.io import read
     from jaxgraver.network import Network
@@ -29,6 +29,7 @@ __all__ = [
     "datasets",
     "graver",
     "read",
+    "statistics",
 ]
 
 

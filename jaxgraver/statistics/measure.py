@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from jaxgraver.network import Network
+from jaxgraver.network.table import Kind
 
 Layout = Literal["packed", "counts", "edges"]
 
@@ -33,6 +36,7 @@ class Measure:
         dof: the degrees of freedom of a chi-square approximation, where one makes sense.
         constant: whether the statistic is known to be constant on the fiber.
         cost: rough nanoseconds for one draw on one core, from the shape alone. It sets budgets.
+        fingerprint: a digest of the statistic's definition: its options, or a function's code.
     """
 
     name: str
@@ -46,3 +50,49 @@ class Measure:
     dof: int | None = None
     constant: bool = False
     cost: float = 0.0
+    fingerprint: str = ""
+
+
+class Form(NamedTuple):
+    """All that compiled code knows of a network."""
+
+    kind: Kind
+    shape: tuple[int, int]
+    layout: Layout
+
+    @classmethod
+    def of(cls, network: Network, layout: Layout) -> Self:
+        return cls(network.table.kind, network.shape, layout)
+
+    @property
+    def symmetric(self) -> bool:
+        return self.kind == "undirected"
+
+    @property
+    def n_cells(self) -> int:
+        rows, columns = self.shape
+        return rows * (rows - 1) // 2 if self.symmetric else rows * columns
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    """`function(*static, parameters, draws)`. Unlike a closure, it equals its like."""
+
+    function: Callable[..., Any]
+    static: tuple[Hashable, ...]
+
+    def __call__(self, parameters: Any, draws: Any) -> Any:
+        return self.function(*self.static, parameters, draws)
+
+
+def measure(
+    evaluate: Callable[[Any, Any], Any],
+    parameters: Any,
+    observed: ArrayLike,
+    tolerance: ArrayLike = 0.0,
+    **fields: Any,
+) -> Measure:
+    """A `Measure` yet to be named. The default tolerance suits whole numbers."""
+    value = np.asarray(observed, np.float64)
+    ties = np.broadcast_to(np.asarray(tolerance, np.float64), value.shape).copy()
+    return Measure("", evaluate, parameters, value, ties, **fields)
