@@ -48,7 +48,7 @@ def random_tree(key: Array, n_vertices: int, square_free: bool, growth: float) -
         key, parent, degree, extra, size = carry
         u = rng.uniform(key, (3,))
         chosen = rng.below(u[1], size)
-        leaf = (u[2] < 0.5).astype(jnp.int32)
+        leaf = (u[2] < 0.75).astype(jnp.int32)
         grown = (
             jnp.where(nodes == size, chosen, parent),
             degree + leaf * ((nodes == chosen) | (nodes == size)),
@@ -103,8 +103,8 @@ def random_walk(key: Array, n_vertices: int, square_free: bool, growth: float) -
 
 @partial(jax.jit, static_argnums=(1, 2))
 def _random_walks(keys: Array, n_vertices: int, square_free: bool) -> PaddedWalk:
-    # About one growth step to three vertices shows every shape, where a chain wants small ones.
-    growth = n_vertices / (n_vertices + 3)
+    # About one growth step to two vertices shows every shape, where a chain wants small ones.
+    growth = n_vertices / (n_vertices + 2)
     return jax.vmap(lambda key: random_walk(key, n_vertices, square_free, growth))(keys)
 
 

@@ -1,0 +1,1 @@
+"""Tests, run length, diagnostics and results."""

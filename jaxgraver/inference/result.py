@@ -1,0 +1,127 @@
+"""What `exact_test` returns."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.network import Network
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Diagnostics:
+    """Evidence that the chains have mixed in one quantity. NaN marks what does not apply.
+
+    Attributes:
+        rhat: rank-normalised split R-hat.
+        nested_rhat: nested R-hat, across groups of chains with separate schedules.
+        ess, ess_tail: the bulk and the tail effective sample size of all the draws.
+        trace: `(chains, draws)` values from some chains of each group, group by group.
+    """
+
+    rhat: float = math.nan
+    nested_rhat: float = math.nan
+    ess: float = math.nan
+    ess_tail: float = math.nan
+    trace: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StatisticResult(Diagnostics):
+    """The test of one statistic.
+
+    For an array statistic, `statistic`, `pvalue`, `mcse`, `null_mean` and `null_sd` have an entry
+    for each of `entries`. The other fields then describe the most extreme standardised entry.
+
+    Attributes:
+        statistic: the observed value.
+        mcse: the Monte Carlo standard error of the p-value.
+        null_distribution: the value on each draw.
+        null_weights: the probability of each of those values, unless all are equal.
+        exceedances: how many draws were at least as extreme as the data.
+        upper_bound: a 95% upper bound on the p-value, given when exceedances are few.
+        converged: whether the chains mixed and reached the precision asked for.
+        asymptotic_pvalue, dof: the chi-square approximation, where it makes sense.
+        adjusted: an array's p-values under "holm", "bh" (Benjamini-Hochberg) and "max".
+        global_pvalue: the max-statistic test of all of an array's entries at once.
+        note: anything else that a reader must know about this statistic.
+    """
+
+    name: str
+    statistic: Any
+    pvalue: Any
+    mcse: Any
+    null_mean: Any
+    null_sd: Any
+    null_distribution: NDArray[np.float64] = field(repr=False)
+    null_weights: NDArray[np.float64] | None = field(default=None, repr=False)
+    exceedances: int = 0
+    upper_bound: float | None = None
+    converged: bool = True
+    asymptotic_pvalue: float | None = None
+    dof: int | None = None
+    entries: Sequence[Hashable] | None = field(default=None, repr=False)
+    adjusted: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
+    global_pvalue: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Mapping[str, StatisticResult]):
+    """A mapping from each statistic's name to its test, and the record of the run.
+
+    Attributes:
+        draws: how many draws the p-values rest on; with `method="enumerate"`, the fiber's size.
+        max_draws: the budget that an open-ended run had.
+        burn_in, thinning: steps before a chain's first draw, and between its draws. With
+            `method="besag_clifford"`, `burn_in` is the length of each leg.
+        acceptance: for each kernel and move length, the share of proposals accepted.
+        overlap: diagnostics of the units that a draw shares with the observed network.
+        log10_fiber_size, log10_fiber_size_error: the number of networks with these degrees,
+            where the method finds it, and its standard error.
+        partial: whether the run was interrupted or ran out of time.
+        problems: why the run has not converged, and what to do. Empty if it has.
+        notes: anything else that a reader must know. `network.notes` has those on the data.
+    """
+
+    network: Network
+    statistics: Mapping[str, StatisticResult]
+    method: str
+    alternative: str
+    law: str
+    kernel: str
+    seed: int
+    draws: int
+    max_draws: int | None = None
+    chains: int = 0
+    groups: int = 0
+    burn_in: int = 0
+    thinning: int = 0
+    acceptance: Mapping[str, Mapping[int, float]] = field(default_factory=dict)
+    overlap: Diagnostics | None = None
+    log10_fiber_size: float | None = None
+    log10_fiber_size_error: float | None = None
+    partial: bool = False
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    seconds: float = 0.0
+    device: str = ""
+    versions: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def converged(self) -> bool:
+        return not self.problems
+
+    def __getitem__(self, name: str) -> StatisticResult:
+        if name not in self.statistics:
+            raise KeyError(f"{name!r} was not tested. This result has: {', '.join(self)}.")
+        return self.statistics[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.statistics)
+
+    def __len__(self) -> int:
+        return len(self.statistics)
