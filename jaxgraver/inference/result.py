@@ -125,3 +125,19 @@ class Result(Mapping[str, StatisticResult]):
 
     def __len__(self) -> int:
         return len(self.statistics)
+
+    def __str__(self) -> str:
+        from jaxgraver.report.text import as_text
+
+        return as_text(self)
+
+    def __repr__(self) -> str:
+        from jaxgraver.report.text import as_line
+
+        return as_line(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the draws, in values that make strict JSON: NaN becomes None."""
+        from jaxgraver.report.records import result_record
+
+        return result_record(self)

@@ -1,0 +1,64 @@
+"""Numbers and labels as text. A number that is missing or does not apply gives ""."""
+
+import math
+import re
+from collections.abc import Hashable
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    """Whole numbers in full, and others to `digits` significant digits."""
+    if value is None or math.isnan(value):
+        return ""
+    if 10**digits <= abs(value) < 1e15 or (value % 1 == 0 and abs(value) < 1e15):
+        return f"{round(value):,}"
+    return f"{value:,.{digits}g}"
+
+
+def to_scale(value: float, scale: float) -> str:
+    """To the decimal place of the third significant digit of `scale`."""
+    if not (math.isfinite(value) and 1e-6 < scale < 1e12 and scale > 1e-9 * abs(value)):
+        return number(value)
+    return f"{value:z,.{max(0, 2 - math.floor(math.log10(scale)))}f}"
+
+
+def probability(p: float | None, digits: int = 2) -> str:
+    """At least `digits` significant digits and `digits + 1` decimals."""
+    if p is None or math.isnan(p):
+        return ""
+    if p == 0:
+        return "0"
+    if p < 1e-6:
+        return f"{p:.{digits - 1}e}"
+    return f"{p:.{max(digits + 1, digits - 1 - math.floor(math.log10(p)))}f}"
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    return "" if value is None or math.isnan(value) else f"{value:z,.{decimals}f}"
+
+
+def power_of_ten(exponent: float) -> str:
+    """`10 ** exponent`, which may be past the range of a float."""
+    if exponent < 6:
+        return number(10**exponent, 4)
+    mantissa, carry = f"{10 ** (exponent % 1):.2e}".split("e")
+    return f"{mantissa}e{math.floor(exponent) + int(carry)}"
+
+
+def label(value: Hashable) -> str:
+    """A vertex's label, or the labels of a pair."""
+    return printable(" / ".join(map(str, value)) if isinstance(value, tuple) else str(value))
+
+
+def printable(text: str) -> str:
+    """Control characters spelt out, so that a user's text cannot steer a terminal."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def spreadsheet_text(value: Hashable) -> str:
+    """A label for a CSV file, after an apostrophe if a spreadsheet would take it for a formula."""
+    text = str(value)
+    formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if formula and not _PLAIN_NUMBER.fullmatch(text) else text
