@@ -3,12 +3,17 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.network import Network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,6 +72,18 @@ class StatisticResult(Diagnostics):
     adjusted: Mapping[str, NDArray[np.float64]] = field(default_factory=dict, repr=False)
     global_pvalue: float | None = None
     note: str = ""
+
+    def to_pandas(self) -> "DataFrame":
+        """One row; for an array statistic, a labelled row an entry, with adjusted p-values."""
+        from jaxgraver.report.frames import statistic_frame
+
+        return statistic_frame(self)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the null distribution, with the observed value marked."""
+        from jaxgraver.report.plots import plot_statistic
+
+        return plot_statistic(self, ax)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -141,3 +158,21 @@ class Result(Mapping[str, StatisticResult]):
         from jaxgraver.report.records import result_record
 
         return result_record(self)
+
+    def to_pandas(self) -> "DataFrame":
+        """A row for each statistic. That of an array has the p-value of all its entries at once."""
+        from jaxgraver.report.frames import result_frame
+
+        return result_frame(self)
+
+    def to_arviz(self) -> Any:
+        """The recorded chains: an `InferenceData` for ArviZ 0.x, or a `DataTree` for ArviZ 1."""
+        from jaxgraver.report.arviz_export import to_arviz
+
+        return to_arviz(self)
+
+    def plot(self, kind: Literal["histogram", "trace", "rank"] = "histogram") -> "Figure":
+        """A panel for each statistic: its null distribution, or how well its chains mixed."""
+        from jaxgraver.report.plots import plot_result
+
+        return plot_result(self, kind)

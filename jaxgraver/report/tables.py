@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxgraver.errors import InputError
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.report.formatting import fixed, label, number, printable, probability, to_scale
 from jaxgraver.report.grid import Grid
@@ -82,6 +83,14 @@ def monitored(result: Result) -> list[tuple[str, Diagnostics]]:
     return [*((printable(name), test) for name, test in result.items()), *overlap]
 
 
+def traced(result: Result) -> list[tuple[str, Diagnostics]]:
+    """Those of `monitored` whose chains were recorded. It is an error if there are none."""
+    found = [(name, quantity) for name, quantity in monitored(result) if quantity.trace.size]
+    if not found:
+        raise InputError('This result has no chains. They come from method="chains".')
+    return found
+
+
 def diagnostics_table(result: Result) -> Grid:
     return Grid.of(
         [
@@ -107,4 +116,8 @@ def acceptance_table(result: Result) -> Grid:
 
 
 def _summary(observed: float, mean: float, sd: float) -> dict[str, str]:
-    return {"observed": number(observed), "null mean": to_scale(mean, sd), "null sd": number(sd, 3)}
+    return {
+        "observed": number(observed),
+        "null mean": to_scale(mean, sd),
+        "null sd": to_scale(sd, sd),
+    }

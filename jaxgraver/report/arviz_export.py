@@ -1,0 +1,40 @@
+"""The recorded chains of a result, for ArviZ."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.errors import InputError
+from jaxgraver.inference.result import Result
+from jaxgraver.report.tables import is_array, traced
+
+
+def to_arviz(result: Result) -> Any:
+    traces = {name: found.trace for name, found in traced(result)}
+    try:
+        import arviz
+        import xarray
+    except ImportError as error:
+        raise ImportError("to_arviz needs ArviZ. Install it: pip install arviz") from error
+
+    chains, draws = np.min([trace.shape for trace in traces.values()], axis=0)
+    variables = {
+        _variable(name): (("chain", "draw"), x[:chains, :draws]) for name, x in traces.items()
+    }
+    if len(variables) < len(traces):
+        raise InputError("Two statistics have names that ArviZ cannot tell apart. Rename one.")
+    observed = {_variable(n): float(t.statistic) for n, t in result.items() if not is_array(t)}
+    attributes = {"inference_library": "jaxgraver", "seed": str(result.seed)}
+    coordinates = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    groups = {
+        "posterior": xarray.Dataset(variables, coordinates, attributes),
+        "observed_data": xarray.Dataset(observed),
+    }
+    if arviz.__version__.startswith("0."):
+        return arviz.InferenceData(**groups)
+    return xarray.DataTree.from_dict(groups)
+
+
+def _variable(name: str) -> str:
+    """A slash is a path to xarray, and two names are taken by the dimensions."""
+    return f"{name}_" if name in ("chain", "draw") else name.replace("/", "_")
