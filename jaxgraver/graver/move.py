@@ -1,0 +1,191 @@
+"""`Move`: one element of a Graver basis, in each of its forms."""
+
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.errors import InputError
+from jaxgraver.graver import walks
+from jaxgraver.graver.binomials import format_binomial, parse_binomial
+from jaxgraver.graver.conformal import conformal_sum
+from jaxgraver.graver.trees import Tree, tree_of, walk_of
+from jaxgraver.network.checks import Labels, checked_labels
+from jaxgraver.seeds import resolve_seed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Vertices = int | Iterable[Hashable] | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Move:
+    """An element of a Graver basis. Build one with a `from_*` constructor.
+
+    It prints as a binomial, `-move` reverses its signs, and two moves are equal when they change
+    the same edges alike. A constructor's `vertices` is the list of all labels, or their number.
+
+    >>> move = Move.from_walk("abcade")
+    >>> print(move)
+    x[a,b]*x[a,c]*x[d,e] - x[a,d]*x[a,e]*x[b,c]
+    >>> move.tree
+    Tree(weights=(3, 3), edges=((0, 1),))
+    """
+
+    _steps: walks.Walk
+    _labels: Labels
+    _n_rows: int = 0
+
+    @classmethod
+    def from_walk(cls, walk: Iterable[Hashable], vertices: Vertices = None) -> Self:
+        """The move that adds the walk's first edge, removes its second, and so on."""
+        visited = walks.as_walk(walk)
+        if reason := walks.why_not_primitive(visited):
+            raise InputError(f"The walk is not primitive. {reason}")
+        labels = _labels(vertices, visited)
+        return cls(tuple(_positions(visited, labels)), labels)
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, vertices: Vertices = None, *, two_mode: bool = False) -> Self:
+        """From a symmetric matrix, or with `two_mode` from one of rows by columns, as are the
+        moves of directed networks too. Then `vertices` lists the rows and next the columns.
+        """
+        try:
+            array = np.asarray(matrix, float)
+        except (TypeError, ValueError):
+            raise InputError("A move must be a matrix of whole numbers.") from None
+        if array.ndim != 2 or not np.isfinite(array).all() or (array != np.floor(array)).any():
+            raise InputError("A move must be a matrix of whole numbers.")
+        if not two_mode and (not np.array_equal(array, array.T) or array.diagonal().any()):
+            raise InputError(
+                "A move of a graph is symmetric with a zero diagonal. For a move of two-mode or "
+                "directed data, pass two_mode=True."
+            )
+        n_rows, n_columns = len(array) if two_mode else 0, array.shape[1]
+        if vertices is None or isinstance(vertices, int | np.integer):
+            labels: Labels = (*range(n_rows), *range(n_columns))
+        elif len(labels := tuple(vertices)) != n_rows + n_columns:
+            raise InputError(f"There are {len(labels)} labels for {n_rows + n_columns} vertices.")
+        cells = np.argwhere(array if two_mode else np.triu(array)).tolist()
+        change = {(i, j + n_rows): int(array[i, j]) for i, j in cells}
+        return cls(only_walk(change, labels), labels, n_rows)
+
+    @classmethod
+    def from_binomial(cls, text: str, vertices: Vertices = None) -> Self:
+        """From the printed form of a move of an undirected graph."""
+        factors = parse_binomial(text)
+        names = [name for u, v, _ in factors for name in (u, v)]
+        numbered = all(name.isdecimal() and name == str(int(name)) for name in names)
+        labels = _labels(vertices, list(map(int, names)) if numbered else names)
+        ends = _positions(names, [str(label) for label in labels])
+        change: Counter[tuple[int, int]] = Counter()
+        for u, v, (*edge, power) in zip(ends[::2], ends[1::2], factors, strict=True):
+            if u == v or change[min(u, v), max(u, v)] * power < 0:
+                raise InputError(f"The edge {edge} is a loop or lies on both sides. Leave it out.")
+            change[min(u, v), max(u, v)] += power
+        return cls(only_walk(change, labels), labels)
+
+    @classmethod
+    def from_tree(cls, tree: Tree, vertices: Vertices = None, seed: Any = 0) -> Self:
+        """The paper's Algorithm 2: lay the cycles of a weighted tree on random vertices."""
+        rng = np.random.default_rng(resolve_seed(seed))
+        walk = walk_of(tree, rng)
+        labels = _labels(vertices, walk)
+        if len(labels) <= max(walk):
+            raise InputError(f"The tree needs {max(walk) + 1} vertices, not {len(labels)}.")
+        return cls(tuple(rng.permutation(len(labels))[list(walk)].tolist()), labels)
+
+    @property
+    def walk(self) -> list[Hashable]:
+        """The vertices in turn. The first step adds an edge, and the last returns to the start."""
+        return [self._labels[v] for v in self._steps]
+
+    @property
+    def edges(self) -> dict[tuple[Hashable, Hashable], int]:
+        """The change of each edge, as (row, column) for two-mode or directed data."""
+        weights = sorted(walks.edge_weights(self._steps).items())
+        return {(self._labels[u], self._labels[v]): weight for (u, v), weight in weights}
+
+    @property
+    def tree(self) -> Tree:
+        return tree_of(self._steps)
+
+    @property
+    def square_free(self) -> bool:
+        return len(walks.edge_weights(self._steps)) == len(self._steps)
+
+    def to_numpy(self) -> NDArray[np.int8]:
+        """The move as a matrix, which can be added to the network's."""
+        return walks.as_matrices([self._steps], len(self._labels), self._n_rows)[0]
+
+    def draw(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """A Matplotlib figure of the move beside its tree, also saved if a path is given."""
+        from jaxgraver.graver.drawing import draw
+
+        return draw(self._steps, self._labels, path)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.to_numpy(), dtype)
+
+    def __neg__(self) -> Self:
+        return replace(self, _steps=walks.negated(self._steps))
+
+    def _identity(self) -> frozenset[Any]:
+        pair: Any = tuple if self._n_rows else frozenset
+        return frozenset((pair(edge), weight) for edge, weight in self.edges.items())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Move) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __str__(self) -> str:
+        return format_binomial(self.edges)
+
+    def __repr__(self) -> str:
+        return f"<Move {self}>"
+
+
+def only_walk(change: dict[tuple[int, int], int], labels: Labels) -> walks.Walk:
+    """The walk of a change that must be one element of the Graver basis."""
+    degrees: Counter[int] = Counter()
+    for edge, weight in change.items():
+        degrees.update(dict.fromkeys(edge, weight))
+    for vertex, degree in degrees.items():
+        if degree:
+            raise InputError(
+                f"This is not a move: it changes the degree of {labels[vertex]!r} by {degree:+d}."
+            )
+    parts = list(conformal_sum(change))
+    if (total := sum(times for _, times in parts)) != 1:
+        raise InputError(
+            f"This move is not primitive: it is a sum of {total} primitive moves. To find such a "
+            "sum, use decompose."
+        )
+    return parts[0][0]
+
+
+def _labels(vertices: Vertices, used: Sequence[Any]) -> Labels:
+    if isinstance(vertices, int | np.integer):
+        return range(vertices)
+    if vertices is not None:
+        return checked_labels(vertices, None, "vertices")
+    if all(isinstance(v, int) and v >= 0 for v in used):
+        return range(max(used) + 1)
+    return tuple(dict.fromkeys(used))
+
+
+def _positions(wanted: Iterable[Any], labels: Labels) -> Sequence[int]:
+    positions = []
+    index = None if isinstance(labels, range) else {label: k for k, label in enumerate(labels)}
+    for label in wanted:
+        if label not in (labels if index is None else index):
+            raise InputError(f"{label!r} is not among the vertices. Add it to them.")
+        positions.append(labels.index(label) if index is None else index[label])
+    return positions

@@ -1,0 +1,114 @@
+"""Proposition 1: Graver moves lead from a network to any other in its fiber."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.errors import InputError
+from jaxgraver.graver.conformal import conformal_sum
+from jaxgraver.graver.graphs import node_labels
+from jaxgraver.graver.move import Move
+from jaxgraver.graver.walks import Walk, edge_weights
+from jaxgraver.network import Network
+from jaxgraver.network.checks import Axes, Labels
+from jaxgraver.network.table import Cells, Integers, Table, cell_keys
+
+
+def decompose(start: Any, end: Any) -> list[tuple[Move, int]]:
+    """`end - start` as a conformal sum of Graver moves, each with the times that it is added.
+
+    No two moves change a cell in opposite directions, so they apply in any order. Both arguments
+    are networks, or adjacency matrices of undirected graphs. Vertices are matched by label, and
+    `end` must lie in the fiber of `start`, with its caps and fixed cells.
+
+    >>> decompose(Network.from_biadjacency([[3, 0], [0, 3]]),
+    ...           Network.from_biadjacency([[1, 2], [2, 1]]))
+    [(<Move x[0,1]*x[1,0] - x[0,0]*x[1,1]>, 2)]
+    """
+    first = _as_network(start)
+    labels, n_rows = node_labels(first), first.table.column_offset
+    return [(Move(walk, labels, n_rows), times) for walk, times in _parts(first, _as_network(end))]
+
+
+def fiber_path(start: Any, end: Any) -> Iterator[Network]:
+    """The networks from `start` to `end`, both included, each one Graver move from the last.
+
+    All lie in the fiber of `start`. The arguments are those of `decompose`.
+    """
+    first = _as_network(start)
+    parts = _parts(first, _as_network(end))
+
+    def networks(table: Table) -> Iterator[Network]:
+        yield first
+        for walk, times in parts:
+            weights = sorted(edge_weights(walk).items())
+            rows, nodes, values = np.array([(*edge, weight) for edge, weight in weights]).T
+            move = Cells(rows, nodes - table.column_offset, values)
+            for _ in range(times):
+                before = table.counts.lookup(move.rows, move.columns, 0)
+                counts = table.counts.updated(move._replace(values=before + values))
+                table = replace(table, counts=counts.where(counts.values > 0))
+                yield replace(first, table=table, edge_attributes={}, notes=())
+
+    return networks(first.table)
+
+
+def _as_network(data: Any) -> Network:
+    return data if isinstance(data, Network) else Network.from_adjacency(data, caps=np.inf)
+
+
+def _parts(start: Network, end: Network) -> list[tuple[Walk, int]]:
+    table, target = start.table, _counts_in_fiber(start, end)
+    change: Counter[tuple[int, int]] = Counter()
+    for sign, cells in ((1, target), (-1, table.counts)):
+        for row, column, count in zip(*(part.tolist() for part in cells), strict=True):
+            change[row, column + table.column_offset] += sign * count
+    return list(conformal_sum(change))
+
+
+def _counts_in_fiber(start: Network, end: Network) -> Cells:
+    """The counts of `end`, with its vertices in the order of `start`."""
+    table, counts = start.table, end.table.counts
+    if table.kind != end.table.kind:
+        raise InputError(
+            f"One network is {table.kind} and the other is {end.table.kind}. Give two of one kind."
+        )
+    rows = _order(start.row_labels, end.row_labels)[counts.rows]
+    columns = _order(start.column_labels, end.column_labels)[counts.columns]
+    if table.symmetric:
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+    counts = Cells(rows, columns, counts.values).where(np.argsort(cell_keys(rows, columns)))
+
+    degrees = replace(table, counts=counts).degrees
+    for node in np.flatnonzero(degrees != table.degrees)[:1]:
+        raise InputError(
+            f"The networks are not in one fiber: {node_labels(start)[node]!r} has degree "
+            f"{table.degrees[node]} in the first and {degrees[node]} in the second."
+        )
+    axes, fixed = Axes(start.row_labels, start.column_labels), table.fixed
+    axes.refuse(
+        counts,
+        counts.values > table.cap_at(counts.rows, counts.columns),
+        "holds {} in the second network, above its cap in the first. Raise the cap.",
+    )
+    held = fixed._replace(values=table.counts.lookup(fixed.rows, fixed.columns, 0))
+    axes.refuse(
+        held,
+        held.values != counts.lookup(fixed.rows, fixed.columns, 0),
+        "is fixed at {} in the first network and differs in the second. Leave it free.",
+    )
+    return counts
+
+
+def _order(labels: Labels, others: Labels) -> Integers:
+    """The position in `labels` of each of `others`."""
+    index = {label: position for position, label in enumerate(labels)}
+    if unmatched := index.keys() ^ set(others):
+        raise InputError(
+            f"Only one of the networks has the vertex {min(unmatched, key=repr)!r}. Give both "
+            "the same vertices."
+        )
+    return np.array([index[label] for label in others], np.int64)
