@@ -14,7 +14,7 @@ from jaxgraver.network.table import Cells, Kind, Table, cell_keys
 def table_from_matrix(
     kind: Kind, x: Any, caps: Any, fixed: Any, rows: Any, columns: Any
 ) -> tuple[Table, Axes]:
-    if _is_frame(x):
+    if is_frame(x):
         if kind != "bipartite" and set(x.index) == set(x.columns) and x.columns.is_unique:
             x = x[list(x.index)]
         elif kind != "bipartite" and list(x.index) != list(range(len(x))):
@@ -26,7 +26,7 @@ def table_from_matrix(
         if rows is None:
             rows = x.index if kind == "bipartite" else x.columns
         columns = x.columns if columns is None else columns
-    x = _as_matrix(x, "x")
+    x = as_matrix(x, "x")
     if kind != "bipartite" and x.shape[0] != x.shape[1]:
         raise InputError(
             f"An adjacency matrix is square, and this one is {x.shape[0]} x {x.shape[1]}. "
@@ -38,7 +38,7 @@ def table_from_matrix(
     else:
         axes = Axes(rows, rows)
 
-    entries = _listed(x, 0)
+    entries = listed_cells(x, 0)
     missing = np.isnan(entries.values)
     if kind != "bipartite":
         axes.refuse(
@@ -65,7 +65,7 @@ def _caps(
         caps = caps.item()
     if np.isscalar(caps):
         return checks.checked_cap(caps), Cells.none()
-    matrix = _as_matrix(caps, "caps", shape)
+    matrix = as_matrix(caps, "caps", shape)
     default = 0.0
     if isinstance(matrix, np.ndarray):
         matrix = np.where(np.isnan(matrix), 0, matrix)
@@ -73,7 +73,7 @@ def _caps(
         values, times = np.unique(cells, return_counts=True)
         # The commonest cap goes unlisted, which keeps a few structural zeros a short list.
         default = values[np.argmax(times)] if values.size else 1.0
-    listed = _one_cell_a_pair(_listed(matrix, default), default, kind, axes, "caps")
+    listed = _one_cell_a_pair(listed_cells(matrix, default), default, kind, axes, "caps")
     checks.check_caps(listed, axes)
     return checks.checked_cap(default), listed
 
@@ -82,19 +82,19 @@ def _fixed(fixed: Any, kind: Kind, x: Any, axes: Axes) -> Cells:
     if fixed is None:
         return Cells.none()
     cells = _one_cell_a_pair(
-        _listed(_as_matrix(fixed, "fixed", x.shape), 0), 0, kind, axes, "fixed"
+        listed_cells(as_matrix(fixed, "fixed", x.shape), 0), 0, kind, axes, "fixed"
     )
     axes.refuse(cells, cells.values != 1, "of fixed holds {}. Give a mask of True and False.")
     return cells._replace(values=np.ones(cells.size, np.int64))
 
 
-def _is_frame(x: Any) -> bool:
+def is_frame(x: Any) -> bool:
     return hasattr(x, "columns") and hasattr(x, "loc")
 
 
 def _aligned(other: Any, frame: Any, name: str) -> Any:
     """A frame of caps or fixed cells is matched to the data by label, not by position."""
-    if not _is_frame(other):
+    if not is_frame(other):
         return other
     if set(other.index) != set(frame.index) or set(other.columns) != set(frame.columns):
         raise InputError(
@@ -103,10 +103,10 @@ def _aligned(other: Any, frame: Any, name: str) -> Any:
     return other.loc[frame.index, frame.columns]
 
 
-def _as_matrix(x: Any, name: str, shape: tuple[int, int] | None = None) -> Any:
+def as_matrix(x: Any, name: str, shape: tuple[int, int] | None = None) -> Any:
     if not hasattr(x, "tocoo"):
         try:
-            if _is_frame(x):
+            if is_frame(x):
                 x = x.astype(float)
             x = np.ma.filled(np.ma.asarray(x, dtype=float), np.nan)
         except (TypeError, ValueError) as error:
@@ -121,7 +121,7 @@ def _as_matrix(x: Any, name: str, shape: tuple[int, int] | None = None) -> Any:
     return x
 
 
-def _listed(matrix: Any, default: float) -> Cells:
+def listed_cells(matrix: Any, default: float) -> Cells:
     if isinstance(matrix, np.ndarray):
         rows, columns = np.nonzero(matrix != default)
         return Cells(rows, columns, matrix[rows, columns])

@@ -2,17 +2,18 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.errors import InputError
-from jaxgraver.network import checks, describe, pairs
+from jaxgraver.network import checks, describe, frames, graphs, pairs
 from jaxgraver.network.checks import Axes, Labels
 from jaxgraver.network.degrees import realise
 from jaxgraver.network.matrices import table_from_matrix
 from jaxgraver.network.pairs import Pairs
+from jaxgraver.network.settle import settle
 from jaxgraver.network.table import Cells, Kind, Table, cell_keys
 
 PairCaps = float | Mapping[Any, float] | None
@@ -151,6 +152,80 @@ class Network:
         part_of = tuple(name for name, part in members.items() for _ in part)
         return replace(graph, table=table, attributes={"part": part_of})
 
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        *,
+        weight: str | None = "weight",
+        directed: bool | None = None,
+        two_mode: bool | None = None,
+        presence: bool = False,
+    ) -> Self:
+        """A NetworkX graph, with its attributes. The keywords are those of `jaxgraver.read`.
+
+        The edge attribute `weight` gives counts if it holds whole numbers, and so do parallel
+        edges. The vertex attribute "bipartite" gives two modes.
+        """
+        draft = graphs.networkx_draft(graph, weight, two_mode)
+        return cls(**settle(draft, directed, two_mode, presence, count_repeats=True))
+
+    @classmethod
+    def from_igraph(
+        cls,
+        graph: Any,
+        *,
+        weight: str | None = "weight",
+        directed: bool | None = None,
+        two_mode: bool | None = None,
+        presence: bool = False,
+    ) -> Self:
+        """As `from_networkx`. The vertex attributes "name" and "type" give labels and modes."""
+        draft = graphs.igraph_draft(graph, weight, two_mode)
+        return cls(**settle(draft, directed, two_mode, presence, count_repeats=True))
+
+    @classmethod
+    def from_pandas(
+        cls,
+        frame: Any,
+        *,
+        columns: Sequence[Any] | None = None,
+        vertices: Any = None,
+        directed: bool | None = None,
+        two_mode: bool | None = None,
+        presence: bool = False,
+        count_repeats: bool = False,
+    ) -> Self:
+        """An edge list or a labelled matrix, by the rules and keywords of `jaxgraver.read`.
+
+        `vertices` is a list of labels, or a frame of attributes with the labels as its index or
+        first column.
+        """
+        draft = frames.frame_draft(frame, columns, vertices, two_mode)
+        return cls(**settle(draft, directed, two_mode, presence, count_repeats))
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrix: Any,
+        *,
+        rows: Iterable[Hashable] | None = None,
+        columns: Iterable[Hashable] | None = None,
+        directed: bool | None = None,
+        two_mode: bool | None = None,
+        presence: bool = False,
+    ) -> Self:
+        """A sparse matrix or an array, by the rules and keywords of `jaxgraver.read`."""
+        draft = frames.array_draft(matrix, rows, columns, two_mode, "Network.from_scipy")
+        return cls(**settle(draft, directed, two_mode, presence))
+
+    def presence(self) -> Self:
+        """The same network with every count above 0 made 1, and every cap at most 1."""
+        counts = self.table.counts
+        ones = replace(self.table, counts=counts._replace(values=np.ones_like(counts.values)))
+        table = pairs.restricted(ones, self._axes, 1, None, None, None)
+        return replace(self, table=table, notes=(*self.notes, "Counts were then made 0/1."))
+
     def restrict(
         self,
         *,
@@ -216,6 +291,31 @@ class Network:
     def to_numpy(self) -> NDArray[np.int64]:
         """The adjacency matrix, or the biadjacency matrix of two-mode data."""
         return self.table.dense_counts()
+
+    def to_networkx(self) -> Any:
+        """A `Graph` or `DiGraph` with the attributes, and with counts as "weight"."""
+        return graphs.to_networkx(self)
+
+    def to_igraph(self) -> Any:
+        """As `to_networkx`, with the labels as the vertex attribute "name"."""
+        return graphs.to_igraph(self)
+
+    def to_pandas(self, form: Literal["edges", "matrix", "vertices"] = "edges") -> Any:
+        """The edge list, the labelled matrix (NaN for a structural zero) or the vertex table."""
+        return frames.to_pandas(self, form)
+
+    def to_scipy(self) -> Any:
+        """`to_numpy()` as a `scipy.sparse.csr_array`."""
+        return frames.to_scipy(self)
+
+    def __eq__(self, other: object) -> bool:
+        """Equal labels in the same order, and equal counts, caps and fixed cells."""
+        if not isinstance(other, Network):
+            return NotImplemented
+        return self.table.same_as(other.table) and self.vertices == other.vertices
+
+    def __hash__(self) -> int:
+        return hash((self.shape, self.table.counts.keys.tobytes()))
 
     def __str__(self) -> str:
         data = describe.describe_data(self.table)

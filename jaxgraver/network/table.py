@@ -122,6 +122,15 @@ class Table:
         """Caps of cells off the diagonal, given with row < column when undirected."""
         return self.caps.lookup(rows, columns, self.default_cap).astype(float)
 
+    def same_as(self, other: "Table") -> bool:
+        """Equal in every cell, whichever cap each of the two leaves unlisted."""
+        if (self.kind, self.shape) != (other.kind, other.shape):
+            return False
+        rows, columns, _ = self.caps.updated(other.caps)
+        mine, theirs = ((*t.counts, t.fixed.keys, t.cap_at(rows, columns)) for t in (self, other))
+        same_default = self.default_cap == other.default_cap or len(rows) == self.n_pairs
+        return same_default and all(map(np.array_equal, mine, theirs))
+
     def with_caps(self, caps: Cells) -> "Table":
         merged = self.caps.updated(caps)
         return replace(self, caps=merged.where(merged.values != self.default_cap))

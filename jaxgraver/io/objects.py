@@ -1,0 +1,43 @@
+"""Whatever a user passes as data, as a network."""
+
+import os
+from typing import Any
+
+from jaxgraver.errors import InputError
+from jaxgraver.io.reading import read
+from jaxgraver.network import Network
+from jaxgraver.network.matrices import is_frame
+
+
+def as_network(data: Any) -> Network:
+    """A `Network`, NetworkX or igraph graph, DataFrame, sparse matrix, array or path.
+
+    Each choice made on the way is in the result's `notes`.
+    """
+    if isinstance(data, Network):
+        return data
+    if is_frame(data):
+        return Network.from_pandas(data)
+    if isinstance(data, str | os.PathLike) or hasattr(data, "read"):
+        return read(data)
+    if hasattr(data, "is_multigraph"):
+        return Network.from_networkx(data)
+    if hasattr(data, "get_edgelist"):
+        return Network.from_igraph(data)
+    if isinstance(data, list | tuple) and _looks_like_edges(data):
+        raise InputError(
+            "A list of tuples or of labels could be edges or the rows of a matrix. Use "
+            "Network.from_edges for edges, or numpy.array for a matrix."
+        )
+    if isinstance(data, list | tuple) or hasattr(data, "tocoo") or hasattr(data, "__array__"):
+        return Network.from_scipy(data)
+    raise InputError(
+        f"A {type(data).__name__} is not network data. Give a Network, a NetworkX or igraph "
+        "graph, a DataFrame, a matrix or the path of a file."
+    )
+
+
+def _looks_like_edges(rows: Any) -> bool:
+    if not rows or not isinstance(rows[0], list | tuple) or len(rows[0]) not in (2, 3):
+        return False
+    return isinstance(rows[0], tuple) or isinstance(rows[0][0], str)

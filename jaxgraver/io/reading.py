@@ -1,0 +1,93 @@
+"""`read`: one entry point for every format."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import IO, Any, Literal
+
+from jaxgraver.errors import InputError
+from jaxgraver.io.options import Options
+from jaxgraver.network import Network
+from jaxgraver.network.settle import settle
+
+Source = str | os.PathLike[str] | IO[Any]
+
+
+def read(
+    source: Source,
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    two_mode: bool | None = None,
+    presence: bool = False,
+    count_repeats: bool = False,
+    caps: float | Mapping[Any, float] | Source | None = None,
+    allowed: Iterable[Any] | Source | None = None,
+    forbidden: Iterable[Any] | Source | None = None,
+    fixed: Iterable[Any] | Source | None = None,
+    vertices: Iterable[Hashable] | Source | None = None,
+    columns: str | Sequence[str | int] | None = None,
+    skip_columns: str | int | Sequence[str | int] | None = None,
+    header: bool | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    blank: Literal["zero", "missing"] | None = None,
+    totals: Literal["drop", "keep"] | None = None,
+) -> Network:
+    """Read a network from a file. Each choice made on the way is in the result's `notes`.
+
+    An option left as None is decided from the file. Labels are always text.
+
+    Args:
+        source: a path, an open file, or "-" for standard input. It may be gzipped.
+        format: "edges" or "matrix" (either as text or in a workbook), "snap", "konect", "mtx",
+            "graphml", "gml", "gexf", "pajek", "dl" or "sif".
+        directed: whether edges have a direction, whatever the file says.
+        two_mode: whether rows and columns, or sources and targets, are different sets.
+        presence: read every weight other than 0 as 1.
+        count_repeats: add up a pair that a list without weights repeats.
+        caps: one cap for all cells (`math.inf` for none), or a file or mapping of pairs' caps.
+        allowed: the only pairs that can have an edge, as a file or a list.
+        forbidden: pairs that cannot have one.
+        fixed: pairs that keep their observed count.
+        vertices: a vertex table or a list of labels. It sets the order and adds isolated
+            vertices, and its other columns become `attributes`.
+        columns: the source, target, and optionally weight and trials columns of an edge list,
+            by name or by number from 1.
+        skip_columns: columns to leave out.
+        header: whether the first row names the columns.
+        sheet: which sheet, matrix or network of the file, by name or by number from 1.
+        encoding: the text's encoding, such as "cp1250".
+        delimiter: the character between cells; "tab" and "space" are understood.
+        decimal: the decimal mark. The other of "." and "," then separates thousands.
+        blank: whether a blank cell is a "zero" or "missing" (a structural zero).
+        totals: whether to "drop" or "keep" a row or column that looks like totals.
+    """
+    from jaxgraver.io import companions, formats
+
+    _check_choice("format", format, formats.NAMES)
+    _check_choice("decimal", decimal, (".", ","))
+    _check_choice("blank", blank, ("zero", "missing"))
+    _check_choice("totals", totals, ("drop", "keep"))
+    for name, value in (("directed", directed), ("two_mode", two_mode), ("header", header)):
+        _check_choice(name, value, (True, False))
+    if directed and two_mode is None:
+        two_mode = False
+    skipped = [skip_columns] if isinstance(skip_columns, str | int) else skip_columns or ()
+    options = Options(
+        format, two_mode, columns, skipped, header, sheet, encoding, delimiter, decimal, blank, totals
+    )  # fmt: skip
+    draft = formats.read_draft(source, options)
+    draft.set_modes(two_mode)
+    if vertices is not None:
+        companions.add_vertices(draft, vertices, encoding)
+    if caps is not None:
+        draft.trials = None
+    limits = companions.restrictions(draft, caps, allowed, forbidden, fixed, encoding)
+    return Network(**settle(draft, directed, two_mode, presence, count_repeats)).restrict(**limits)
+
+
+def _check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{name}=... cannot be {value!r}. Choose among {list(choices)}.")

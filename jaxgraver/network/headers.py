@@ -1,0 +1,82 @@
+"""The column names that people give to edge lists."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from jaxgraver.errors import InputError
+
+_ENDS = [
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("source", "destination"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("ego", "alter"),
+    ("tail", "head"),
+    *(
+        (stem + first, stem + second)
+        for stem in ("node", "vertex", "id", "actor", "gene", "protein", "person", "name")
+        for first, second in ("12", "ab")
+    ),
+]
+WEIGHT_NAMES = ("weight", "weights", "count", "counts", "freq", "frequency", "value", "n", "w")
+
+
+class Roles(NamedTuple):
+    """The positions of an edge list's columns."""
+
+    source: int
+    target: int
+    weight: int | None = None
+    trials: int | None = None
+
+
+def plain(name: Any) -> str:
+    """A header without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def named_ends(header: Sequence[Any]) -> tuple[int, int] | None:
+    names = [re.sub(r"(?<=...)(nodeid|node|id|name)$|(?<=to)(nodeid|node|id)$", "", plain(name))
+             for name in header]  # fmt: skip
+    for source, target in _ENDS:
+        if source in names and target in names:
+            return names.index(source), names.index(target)
+    return None
+
+
+def named_roles(header: Sequence[Any], ends: tuple[int, int]) -> Roles:
+    others = {plain(name): i for i, name in enumerate(header) if i not in ends}
+    weight = next((others[name] for name in (*WEIGHT_NAMES, "successes") if name in others), None)
+    return Roles(*ends, weight, others.get("trials"))
+
+
+def position_of(column: Any, header: Sequence[Any], what: str = "column") -> int:
+    """The position of the column with this name or, failing that, this number from 1."""
+    if column in header:
+        return list(header).index(column)
+    names = [plain(name) for name in header]
+    if plain(column) and plain(column) in names and not isinstance(column, int):
+        return names.index(plain(column))
+    if str(column).isdecimal() and 1 <= int(column) <= len(header):
+        return int(column) - 1
+    shown = ", ".join(repr(name) for name in header[:12] if name != "")
+    raise InputError(
+        f"There is no {what} {column!r}. Give a number from 1 to {len(header)}"
+        + (f", or a name: {shown}." if shown else ".")
+    )
+
+
+def chosen_roles(columns: str | Sequence[Any], header: Sequence[Any]) -> Roles:
+    names = [n.strip() for n in columns.split(",")] if isinstance(columns, str) else list(columns)
+    positions = [position_of(name, header) for name in names]
+    if not 2 <= len(set(positions)) == len(positions) <= 4:
+        raise InputError(
+            f"columns=... has {names!r}. Name two to four different columns: the source, the "
+            "target, and then the weight and the trials if there are any."
+        )
+    return Roles(*positions)
