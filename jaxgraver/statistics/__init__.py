@@ -4,5 +4,26 @@ from jaxgraver.statistics.catalogue import describe, suitable
 from jaxgraver.statistics.choices import check as check
 from jaxgraver.statistics.choices import prepare as prepare
 from jaxgraver.statistics.choices import stays_sparse as stays_sparse
+from jaxgraver.statistics.configured import (
+    c_score,
+    cooccurrence,
+    martin_loef,
+    s2,
+    t2,
+    t4,
+    t10,
+    within_groups,
+)
 
-__all__ = ["describe", "suitable"]
+__all__ = [
+    "c_score",
+    "cooccurrence",
+    "describe",
+    "martin_loef",
+    "s2",
+    "suitable",
+    "t2",
+    "t4",
+    "t10",
+    "within_groups",
+]

@@ -1,15 +1,26 @@
 """From what a user asks for to measures. Only `prepare` imports JAX."""
 
-from collections.abc import Mapping
+import difflib
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxgraver.errors import InputError
 from jaxgraver.network import Network
-from jaxgraver.statistics.catalogue import CATALOGUE, suitable
+from jaxgraver.statistics.catalogue import CATALOGUE, canonical, keywords, suitable
+from jaxgraver.statistics.configured import Configured
 from jaxgraver.statistics.fingerprints import fingerprint
 from jaxgraver.statistics.measure import Layout, Measure
+
+
+class _BuiltIn(NamedTuple):
+    name: str
+    keywords: dict[str, Any]
+
+
+_Choice = _BuiltIn | Callable[[Any], Any]
 
 
 def check(network: Network, statistics: Any) -> list[str]:
@@ -20,7 +31,7 @@ def check(network: Network, statistics: Any) -> list[str]:
 def stays_sparse(network: Network, statistics: Any) -> bool:
     """Whether the "edges" layout gives every statistic without a dense matrix."""
     return all(
-        isinstance(choice, str) and CATALOGUE[choice].sparse
+        isinstance(choice, _BuiltIn) and CATALOGUE[choice.name].sparse
         for choice in _chosen(network, statistics).values()
     )
 
@@ -31,20 +42,79 @@ def prepare(network: Network, statistics: Any, layout: Layout) -> list[Measure]:
 
     measures = []
     for name, choice in _chosen(network, statistics).items():
-        if isinstance(choice, str):
-            family = import_module(f"jaxgraver.statistics.{CATALOGUE[choice].family}")
-            built = getattr(family, choice)(network, layout)
+        digest = fingerprint(choice)
+        if isinstance(choice, _BuiltIn):
+            family = import_module(f"jaxgraver.statistics.{CATALOGUE[choice.name].family}")
+            built = getattr(family, choice.name)(network, layout, **choice.keywords)
         else:
-            built = from_function(network, layout, choice, name)
-        measures.append(replace(built, name=name, fingerprint=fingerprint(choice)))
+            built = from_function(network, layout, choice, name, digest)
+        measures.append(replace(built, name=name, fingerprint=digest))
     return measures
 
 
-def _chosen(network: Network, statistics: Any) -> dict[str, Any]:
-    if not isinstance(statistics, Mapping):
+def _chosen(network: Network, statistics: Any) -> dict[str, _Choice]:
+    if isinstance(statistics, Mapping):
+        for name in statistics:
+            if not isinstance(name, str) or not name:
+                raise InputError(f"A statistic's display name must be text, not {name!r}.")
+        named = list(statistics.items())
+    else:
         listed = statistics if isinstance(statistics, list | tuple) else [statistics]
-        statistics = {getattr(choice, "__name__", choice): choice for choice in listed}
-    for choice in statistics.values():
-        if not callable(choice) and choice not in suitable(network):
-            raise InputError(f"{choice!r} does not suit. Choose from {suitable(network)}.")
-    return dict(statistics)
+        named = [(_display_name(given), given) for given in listed]
+    if not named:
+        raise InputError(f"No statistic is given. {_advice(network)}")
+    chosen: dict[str, _Choice] = {}
+    taken = {name for name, _ in named}
+    for name, given in named:
+        if name in chosen:
+            numbered = (f"{name}_{k}" for k in range(2, len(named) + 2))
+            name = next(new for new in numbered if new not in taken and new not in chosen)
+        chosen[name] = _choice(network, given)
+    return chosen
+
+
+def _display_name(given: Any) -> str:
+    if isinstance(given, str | Configured):
+        return str(given)
+    name = getattr(getattr(given, "func", given), "__name__", type(given).__name__)
+    return "statistic" if name == "<lambda>" else name
+
+
+def _choice(network: Network, given: Any) -> _Choice:
+    if inspect.isfunction(given) and given.__module__ == Configured.__module__:
+        given = given.__name__  # jg.statistics.s2, with the brackets left off
+    if callable(given):
+        return given
+    statistic = _parsed(network, given) if isinstance(given, str) else given
+    if not isinstance(statistic, Configured):
+        raise InputError(
+            f"{given!r} is not a statistic. Give a name, a function of the matrix, or a list or "
+            f"dict of those. {_advice(network)}"
+        )
+    try:
+        return _BuiltIn(statistic.name, keywords(network, statistic))
+    except InputError as error:
+        raise InputError(f"Cannot use {statistic.name}. {error} {_advice(network)}") from None
+
+
+def _parsed(network: Network, text: str) -> Configured:
+    name = canonical(text)
+    if name not in CATALOGUE:
+        close = difflib.get_close_matches(name, CATALOGUE, 1)
+        guess = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(f"There is no statistic {text!r}.{guess} {_advice(network)}")
+    n_options = len(inspect.signature(CATALOGUE[name].resolve).parameters) - 1
+    if ":" in text and not n_options:
+        raise InputError(f"{name} has no options, and {text!r} gives one. Leave it out.")
+    return Configured(name, tuple(text.split(":", n_options)[1:]))
+
+
+def _advice(network: Network) -> str:
+    ready = suitable(network)
+    others = [
+        name
+        for name in ("within_groups", "t2", "t4")
+        if CATALOGUE[name].need.met(network) and name not in map(canonical, ready)
+    ]
+    more = f"; and, with options, {', '.join(others)}" if others else ""
+    return f"These suit the data: {', '.join(ready)}{more}."

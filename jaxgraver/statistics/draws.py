@@ -1,24 +1,45 @@
 """Views of one group's draws, whatever their layout."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from numpy.typing import NDArray
 
 from jaxgraver.network.table import cell_order
 from jaxgraver.statistics.measure import Form
 
 # Intermediate arrays are kept near this many entries, so that they stay in the cache.
-BATCH_ENTRIES = 2**18
+BATCH_ENTRIES = 2**17
 
 
-def unpack(words: Array) -> Array:
-    """`(..., words)` of uint32 to `(..., chains)` of 0 and 1."""
-    shifts = lax.broadcasted_iota(jnp.uint32, (*words.shape, 32), words.ndim)
-    return (words[..., None] >> shifts & 1).reshape(*words.shape[:-1], -1).astype(jnp.int32)
+def take(values: Any, at: Array) -> Array:
+    """`values[at]` for indices known to be in range."""
+    return jnp.asarray(values).at[at].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def part(values: Any, at: Any, axis: int = 0) -> Array:
+    """One slice along an axis, which is dropped."""
+    return lax.dynamic_index_in_dim(values, at, axis, False, allow_negative_indices=False)
+
+
+def padded(values: Any, length: int, axis: int = 0, fill: int = 0) -> Array:
+    widths = [(0, length - size if k == axis else 0) for k, size in enumerate(values.shape)]
+    return jnp.pad(values, widths, constant_values=fill)
+
+
+def lanes(words: Array) -> Array:
+    """`(..., words)` of uint32 to `(..., words, 32)` of 0 and 1."""
+    return words[..., None] >> lax.broadcasted_iota(jnp.uint32, (*words.shape, 32), words.ndim) & 1
+
+
+def n_chains(form: Form, draws: Array) -> int:
+    if form.layout == "edges":
+        return draws.shape[0]
+    return draws.shape[1] * (32 if form.layout == "packed" else 1)
 
 
 def square(form: Form, cells: Array) -> Array:
@@ -28,13 +49,7 @@ def square(form: Form, cells: Array) -> Array:
     i, j = (lax.broadcasted_iota(jnp.int32, form.shape, axis) for axis in (0, 1))
     low, high = jnp.minimum(i, j), jnp.maximum(i, j)
     position = low * (2 * form.shape[0] - low - 3) // 2 + high - 1
-    padded = jnp.pad(cells, ((0, 1), (0, 0)))
-    return take(padded, jnp.where(i == j, form.n_cells, position))
-
-
-def take(values: Array, at: Array) -> Array:
-    """`values[at]` for indices known to be in range."""
-    return jnp.asarray(values).at[at].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return take(padded(cells, form.n_cells + 1), jnp.where(i == j, form.n_cells, position))
 
 
 def matrices(form: Form, draws: Array) -> Array:
@@ -43,19 +58,21 @@ def matrices(form: Form, draws: Array) -> Array:
         empty = jnp.zeros(form.shape, jnp.int32)
         filled = jax.vmap(lambda edges: empty.at[edges[0], edges[1]].set(1))(draws)
         return filled + filled.mT if form.symmetric else filled
-    cells = square(form, draws)
-    return jnp.moveaxis(unpack(cells) if form.layout == "packed" else cells, -1, 0)
+    cells = jnp.moveaxis(square(form, draws), -1, 0)
+    if form.layout == "counts":
+        return cells
+    shifts = jnp.arange(32, dtype=jnp.uint32).reshape(1, 32, 1, 1)
+    return (cells[:, None] >> shifts & 1).reshape(-1, *form.shape).astype(jnp.int32)
 
 
-def host_matrices(form: Form, draws: Any) -> Any:
-    """The int64 matrix of each chain in turn, with NumPy alone."""
+def host_matrices(form: Form, draws: Any) -> Iterator[NDArray[np.int64]]:
+    """The matrix of each chain in turn, with NumPy alone."""
     draws = np.asarray(draws)
     if form.layout == "edges":
         listed: Any = ((rows, columns, 1) for rows, columns in draws)
     else:
         order = cell_order(form.shape, form.symmetric)
-        shifts = range(32) if form.layout == "packed" else [0]
-        mask = 1 if form.layout == "packed" else -1
+        shifts, mask = (range(32), 1) if form.layout == "packed" else (range(1), -1)
         listed = ((*order, cells >> shift & mask) for cells in draws.T for shift in shifts)
     for rows, columns, values in listed:
         matrix = np.zeros(form.shape, np.int64)
@@ -65,26 +82,29 @@ def host_matrices(form: Form, draws: Any) -> Any:
         yield matrix
 
 
+def in_slices(function: Callable[[Array], Array], values: Array, axis: int, entries: int) -> Array:
+    """`function` of slices along an axis, with the results joined along their first axis.
+
+    It makes about `entries` numbers for each index of that axis.
+    """
+    total = values.shape[axis]
+    n_slices = -(-total // max(1, BATCH_ENTRIES // max(1, entries)))
+    if n_slices == 1:
+        return function(values)
+    size = -(-total // n_slices)
+    # The last slice is moved back to fit, so that every slice has one shape.
+    starts = np.minimum(np.arange(0, total, size), total - size)
+    results = lax.map(lambda at: function(lax.dynamic_slice_in_dim(values, at, size, axis)), starts)
+    results = results.reshape(len(starts), size, results.shape[1] // size, *results.shape[2:])
+    repeats = len(starts) * size - total
+    if repeats:
+        whole = results[:-1].reshape(total + repeats - size, *results.shape[2:])
+        results = jnp.concatenate([whole, results[-1, repeats:]])[None]
+    return results.reshape(total * results.shape[2], *results.shape[3:])
+
+
 def in_batches(form: Form, function: Callable[[Array], Array], draws: Array, entries: int) -> Array:
-    """`function(draws)`, a few chains at a time. It makes `entries` numbers for each chain."""
+    """`function(draws)` as float64, a few chains at a time. It makes `entries` numbers a chain."""
     axis = 0 if form.layout == "edges" else 1
-    lanes = 32 if form.layout == "packed" else 1
-    total = draws.shape[axis]
-    most = max(1, BATCH_ENTRIES // max(1, entries * lanes))
-    size = max(k for k in range(1, min(most, total) + 1) if total % k == 0)
-    if size == total:
-        return function(draws)
-    values = lax.map(
-        lambda start: function(lax.dynamic_slice_in_dim(draws, start, size, axis)),
-        jnp.arange(0, total, size),
-    )
-    return values.reshape(total * lanes, *values.shape[2:])
-
-
-def over_matrices(
-    form: Form, function: Callable[[Array], Array], draws: Array, entries: int = 0
-) -> Array:
-    """`function` of `matrices(form, draws)` in bounded memory, as float64."""
-    entries = max(entries, form.shape[0] * form.shape[1])
-    values = in_batches(form, lambda some: function(matrices(form, some)), draws, entries)
-    return values.astype(jnp.float64)
+    entries *= 32 if form.layout == "packed" else 1
+    return in_slices(function, draws, axis, entries).astype(jnp.float64)

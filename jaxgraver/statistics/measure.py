@@ -69,9 +69,12 @@ class Form(NamedTuple):
         return self.kind == "undirected"
 
     @property
+    def area(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
     def n_cells(self) -> int:
-        rows, columns = self.shape
-        return rows * (rows - 1) // 2 if self.symmetric else rows * columns
+        return (self.area - self.shape[0]) // 2 if self.symmetric else self.area
 
 
 @dataclass(frozen=True)
@@ -96,3 +99,8 @@ def measure(
     value = np.asarray(observed, np.float64)
     ties = np.broadcast_to(np.asarray(tolerance, np.float64), value.shape).copy()
     return Measure("", evaluate, parameters, value, ties, **fields)
+
+
+def rounding(size: Any, terms: int) -> Any:
+    """A tolerance for a float64 sum of `terms` numbers whose magnitudes add up to `size`."""
+    return np.abs(size) * np.finfo(np.float64).eps * (64 + 2 * terms**0.5)

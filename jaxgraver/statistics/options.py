@@ -1,0 +1,210 @@
+"""A statistic's options, checked against a network and turned into arrays. No JAX is imported.
+
+Each public function takes the network and the options as given, as values or as command-line
+text, and returns the keywords of the statistic's builder.
+"""
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.errors import InputError
+from jaxgraver.network import Network
+
+Keywords = dict[str, Any]
+
+SPREADS = ("var", "mad1", "mad2", "range")
+# Martin-Löf's statistic counts every combination of subscores, and fits each subscale, in a draw.
+_MOST_SCORE_COMBINATIONS = 2**16
+_MOST_SUBSCALE_ITEMS = 200
+
+
+def none(network: Network) -> Keywords:
+    return {}
+
+
+def side(network: Network, over: Any = "rows") -> Keywords:
+    if not isinstance(over, str) or over not in ("rows", "columns"):
+        raise InputError(f"over is {over!r}. Give 'rows' or 'columns'.")
+    if network.shape[over == "columns"] < 2:
+        raise InputError(f"It needs at least two {over}.")
+    return {"over": over}
+
+
+def vertex_groups(network: Network, groups: Any = None) -> Keywords:
+    if groups is None:
+        raise InputError(
+            "It needs groups. Name a vertex attribute, as in 'within_groups:club', or call "
+            "jaxgraver.statistics.within_groups(groups)."
+        )
+    values = _values(network, groups, network.vertices, slice(None), "vertices")
+    return {"groups": _codes(values)}
+
+
+def subscale(network: Network, items: Any = None, spread: Any = "var") -> Keywords:
+    if items is None:
+        raise InputError(
+            "It needs the items of a subscale. List them, as in 't2:I1,I2,I3', or call "
+            "jaxgraver.statistics.t2(items)."
+        )
+    if not isinstance(spread, str) or spread not in SPREADS:
+        raise InputError(f"spread is {spread!r}. Give one of {', '.join(SPREADS)}.")
+    return {"items": _members(network, items, "items"), "spread": spread}
+
+
+def subscale_and_group(network: Network, items: Any = None, group: Any = None) -> Keywords:
+    if items is None or group is None:
+        raise InputError(
+            "It needs items and a group of persons. Give both, as in 't4:I1,I2:gender=male', or "
+            "call jaxgraver.statistics.t4(items, group)."
+        )
+    return {
+        "items": _members(network, items, "items"),
+        "group": _members(network, group, "persons"),
+    }
+
+
+def person_split(network: Network, split: Any = "median") -> Keywords:
+    groups = _split(network, split, "persons")
+    if groups.max() != 1:
+        raise InputError(f"It needs two groups of persons, and the split gives {groups.max() + 1}.")
+    return {"split": groups == 1}
+
+
+def item_split(network: Network, split: Any = "median") -> Keywords:
+    groups = _split(network, split, "items")
+    sizes = np.bincount(groups).tolist()
+    if len(sizes) < 2 or min(sizes) < 2:
+        raise InputError(
+            f"It needs two or more subscales of two or more items, and the split gives {sizes}."
+        )
+    combinations = math.prod(size + 1 for size in sizes)
+    if combinations > _MOST_SCORE_COMBINATIONS or max(sizes) > _MOST_SUBSCALE_ITEMS:
+        raise InputError(
+            f"It takes subscales of up to {_MOST_SUBSCALE_ITEMS} items, with up to "
+            f"{_MOST_SCORE_COMBINATIONS:,} combinations of scores, and the split gives {sizes}. "
+            "Use fewer or shorter subscales, or t2."
+        )
+    return {"split": groups}
+
+
+def groupings(network: Network) -> list[str]:
+    """The vertex attributes that look like groups: several values, each shared on average."""
+    found = []
+    for name, values in network.attributes.items():
+        if all(isinstance(value, Hashable) for value in values):
+            distinct = {value for value in values if not _missing(value)}
+            if 2 <= len(distinct) <= len(values) / 2:
+                found.append(name)
+    return found
+
+
+def _axis(network: Network, noun: str) -> tuple[Sequence[Hashable], slice]:
+    """The labels of the persons or the items, and their place among the vertices."""
+    if noun == "persons":
+        return network.row_labels, slice(network.shape[0])
+    return network.column_labels, slice(network.shape[0], None)
+
+
+def _split(network: Network, split: Any, noun: str) -> NDArray[np.int32]:
+    labels, place = _axis(network, noun)
+    if isinstance(split, str) and split in ("median", "mean"):
+        totals = network.degrees[place]
+        return _codes((totals > getattr(np, split)(totals)).tolist())
+    groups = _codes(_values(network, split, labels, place, noun))
+    if groups.min() < 0:
+        raise InputError(f"{labels[groups.argmin()]!r} has no group. Give one to all the {noun}.")
+    return groups
+
+
+def _members(network: Network, given: Any, noun: str) -> NDArray[np.bool_]:
+    """A proper subset, from labels, a mask, "a,b,c" or "attribute=value"."""
+    labels, place = _axis(network, noun)
+    if isinstance(given, str) and "=" in given and given not in labels:
+        name, _, wanted = given.partition("=")
+        values = _values(network, name, labels, place, noun)
+        chosen = np.array([str(value) == wanted for value in values])
+    elif _is_mask(given):
+        chosen = np.array(_values(network, given, labels, place, noun), bool)
+    else:
+        index: dict[Any, int] = {str(label): k for k, label in enumerate(labels)}
+        index.update({label: k for k, label in enumerate(labels)})
+        if isinstance(given, str):
+            given = [given] if given in index else [label.strip() for label in given.split(",")]
+        chosen = np.zeros(len(labels), bool)
+        for label in given if isinstance(given, Iterable) else [given]:
+            if not isinstance(label, Hashable) or label not in index:
+                raise InputError(
+                    f"{label!r} is not among the {noun}, whose labels start {list(labels[:3])}."
+                )
+            if chosen[index[label]]:
+                raise InputError(
+                    f"{label!r} is listed twice among the {noun}. Give distinct labels, or a mask "
+                    "of True and False."
+                )
+            chosen[index[label]] = True
+    if chosen.all() or not chosen.any():
+        raise InputError(
+            f"It is given {'all' if chosen.any() else 'none'} of the {noun}, which leaves nothing "
+            "to vary. Choose some of them."
+        )
+    return chosen
+
+
+def _is_mask(given: Any) -> bool:
+    if not isinstance(given, Iterable):
+        return False
+    values = [value for _, value in given.items()] if hasattr(given, "items") else _listed(given)
+    return bool(values) and all(isinstance(value, bool | np.bool_) for value in values)
+
+
+def _listed(given: Any) -> list[Any]:
+    return given.tolist() if hasattr(given, "tolist") else list(given)
+
+
+def _values(
+    network: Network, given: Any, labels: Sequence[Hashable], place: slice, noun: str
+) -> list[Any]:
+    """One value a label, from an attribute's name, a mapping by label, or a sequence."""
+    if isinstance(given, str):
+        if given not in network.attributes:
+            known = ", ".join(map(repr, network.attributes)) or "none"
+            raise InputError(f"There is no vertex attribute {given!r}. The network has: {known}.")
+        return list(network.attributes[given])[place]
+    if hasattr(given, "items"):
+        by_label = dict(given.items())
+        absent = [label for label in labels if label not in by_label]
+        if not absent:
+            return [by_label[label] for label in labels]
+        # A pandas column with the default index has no labels, only an order.
+        if not hasattr(given, "iloc") or list(by_label) != list(range(len(labels))):
+            raise InputError(f"{absent[0]!r} is given no value. Give one to all the {noun}.")
+    if not isinstance(given, Iterable) or isinstance(given, set | frozenset):
+        raise InputError(
+            f"It is given {given!r}. Give an attribute's name, a mapping by label, or a sequence."
+        )
+    values = _listed(given)
+    if len(values) != len(labels):
+        raise InputError(
+            f"It is given {len(values):,} values for {len(labels):,} {noun}. Give one for each."
+        )
+    return values
+
+
+def _missing(value: Any) -> bool:
+    return value is None or type(value).__name__ == "NAType" or value != value or value == ""
+
+
+def _codes(values: list[Any]) -> NDArray[np.int32]:
+    """0, 1, ... in order of first appearance, and -1 for a missing value."""
+    codes: dict[Hashable, int] = {}
+    for value in values:
+        if not isinstance(value, Hashable):
+            raise InputError(f"{value!r} cannot name a group. Give a number or text for each.")
+    return np.array(
+        [-1 if _missing(value) else codes.setdefault(value, len(codes)) for value in values],
+        np.int32,
+    )

@@ -1,0 +1,116 @@
+"""Rasch statistics, against eRm and their definitions."""
+
+from itertools import combinations, permutations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import jaxgraver as jg
+from jaxgraver.statistics import conditional, martin_loef, prepare, t2, t4, t10
+from tests.statistics.support import LAYOUTS, ask_r, assert_matches, example, shuffled
+
+ANSWERS = example("bipartite")
+GROUP = np.arange(41) % 3 == 0
+
+# NPtest keeps the value on the data first. T1's is not kept, so it is checked by its definition.
+ERM = """
+    library(eRm)
+    s <- rsampler(x, rsctrl(burn_in = 1, n_eff = 2, step = 1, seed = 1))
+    T2 <- function(stat) do.call(NPtest, list(s, method = "T2", idx = c(1, 2, 5), stat = stat))
+    c(
+        sapply(c("var", "mad1", "mad2", "range"), function(stat) T2(stat)$T2vec[1]),
+        eRm:::T4(s, idx = c(1, 2, 5), group = (0:40) %% 3 == 0)$T4vec[1],
+        eRm:::T10(s)$T10vec[1],
+        eRm:::T10(s, (0:40) %% 3 == 0)$T10vec[1],
+        unlist(MLoef(RM(x))[c("LR", "df")]),
+        MLoef(RM(x), c(1, 2, 3, 1, 2, 3, 1))$LR
+    )"""
+
+
+@pytest.fixture(scope="module")
+def erm(tmp_path_factory):
+    return ask_r("eRm", ERM, shuffled(ANSWERS), tmp_path_factory.mktemp("erm")).T
+
+
+@pytest.mark.parametrize(
+    ("row", "statistic", "layout"),
+    [
+        *((0, t2(["a", "b", "e"]), layout) for layout in LAYOUTS),
+        (1, "t2:a,b,e:mad1", "packed"),
+        (2, "t2:a,b,e:mad2", "packed"),
+        (3, "t2:a,b,e:range", "packed"),
+        *((4, t4(["a", "b", "e"], GROUP), layout) for layout in LAYOUTS),
+        *((5, "T10", layout) for layout in LAYOUTS),
+        (6, t10(GROUP), "packed"),
+    ],
+    ids=str,
+)
+def test_ponocny_agrees_with_erm(erm, row, statistic, layout):
+    assert_matches(ANSWERS, statistic, layout, erm[row])
+
+
+def test_martin_loef_agrees_with_erm(erm):
+    assert assert_matches(ANSWERS, "martin_loef", "packed", erm[7], rtol=1e-6).dof == erm[8, 0]
+    assert_matches(ANSWERS, martin_loef([1, 2, 3, 1, 2, 3, 1]), "edges", erm[9], rtol=1e-6)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_t1_counts_agreements_among_those_who_answered_both(layout):
+    missing = (ANSWERS.to_numpy() == 0) & GROUP[:, None]
+    network = jg.Network.from_biadjacency(np.where(missing, np.nan, ANSWERS.to_numpy()))
+
+    def agreements(x):
+        x = np.where(missing, np.nan, x)
+        return [np.sum(a == b) for a, b in combinations(x.T, 2)]
+
+    assert assert_matches(network, "t1", layout, agreements).entries[:2] == [(0, 1), (0, 2)]
+
+
+def expected_joint_totals(x):
+    """By iterative scaling over every response pattern."""
+    k = x.shape[1]
+    patterns = np.arange(2**k)[:, None] >> np.arange(k) & 1
+    scores, weights = patterns.sum(1), np.ones(2**k)
+    for _ in range(300):
+        for item, solved in enumerate(patterns.T):
+            weights *= (
+                np.bincount(x.sum(1), minlength=k + 1) / np.bincount(scores, weights + 1e-300)
+            )[scores]
+            weights *= (np.bincount(x[:, item]) / np.bincount(solved, weights))[solved]
+    return patterns.T * weights @ patterns
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_t11_measures_correlations_from_those_of_the_rasch_model(layout):
+    data = ANSWERS.to_numpy()
+    covariances = expected_joint_totals(data) / 41 - np.outer(data.mean(0), data.mean(0))
+    expected = covariances / np.outer(data.std(0), data.std(0))
+    assert_matches(
+        ANSWERS, "t11", layout, lambda x: np.abs(np.corrcoef(x.T) - expected).sum(), rtol=1e-6
+    )
+
+
+def test_the_conditional_likelihood_reaches_a_maximum_at_infinity():
+    # Items 0 and 1 are always solved before 2 and 3, and within each pair it is a fair coin.
+    x = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0], [1, 1, 0, 1]])
+    for order in permutations(range(4)):
+        totals, persons = x.sum(0)[list(order)], np.bincount(x.sum(1), minlength=5)
+        likelihood, _ = conditional.maximise(np, 1.0 * totals, 1.0 * persons, np.ones(4))
+        assert likelihood == pytest.approx(4 * np.log(0.5), abs=conditional.likelihood_error(5))
+
+
+def test_items_that_everyone_or_nobody_solves_change_nothing():
+    x = ANSWERS.to_numpy()
+    wider = jg.Network.from_biadjacency(np.column_stack([x, np.ones(41), np.zeros(41)]))
+    split = [0, 0, 0, 1, 1, 1, 1]
+    plain = prepare(ANSWERS, ["t11", martin_loef(split)], "packed")
+    padded = prepare(wider, ["t11", martin_loef([*split, 0, 1])], "packed")
+    np.testing.assert_allclose([m.observed for m in padded], [m.observed for m in plain], 1e-7)
+
+
+def test_the_published_conditional_likelihood_of_verbal_aggression(shared):
+    x = pd.read_csv(shared / "data/verbal_aggression.csv", index_col=0).to_numpy(float)[:, :12]
+    persons = np.bincount(x.sum(1).astype(int)).astype(float)
+    likelihood, _ = conditional.maximise(np, x.sum(0), persons, np.ones(12))
+    assert likelihood == pytest.approx(-1255.055, abs=5e-4)
