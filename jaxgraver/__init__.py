@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from jaxgraver.errors import ConvergenceWarning, InputError, TooLargeError
     from jaxgraver.io import read
     from jaxgraver.network import Network
+    from jaxgraver.storage import load
 
 # Names load on first use, so that reading a file or asking for help never waits for JAX.
 _HOMES = {
@@ -17,6 +18,7 @@ _HOMES = {
     "InputError": "errors",
     "Network": "network",
     "TooLargeError": "errors",
+    "load": "storage",
     "read": "io",
 }
 
@@ -28,6 +30,7 @@ __all__ = [
     "__version__",
     "datasets",
     "graver",
+    "load",
     "read",
     "statistics",
 ]
