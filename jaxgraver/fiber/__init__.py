@@ -1,0 +1,1 @@
+"""The fiber as a set: its boundary, its size and its elements."""

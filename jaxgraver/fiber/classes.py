@@ -1,0 +1,74 @@
+"""Exchangeable vertices, merged so that a large sparse graph has few pairs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.network.table import Cells, Integers, Table, cell_keys
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """Nodes of one side with equal degrees and no listed cap. Any other node stands alone.
+
+    Row classes come first. A directed vertex of class `a` has its column in `offset + a`.
+
+    Attributes:
+        of: the class of each node.
+        offset: the first column class; 0 when undirected, where rows are columns.
+    """
+
+    table: Table
+    of: Integers
+    offset: int
+
+    @classmethod
+    def find(cls, table: Table, apart: NDArray[np.bool_] | None = None) -> Self:
+        """The classes of a table without fixed cells, with the nodes marked `apart` alone."""
+        alone = np.zeros(table.n_nodes, bool) if apart is None else apart.copy()
+        alone[table.caps.rows] = alone[table.caps.columns + table.column_offset] = True
+        n, degrees = table.shape[0], table.degrees
+        if table.symmetric:
+            return cls(table, _numbered(degrees, alone), 0)
+        if table.kind == "directed":
+            rows = columns = _numbered(cell_keys(degrees[:n], degrees[n:]), alone[:n] | alone[n:])
+        else:
+            rows, columns = _numbered(degrees[:n], alone[:n]), _numbered(degrees[n:], alone[n:])
+        offset = int(rows.max(initial=-1)) + 1
+        return cls(table, np.concatenate([rows, columns + offset]), offset)
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.bincount(self.of)
+
+    @property
+    def n_rows(self) -> int:
+        return self.offset or len(self.sizes)
+
+    @cached_property
+    def caps(self) -> Cells:
+        """The listed caps, by pair of classes."""
+        return self.totals(self.table.caps)
+
+    def pairs(self, rows: Integers, columns: Integers) -> tuple[Integers, Integers]:
+        """The classes of cells' two ends, the lower first."""
+        a, b = self.of[rows], self.of[columns + self.table.column_offset]
+        return np.minimum(a, b), np.maximum(a, b)
+
+    def totals(self, cells: Cells) -> Cells:
+        """The values of cells, added up for each pair of classes."""
+        keys = cell_keys(*self.pairs(cells.rows, cells.columns))
+        keys, pair = np.unique(keys, return_inverse=True)
+        return Cells.from_keys(keys, np.bincount(pair, cells.values, len(keys)))
+
+    def n_cells(self, a: Integers, b: Integers) -> NDArray[Any]:
+        """How many cells join each pair of classes."""
+        twins = (b == a + self.offset) & (self.table.kind != "bipartite")
+        return self.sizes[a] * (self.sizes[b] - twins) // (1 + (a == b))
+
+
+def _numbered(keys: Integers, alone: NDArray[np.bool_]) -> Integers:
+    return np.unique(np.where(alone, -1 - np.arange(len(keys)), keys), return_inverse=True)[1]

@@ -1,0 +1,1 @@
+"""The beta model, fitted by maximum likelihood."""
