@@ -59,7 +59,7 @@ def linear_measure(
     own = weight(np, values[0][edges.rows], values[1][edges.columns]).astype(np.float64)
     observed = own.sum() if observed is None else observed
     tolerance = rounding(np.abs(own).sum(), len(own)) + rounding(observed, 0)
-    tolerance += error * np.abs(own).sum()
+    tolerance += error * (np.abs(own).sum() + abs(observed))
     if layout == "edges":
         evaluate = Evaluator(_sum_edges, (form, weight))
         parameters: Any = values, np.asarray(observed - own.sum())
