@@ -7,13 +7,31 @@ from jaxgraver._version import __version__
 
 if TYPE_CHECKING:
     from jaxgraver import datasets, graver, statistics
+    from jaxgraver.chains.distributed import join_cluster
+    from jaxgraver.chains.draws import Draws
+    from jaxgraver.chains.sampling import iter_samples, sample
     from jaxgraver.errors import ConvergenceWarning, InputError, TooLargeError
+    from jaxgraver.fiber.counting import count_fiber, enumerate_fiber
+    from jaxgraver.inference.exact import exact_test
+    from jaxgraver.inference.result import Result, StatisticResult
     from jaxgraver.io import read
+    from jaxgraver.model.fit import Fit, fit
     from jaxgraver.network import Network
     from jaxgraver.storage import load
 
 # Names load on first use, so that reading a file or asking for help never waits for JAX.
 _HOMES = {
+    "Fit": "model.fit",
+    "fit": "model.fit",
+    "count_fiber": "fiber.counting",
+    "enumerate_fiber": "fiber.counting",
+    "Draws": "chains.draws",
+    "sample": "chains.sampling",
+    "iter_samples": "chains.sampling",
+    "join_cluster": "chains.distributed",
+    "exact_test": "inference.exact",
+    "Result": "inference.result",
+    "StatisticResult": "inference.result",
     "ConvergenceWarning": "errors",
     "InputError": "errors",
     "Network": "network",
@@ -24,14 +42,25 @@ _HOMES = {
 
 __all__ = [
     "ConvergenceWarning",
+    "Draws",
+    "Fit",
     "InputError",
     "Network",
+    "Result",
+    "StatisticResult",
     "TooLargeError",
     "__version__",
+    "count_fiber",
     "datasets",
+    "enumerate_fiber",
+    "exact_test",
+    "fit",
     "graver",
+    "iter_samples",
+    "join_cluster",
     "load",
     "read",
+    "sample",
     "statistics",
 ]
 

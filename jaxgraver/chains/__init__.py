@@ -1,0 +1,1 @@
+"""State layouts, the choice of kernels, and running them on devices."""

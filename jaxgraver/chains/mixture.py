@@ -1,0 +1,144 @@
+"""Choose a layout and kernels for a fiber.
+
+The choice rests on the shape, the support, the caps and the degrees, which the whole fiber
+shares, and never on a chain's state.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxgraver.chains.cell_layouts import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
+from jaxgraver.chains.edge_layout import EdgeLayout
+from jaxgraver.chains.layout import Layout
+from jaxgraver.errors import InputError
+from jaxgraver.kernels import block, cycle, graver, reversal, sparse_walk, switch, trade, walk
+from jaxgraver.kernels.base import Step
+from jaxgraver.network.table import Table
+
+KERNEL_CHOICES = ("auto", "trade", "graver", "walk", "block", "switch")
+
+# Edge lists overtake packed bits here; docs/performance.md has the measurements.
+_CELLS_PER_EDGE = 40
+_FEWEST_SPARSE_CELLS = 20_000
+
+
+class Kernel(NamedTuple):
+    """`cost` is rough, in sweeps. A kernel that is `linked` follows `CellSpace.links`."""
+
+    name: str
+    step: Step
+    cost: float = 1.0
+    linked: bool = False
+
+
+TRADE = Kernel("trade", trade.step)
+BLOCK = Kernel("block", block.step)
+SWITCH = Kernel("switch", switch.step)
+GRAVER = Kernel("graver", graver.step, 4.0)
+CYCLE = Kernel("cycle", cycle.step, 4.0, linked=True)
+WALK = Kernel("walk", walk.step, 4.0, linked=True)
+PACKED_WALK = WALK._replace(cost=100.0)
+SPARSE_WALK = Kernel("walk", sparse_walk.step, 4.0)
+REVERSAL = Kernel("reversal", reversal.step)
+
+
+class Mixture(NamedTuple):
+    """Kernels that take turns in a fixed cycle.
+
+    Attributes:
+        turns: each kernel with the number of steps in its turn.
+        connects: whether the mixture is known to connect the fiber.
+        shortest_pilot: the steps in which every kernel that connectivity rests on gets its say.
+    """
+
+    turns: tuple[tuple[Kernel, int], ...]
+    connects: bool = True
+    shortest_pilot: int = 4
+
+    @property
+    def kernels(self) -> list[Kernel]:
+        return list(dict.fromkeys(kernel for kernel, _ in self.turns))
+
+    @property
+    def period(self) -> int:
+        return sum(steps for _, steps in self.turns)
+
+    @property
+    def cost(self) -> float:
+        return sum(kernel.cost * steps for kernel, steps in self.turns) / self.period
+
+    def runs(self, start: int, stop: int, longest: int) -> Iterator[tuple[Kernel, int, int]]:
+        """Steps `start` to `stop`, as runs of one kernel with at most `longest` steps each."""
+        ends = np.cumsum([steps for _, steps in self.turns])
+        while start < stop:
+            phase = start % self.period
+            turn = int(np.searchsorted(ends, phase, "right"))
+            turn_end = stop if len(self.turns) == 1 else start + int(ends[turn]) - phase
+            end = min(stop, turn_end, start + longest)
+            yield self.turns[turn][0], start, end
+            start = end
+
+
+def choose(table: Table, kernel: str, prefer_cells: bool = False) -> tuple[Layout, Mixture]:
+    """`prefer_cells` says that the draws are wanted as dense matrices anyway."""
+    if kernel in ("trade", "switch") and not table.binary:
+        raise InputError(
+            f"The {kernel} kernel needs 0/1 data, and this has caps above 1. "
+            "Use kernel 'auto', 'block', 'walk' or 'graver'."
+        )
+    if kernel == "switch" or (kernel == "auto" and _suits_edges(table, prefer_cells)):
+        edges = EdgeLayout(table)
+        return edges, _switching(edges)
+    layout = PackedLayout(table) if table.binary and kernel != "block" else CountsLayout(table)
+    packed = layout.name == "packed"
+    walking = PACKED_WALK if packed else WALK
+    if kernel == "auto":
+        return layout, _automatic(layout, TRADE if packed else BLOCK, walking)
+    alone = {"trade": TRADE, "block": BLOCK, "graver": GRAVER, "walk": walking}[kernel]
+    # 4-cycles connect a fiber when the support is complete and all caps are equal.
+    squares_connect = layout.complete and not table.caps.size
+    return layout, Mixture(((alone, 1),), squares_connect or kernel in ("graver", "walk"))
+
+
+def _suits_edges(table: Table, prefer_cells: bool) -> bool:
+    listed = table.counts.size + table.caps.size + table.fixed.size
+    if not table.binary or not table.default_cap:
+        return False
+    if table.n_pairs > MOST_CELLS:
+        return True
+    if table.n_pairs < max(_FEWEST_SPARSE_CELLS, _CELLS_PER_EDGE * listed):
+        return False
+    # A vertex with few pairs left open may need long moves, which only dense walks find often.
+    barred = table.without_fixed().caps
+    crowded = any(
+        np.bincount(np.concatenate([own, far]) if table.symmetric else own).max(initial=0)
+        > size / 4
+        for own, far, size in (
+            (barred.rows, barred.columns, table.shape[1]),
+            (barred.columns, barred.rows, table.shape[0]),
+        )
+    )
+    return not (crowded or prefer_cells) or table.n_pairs > 1_000_000
+
+
+def _automatic(layout: CellLayout, sweep: Kernel, walking: Kernel) -> Mixture:
+    if sweep is TRADE and layout.complete:
+        return Mixture(((GRAVER, 1), (TRADE, 63)))
+    connecting = [(walking, 1)]
+    if sweep is BLOCK and not layout.complete:
+        connecting.append((CYCLE, 1))
+    if not layout.rich_in_squares:
+        return Mixture(((GRAVER, 1), *[*connecting, (sweep, 2)] * 8), shortest_pilot=32)
+    sweeps = 62 if sweep is TRADE else 14
+    return Mixture((*connecting, (GRAVER, 1), (sweep, sweeps)), shortest_pilot=sweeps + 3)
+
+
+def _switching(layout: EdgeLayout) -> Mixture:
+    connecting = [(REVERSAL, 1)] if layout.table.kind == "directed" else []
+    if layout.barred.size:
+        connecting.append((SPARSE_WALK, 1))
+    if not connecting:
+        return Mixture(((SWITCH, 1),))
+    return Mixture((*connecting, (SWITCH, 6)), shortest_pilot=8)

@@ -1,0 +1,85 @@
+"""Find burn-in and thinning by watching the chains forget.
+
+The lag doubles until neither the network as a whole nor any one cell remembers its state of a
+lag ago. Burn-in is four such lags, which cuts what is left of the start to its fourth power.
+"""
+
+import math
+from typing import NamedTuple
+
+from jaxgraver.chains.sampler import Chains, Sampler
+from jaxgraver.progress import Progress
+
+_FORGOTTEN = 0.1
+_LONGEST_LAG = 2**16
+_LONGEST_STILL = 2**11
+_BUDGET_NANOSECONDS = 2e11
+
+
+class Pilot(NamedTuple):
+    """Chains at the end of their burn-in. `problem` is empty if they were seen to mix."""
+
+    chains: Chains
+    thinning: int
+    moved: bool = True
+    problem: str = ""
+
+
+def warm_up(
+    sampler: Sampler,
+    correlation: float,
+    burn_in: int | None,
+    thinning: int | None,
+    progress: Progress,
+) -> Pilot:
+    """Thin until successive draws have this `correlation`, unless settings are given by hand."""
+    if burn_in is not None and thinning is not None:
+        progress("burn-in", 0, None)
+        return Pilot(sampler.advance(sampler.start(), burn_in), thinning)
+    pilot = _pilot(sampler, correlation, progress)
+    if burn_in is not None:
+        pilot = pilot._replace(chains=sampler.advance(sampler.start(), burn_in))
+    return pilot if thinning is None else pilot._replace(thinning=thinning)
+
+
+def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
+    lag = shortest = sampler.mixture.shortest_pilot
+    affordable = _BUDGET_NANOSECONDS / (sampler.step_nanoseconds * sampler.groups)
+    chains = sampler.advance(sampler.start(), lag)
+    while True:
+        progress("pilot", 0, None)
+        earlier, chains = chains, sampler.advance(chains, lag)
+        recall = sampler.layout.recall(earlier.state, chains.state)
+        if recall.correlation < _FORGOTTEN and not recall.lagging:
+            break
+        if not recall.moved and lag >= min(_LONGEST_STILL, affordable / 16):
+            return Pilot(chains, 1, False, still_problem(sampler, chains.step))
+        if lag >= min(_LONGEST_LAG, max(affordable / 4, 64)):
+            problem = (
+                f"After {chains.step:,} steps the chains still remember where they were. "
+                "Use kernel 'auto', or set a longer burn_in and thinning by hand."
+            )
+            return Pilot(chains, lag // 16 or 1, True, problem)
+        lag *= 2
+
+    base, gap = chains, 1
+    while True:
+        progress("burn-in", 0, None)
+        chains = sampler.advance(chains, base.step + gap - chains.step)
+        left = sampler.layout.recall(base.state, chains.state).correlation
+        if left < 0.3 or gap >= lag:
+            break
+        gap = max(2 * gap, lag // 16)
+    steps = gap * math.log(correlation) / math.log(min(max(left, 0.01), 0.3))
+    if lag > shortest:
+        # The slowest cell may need far longer than the average one.
+        steps = max(steps, lag * math.log(correlation) / math.log(_FORGOTTEN) / 4)
+    return Pilot(sampler.advance(chains, 4 * lag - chains.step), math.ceil(steps))
+
+
+def still_problem(sampler: Sampler, steps: int) -> str:
+    mend = "Run longer, or use" if sampler.mixture.connects else "Its moves miss them: use"
+    return (
+        f"The chains did not move in {steps:,} steps, although other networks have these degrees. "
+        f"{mend} kernel 'auto' or 'walk'."
+    )

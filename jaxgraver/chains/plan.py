@@ -1,0 +1,40 @@
+"""Choices made before any chain runs. They rest on the problem and never on the machine."""
+
+from typing import Any
+
+from jaxgraver.chains.distributed import first_process_value
+from jaxgraver.chains.layout import Layout, power_of_two
+from jaxgraver.chains.sampler import Sampler
+from jaxgraver.fiber.boundary import has_one_state
+from jaxgraver.network.table import Table
+from jaxgraver.seeds import resolve_seed
+
+GROUPS = 8
+CHAIN_LENGTH = 64  # split R-hat cannot get below 1.01 on much shorter chains
+ONE_STATE_NOTE = "The fiber has one element: no other network has these degrees and caps."
+
+
+def group_width(layout: Layout, groups: int, draws: float, chains: int | None) -> int:
+    """Chains to a group: as given, or as many as can each make a useful share of the draws."""
+    if chains is not None:
+        return max(2, -(-chains // (groups * layout.granule)) * layout.granule)
+    return power_of_two(draws / (groups * CHAIN_LENGTH), *layout.widths)
+
+
+def is_plainly_single(table: Table) -> bool:
+    """Whether the fiber is quickly seen to have one element. No move has under four vertices."""
+    too_small = table.shape[0] < 4 if table.symmetric else min(table.shape) < 2
+    return too_small or has_one_state(table, thorough=False)
+
+
+def agreed_seed(seed: Any) -> int:
+    return first_process_value(resolve_seed(None)) if seed is None else resolve_seed(seed)
+
+
+def connectivity_notes(sampler: Sampler) -> tuple[str, ...]:
+    if sampler.mixture.connects:
+        return ()
+    return (
+        "This kernel moves along 4-cycles only, which may miss part of a fiber with structural "
+        "zeros, directions or unequal caps, and no diagnostic can show it. Kernel 'auto' does not.",
+    )

@@ -1,0 +1,63 @@
+"""How much chains still remember of where they were some steps ago."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Recall(NamedTuple):
+    """A comparison of every chain with its own earlier state.
+
+    Attributes:
+        moved: whether the chains differ from each other at all.
+        correlation: between the two states, over all cells together.
+        lagging: whether some part of the network is clearly slower than that suggests.
+    """
+
+    moved: bool
+    correlation: float
+    lagging: bool
+
+
+def recall_bits(before: np.ndarray, after: np.ndarray) -> Recall:
+    """For `(groups, cells, words)` of packed bits."""
+    chains = 32 * before.shape[0] * before.shape[2]
+    ones = (np.bitwise_count(x).sum((0, 2), float) for x in (before, after, before & after))
+    return _from_ones(chains, *ones)
+
+
+def recall_counts(before: np.ndarray, after: np.ndarray) -> Recall:
+    """For `(groups, cells, chains)` of counts, each reduced to whether it is above average."""
+    level = before.mean((0, 2), keepdims=True)
+    high, still_high = before > level, after > level
+    ones = (x.sum((0, 2), float) for x in (high, still_high, high & still_high))
+    return _from_ones(before.shape[0] * before.shape[2], *ones)
+
+
+def _from_ones(chains: int, before: np.ndarray, after: np.ndarray, both: np.ndarray) -> Recall:
+    excess = both - before * after / chains
+    variance_before, variance_after = before * (1 - before / chains), after * (1 - after / chains)
+    if not variance_before.any() or not variance_after.any():
+        return Recall(bool(variance_after.any()), 1.0, True)
+    # A few cells that mix slowly hide in any total, so each cell is tested alone: for agreeing
+    # with its past, and for drifting. The margins keep a million cells from a false alarm.
+    spread = np.sqrt(variance_before * variance_after)
+    sticky = excess > spread * (0.15 + 5 / np.sqrt(chains)) + 4
+    drifting = np.abs(after - before) > 6 * np.sqrt(before + after - 2 * both) + 0.25 * np.sqrt(
+        chains * variance_after
+    )
+    correlation = excess.sum() / np.sqrt(variance_before.sum() * variance_after.sum())
+    return Recall(True, abs(float(correlation)), bool((sticky | drifting).any()))
+
+
+def recall_keys(before: list[np.ndarray], after: list[np.ndarray]) -> Recall:
+    """For each chain's edges as sorted integers: its own past against another chain's."""
+
+    def distance(earlier: np.ndarray, later: np.ndarray) -> int:
+        merged = np.sort(np.concatenate([earlier, later]))
+        return len(merged) - 2 * int(np.count_nonzero(merged[1:] == merged[:-1]))
+
+    own = sum(map(distance, before, after))
+    other = sum(map(distance, before[1:] + before[:1], after))
+    correlation = 1 - own / other if other else 1.0
+    return Recall(other > 0, abs(correlation), other > 0 and correlation > 0.15 + 3 / other**0.5)

@@ -1,0 +1,63 @@
+"""Compile programs in the background, once for each shape."""
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import jax
+
+# Each core runs groups of its own, so splitting an operation among cores only adds hand-offs:
+# it doubles the cost of a trade sweep. The older emitters compile in half the time.
+_CPU_OPTIONS: dict[str, Any] = {
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_cpu_parallel_codegen_split_count": 1,
+}
+_MOST_PROGRAMS = 256
+
+_programs: OrderedDict[Hashable, Future] = OrderedDict()
+_lock = threading.Lock()
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def compile_ahead(function: Callable[..., Any], arguments: tuple, platform: str) -> Future:
+    """Start compiling a hashable `function` for abstract `arguments`, unless that is done."""
+    leaves, structure = jax.tree.flatten(arguments)
+    key = (function, structure, tuple(leaves))
+    with _lock:
+        if key not in _programs or (_programs[key].done() and _programs[key].exception()):
+            thread = ThreadPoolExecutor(1)
+            _programs[key] = thread.submit(_compile, function, arguments, platform)
+            thread.shutdown(wait=False)
+        _programs.move_to_end(key)
+        if len(_programs) > _MOST_PROGRAMS:
+            _programs.popitem(last=False)
+        return _programs[key]
+
+
+def _compile(function: Callable[..., Any], arguments: tuple, platform: str) -> Any:
+    with jax.enable_x64(True):
+        lowered = jax.jit(function).lower(*arguments)
+        options = dict(_CPU_OPTIONS) if platform == "cpu" else {}
+        while True:
+            try:
+                return lowered.compile(options)
+            except jax.errors.JaxRuntimeError as error:
+                # XLA retires options now and then, and these only affect speed.
+                retired = [name for name in options if name in str(error)]
+                if not retired:
+                    raise
+                del options[retired[0]]
+
+
+def use_persistent_cache(folder: str | os.PathLike[str]) -> None:
+    """Keep compiled programs on disk. This changes JAX's settings for the whole process."""
+    jax.config.update("jax_compilation_cache_dir", os.fspath(folder))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

@@ -1,0 +1,141 @@
+"""`exact_test`: is a pattern more than the degrees explain?"""
+
+import math
+import os
+import platform
+import time
+import warnings
+from dataclasses import replace
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from jaxgraver._version import __version__
+from jaxgraver.chains.placement import describe_devices
+from jaxgraver.chains.plan import agreed_seed, is_plainly_single
+from jaxgraver.errors import ConvergenceWarning, InputError
+from jaxgraver.inference import besag_clifford, many_chains
+from jaxgraver.inference.checkpoint import saved_seed
+from jaxgraver.inference.request import Request, Settings
+from jaxgraver.inference.result import Result
+from jaxgraver.inference.setup import one_state_result
+from jaxgraver.io import as_network
+from jaxgraver.progress import Progress, reporting
+from jaxgraver.settings import above
+from jaxgraver.statistics.choices import check
+
+_METHODS = {
+    "chains": many_chains.run,
+    "besag_clifford": besag_clifford.run,
+}
+
+
+def exact_test(
+    data: Any,
+    statistics: Any = "pearson",
+    *,
+    seed: Any = None,
+    draws: int | None = None,
+    alternative: str = "greater",
+    method: str = "chains",
+    kernel: str = "auto",
+    law: str = "conditional",
+    chains: int | None = None,
+    groups: int | None = None,
+    burn_in: int | None = None,
+    thinning: int | None = None,
+    max_rhat: float = 1.01,
+    min_ess: int = 1000,
+    max_mcse: float = 0.005,
+    min_exceedances: int = 25,
+    max_draws: int | None = None,
+    time_limit: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    device: str | None = None,
+    progress: Progress | bool | None = None,
+) -> Result:
+    """Compare statistics of the data with their law over all networks with its degrees.
+
+    A run that has not converged says why in `Result.problems` and in a `ConvergenceWarning`.
+    Ctrl-C or the time limit gives the result so far, marked as partial.
+
+    Args:
+        data: a `Network`, a path, a matrix, or a NetworkX, igraph, pandas or SciPy object.
+        statistics: a name, a function of the matrix, a list of those, or a dict that names them.
+        seed: an int, a JAX key or a NumPy `Generator`. The result records the one used.
+        draws: exactly this many, judged by R-hat alone. None runs until the targets are met.
+        alternative: "greater", "less" or "two-sided", which doubles the smaller tail.
+        method: "chains"; "besag_clifford", valid even if the chains do not mix; "enumerate",
+            for small fibers; or "importance", for simple graphs.
+        kernel: "auto", or one alone: "trade", "graver", "walk", "block" or "switch".
+        law: "conditional", the beta model given the degrees, or "uniform" on the fiber.
+        chains: how many in all, rounded up to fill the groups.
+        groups: how many sets of chains have a schedule of their own. Devices share them out.
+        burn_in: steps before a chain's first draw; for "besag_clifford", the steps of each leg.
+        thinning: steps between a chain's draws. A pilot sets this and `burn_in` if left out.
+        max_rhat: the largest split or nested R-hat that counts as mixed.
+        min_ess: the effective draws wanted of each statistic.
+        max_mcse: the largest Monte Carlo error wanted of each p-value.
+        min_exceedances: follow a small p-value until this many effective draws exceed the data.
+        max_draws: the budget for those targets. By default it follows from the cost of a draw.
+        time_limit: seconds after which to stop.
+        checkpoint: a file in which to save the run as it goes. If it exists the run resumes.
+        device: "cpu" or "gpu". By default a GPU if JAX finds one.
+        progress: True for a bar on standard error, or a function of (stage, done, total).
+
+    >>> import jaxgraver as jg
+    >>> result = jg.exact_test(jg.datasets.foodweb(), "triangles", seed=0)
+    >>> result["triangles"].statistic, round(result["triangles"].pvalue, 2)
+    (101.0, 0.07)
+    """
+    began = time.monotonic()
+    settings = Settings(
+        method=method,
+        alternative=alternative,
+        kernel=kernel,
+        law=law,
+        draws=draws,
+        chains=chains,
+        groups=groups,
+        burn_in=burn_in,
+        thinning=thinning,
+        max_rhat=max_rhat,
+        min_ess=min_ess,
+        max_mcse=max_mcse,
+        min_exceedances=min_exceedances,
+        max_draws=max_draws,
+    )
+    seconds = math.inf if time_limit is None else above("time_limit", time_limit, 0)
+    path = None if checkpoint is None else Path(checkpoint)
+    if path is not None and method != "chains":
+        raise InputError(f"Only method='chains' keeps a checkpoint, not {method!r}. Leave it out.")
+    network = as_network(data)
+    check(network, statistics)
+    devices, resumed_seed = describe_devices(device), saved_seed(path)
+    with reporting(progress) as report:
+        request = Request(
+            network=network,
+            statistics=statistics,
+            settings=settings,
+            seed=agreed_seed(resumed_seed if seed is None else seed),
+            device=device,
+            deadline=began + seconds,
+            checkpoint=path,
+            progress=report,
+        )
+        result = (one_state_result if is_plainly_single(network.table) else _METHODS[method])(
+            request
+        )
+    if result.problems:
+        warnings.warn(" ".join(result.problems), ConvergenceWarning, stacklevel=2)
+    return replace(
+        result, seconds=time.monotonic() - began, device=devices, versions={**_versions()}
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    libraries = ("jax", "jaxlib", "numpy", "scipy", "optax", "arviz-stats")
+    found = {name: metadata.version(name) for name in libraries}
+    return {"jaxgraver": __version__, "python": platform.python_version(), **found}

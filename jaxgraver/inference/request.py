@@ -1,0 +1,87 @@
+"""The checked arguments of `exact_test`, and what each method gives back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from jaxgraver import settings
+from jaxgraver.chains.mixture import KERNEL_CHOICES
+from jaxgraver.errors import InputError
+from jaxgraver.inference.result import Result, StatisticResult
+from jaxgraver.network import Network
+from jaxgraver.progress import Progress
+
+ALTERNATIVES = ("greater", "less", "two-sided")
+_USED_BY = {
+    "chains": {"kernel", "draws", "chains", "groups", "burn_in", "thinning", "max_draws"},
+    "besag_clifford": {"kernel", "draws", "burn_in"},
+    "enumerate": set(),
+    "importance": {"draws", "max_draws"},
+}
+_LEAST = {"draws": 1, "chains": 2, "groups": 2, "burn_in": 0, "thinning": 1, "max_draws": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Everything but the seed that decides the result. See `exact_test`."""
+
+    method: str
+    alternative: str
+    kernel: str
+    law: str
+    draws: int | None
+    chains: int | None
+    groups: int | None
+    burn_in: int | None
+    thinning: int | None
+    max_rhat: float
+    min_ess: int
+    max_mcse: float
+    min_exceedances: int
+    max_draws: int | None
+
+    def __post_init__(self) -> None:
+        checked = {
+            "method": settings.one_of("method", self.method, tuple(_USED_BY)),
+            "alternative": settings.one_of("alternative", self.alternative, ALTERNATIVES),
+            "kernel": settings.one_of("kernel", self.kernel, KERNEL_CHOICES),
+            "law": settings.one_of("law", self.law, settings.LAWS),
+            "max_rhat": settings.above("max_rhat", self.max_rhat, 1),
+            "min_ess": settings.whole("min_ess", self.min_ess, 0),
+            "max_mcse": settings.above("max_mcse", self.max_mcse, 0),
+            "min_exceedances": settings.whole("min_exceedances", self.min_exceedances, 0),
+            **{n: settings.optional_whole(n, getattr(self, n), low) for n, low in _LEAST.items()},
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        for name in ("kernel", *_LEAST):
+            if checked[name] not in (None, "auto") and name not in _USED_BY[self.method]:
+                raise InputError(f"method={self.method!r} has no use for {name}. Leave it out.")
+        if self.draws is not None and self.max_draws is not None:
+            raise InputError(
+                "Give draws for a run of fixed length or max_draws to cap one, not both."
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    network: Network
+    statistics: Any
+    settings: Settings
+    seed: int
+    device: str | None
+    deadline: float
+    checkpoint: Path | None
+    progress: Progress
+
+    def result(self, tests: list[StatisticResult], **fields: Any) -> Result:
+        return Result(
+            network=self.network,
+            statistics={test.name: test for test in tests},
+            method=self.settings.method,
+            alternative=self.settings.alternative,
+            law=self.settings.law,
+            kernel=self.settings.kernel,
+            seed=self.seed,
+            **fields,
+        )

@@ -1,0 +1,81 @@
+"""When to stop. Budgets are in nominal time, so that a seed gives one result on any machine."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from jaxgraver.inference.request import Settings
+from jaxgraver.inference.result import Diagnostics, StatisticResult
+
+MOST_DRAWS = 2_000_000
+BUDGET_NANOSECONDS = 6e11
+TAIL_BUDGET_NANOSECONDS = 1e10
+
+
+class Budget(NamedTuple):
+    """The most draws for the precision targets, and for the pursuit of a small p-value."""
+
+    draws: int
+    tail_draws: int
+
+
+def budget(settings: Settings, draw_nanoseconds: float) -> Budget:
+    if settings.max_draws is not None:
+        return Budget(settings.max_draws, settings.max_draws)
+    needed = max(4 * settings.min_ess, 1 / settings.max_mcse**2, 2 * (settings.draws or 0))
+    # Targets above the defaults bring a budget to match.
+    asked_for = needed if needed > 40_000 else 0
+    draws = max(min(BUDGET_NANOSECONDS / draw_nanoseconds, MOST_DRAWS), asked_for, 1024)
+    return Budget(int(draws), int(min(TAIL_BUDGET_NANOSECONDS / draw_nanoseconds, MOST_DRAWS / 2)))
+
+
+def mixing_problem(name: str, diagnostics: Diagnostics, settings: Settings) -> str:
+    rhat = max(diagnostics.rhat, diagnostics.nested_rhat)
+    if not rhat > settings.max_rhat:
+        return ""
+    return (
+        f"The chains have not mixed: R-hat of {name} is {rhat:.3f}, above {settings.max_rhat:g}. "
+        "Raise burn_in and thinning or leave them to the pilot, or raise max_draws."
+    )
+
+
+def shortfall(test: StatisticResult, settings: Settings) -> tuple[float, str]:
+    """How many times the draws so far the precision targets need, and why if more than once."""
+    if settings.draws is not None:
+        return 0, ""
+    # Some entry of an array is likely to have p near 1/2, where the error is largest.
+    error = test.mcse if test.global_pvalue is None else 0.5 / math.sqrt(test.ess)
+    for_size, for_error = settings.min_ess / test.ess, (error / settings.max_mcse) ** 2
+    if for_size > max(1, for_error):
+        reason = f"has {test.ess:,.0f} effective draws, short of {settings.min_ess:,}"
+    elif for_error > 1:
+        reason = f"has a p-value error of {error:.2g}, above {settings.max_mcse:g}"
+    else:
+        return 0, ""
+    return max(for_size, for_error), f"{test.name} {reason}. Raise max_draws."
+
+
+def draws_wanted(
+    tests: Sequence[StatisticResult],
+    exceedances: Sequence[float],
+    draws: int,
+    limits: Budget,
+    settings: Settings,
+) -> int:
+    """The draws at which to look again, given each test's effective exceedances."""
+
+    def grown(factor: float, most: int) -> int:
+        return min(math.ceil(draws * min(max(1.1 * factor, 1.2), 16)), most) if factor > 1 else 0
+
+    if settings.draws is not None:
+        return draws
+    for_precision = max(shortfall(test, settings)[0] for test in tests)
+    for_tail = settings.min_exceedances / max(min(exceedances), 0.5)
+    return max(draws, grown(for_precision, limits.draws), grown(for_tail, limits.tail_draws))
+
+
+def tail_note(limits: Budget, settings: Settings) -> str:
+    return (
+        f"A small p-value is followed to {settings.min_exceedances} effective exceedances, within "
+        f"a budget of {limits.tail_draws:,} draws here. Raise max_draws to follow it further."
+    )
