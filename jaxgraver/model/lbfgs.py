@@ -5,6 +5,7 @@ serves all small networks, and compiling it delays a first answer little.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import jax
@@ -16,16 +17,16 @@ from jaxgraver.model.families import Floats
 _MAX_STEPS = 60
 _MAX_MOVE = 2.0
 _HALVINGS = 20
-_OPTIMISER = optax.scale_by_lbfgs(memory_size=8)
-_QUICK_COMPILE = {"xla_backend_optimization_level": 0}
-
-_update = jax.jit(_OPTIMISER.update, compiler_options=_QUICK_COMPILE)
+_QUICK_COMPILE: dict[str, Any] = {
+    "xla_backend_optimization_level": 0,
+    "xla_cpu_use_fusion_emitters": False,
+}
 
 
 def minimise(
     gradient: Callable[[Floats], Floats], start: Floats, scale: Floats, tolerance: float, room: int
-) -> tuple[Floats, int]:
-    """A point where `scale * gradient` is within tolerance, if reached, and the steps taken.
+) -> Floats:
+    """A point where `scale * gradient` is within tolerance, or else the last one reached.
 
     `scale` is each parameter's natural unit. The arrays on the device hold `room` or more.
     """
@@ -36,15 +37,13 @@ def minimise(
         return np.concatenate([values, np.zeros(size - n)])
 
     moved, slope = np.zeros(n), scale * gradient(start)
-    state: Any = None
+    if np.abs(slope).max() <= tolerance:
+        return start
     with jax.enable_x64(True), jax.default_device(jax.local_devices()[0]):
-        steps = 0
-        while steps < _MAX_STEPS and np.abs(slope).max() > tolerance:
-            if state is None:
-                shapes = jax.eval_shape(_OPTIMISER.init, padded(moved))
-                state = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
-            update, state = _update(padded(slope), state, padded(moved))
-            step = -np.asarray(update)[:n]
+        update, state = _compiled_update(size)
+        for _ in range(_MAX_STEPS):
+            direction, state = update(padded(slope), state, padded(moved))
+            step = -np.asarray(direction)[:n]
             if not step @ slope < 0:
                 break
             step *= min(1, _MAX_MOVE / np.abs(scale * step).max())
@@ -55,5 +54,21 @@ def minimise(
                 step /= 2
             else:
                 break
-            moved, slope, steps = moved + step, ahead, steps + 1
-    return start + scale * moved, steps
+            moved, slope = moved + step, ahead
+            if np.abs(slope).max() <= tolerance:
+                break
+    return start + scale * moved
+
+
+@cache
+def _compiled_update(size: int) -> tuple[Any, Any]:
+    """The update and its first state, which is all zeros and so needs no program of its own."""
+    optimiser = optax.scale_by_lbfgs(memory_size=8, scale_init_precond=False)
+    vector = np.zeros(size)
+    shapes = jax.eval_shape(optimiser.init, vector)
+    state = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
+    lowered = jax.jit(optimiser.update).lower(vector, state, vector)
+    try:
+        return lowered.compile(_QUICK_COMPILE), state
+    except jax.errors.JaxRuntimeError:  # XLA retires options now and then
+        return lowered.compile(), state

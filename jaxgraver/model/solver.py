@@ -41,9 +41,8 @@ def solve(support: Support) -> Solution:
     beta = _first_guess(support, degrees)
     scale = active / np.sqrt(np.where(active, support.margins(families.variance, beta), 1))
     n_nodes = boundary.table.n_nodes
-    beta, _ = minimise(
-        gradient, beta, scale, _CLOSE, n_nodes if n_nodes <= _SMALL_DATA else len(beta)
-    )
+    room = n_nodes if n_nodes <= _SMALL_DATA else len(beta)
+    beta = minimise(gradient, beta, scale, _CLOSE, room)
 
     sides = Sides.of(boundary)
     beta = sides.centred(beta)
@@ -63,17 +62,15 @@ def solve(support: Support) -> Solution:
     return Solution(beta, float(gaps.max()), bool(converged))
 
 
-def information(support: Support, beta: Floats) -> Floats:
-    """Fisher's information in the classes' parameters, as a dense matrix."""
-    n, blocks = len(beta), support.blocks
-    if support.gridded:
-        apply = support.operator(families.variance, beta)
-        matrix = np.array([apply(unit) for unit in np.eye(n)])
-    else:
-        values = blocks.values(families.variance, beta)
-        half = np.bincount(blocks.rows * n + blocks.columns, values, n * n).reshape(n, n)
-        matrix = np.add(half, half.T, dtype=float)
-    return matrix + np.diag(matrix.sum(axis=1))
+def information(support: Support, beta: Floats, moving: NDArray[np.bool_]) -> Floats:
+    """Fisher's information in some classes' parameters. Nothing may be on the grid."""
+    rows, columns, *_ = support.blocks
+    position, n = np.cumsum(moving) - 1, np.count_nonzero(moving)
+    values = support.blocks.values(families.variance, beta)
+    inside = moving[rows] & moving[columns]
+    entries = (position[rows] * n + position[columns])[inside]
+    half = np.bincount(entries, values[inside], n * n).reshape(n, n)
+    return half + half.T + np.diag(support.margins(families.variance, beta)[moving])
 
 
 def _first_guess(support: Support, degrees: Floats) -> Floats:
@@ -91,8 +88,8 @@ def _newton_step(
     support: Support, beta: Floats, gradient: Floats, moving: NDArray[np.bool_]
 ) -> Floats:
     step = np.zeros(len(beta))
-    if len(beta) <= _MAX_DENSE and not support.gridded:
-        matrix = information(support, beta)[np.ix_(moving, moving)]
+    if np.count_nonzero(moving) <= _MAX_DENSE and not support.gridded:
+        matrix = information(support, beta, moving)
         matrix[np.diag_indices_from(matrix)] *= 1 + 1e-14  # never singular by rounding
         step[moving] = np.linalg.solve(matrix, gradient[moving])
         return step

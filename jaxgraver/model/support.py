@@ -45,7 +45,7 @@ class Support:
     gridded: list[tuple[Integers, Integers]]
 
     @classmethod
-    def of(cls, boundary: Boundary, max_blocks: int = MAX_BLOCKS) -> Self:
+    def of(cls, boundary: Boundary, max_blocks: float = MAX_BLOCKS) -> Self:
         classes, table = boundary.classes, boundary.table
         of_row, of_column = boundary.row_component, boundary.column_component
         listed = classes.caps.where(of_row[classes.caps.rows] == of_column[classes.caps.columns])

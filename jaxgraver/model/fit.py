@@ -1,0 +1,164 @@
+"""`fit` and what it returns."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.errors import InputError
+from jaxgraver.io import as_network
+from jaxgraver.memory import require_memory
+from jaxgraver.model import parameters, residuals
+from jaxgraver.model.fitted import Fitted, fit_table
+from jaxgraver.network import Network
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_BYTES_A_FORCED_CELL = 150
+
+
+class Residual(NamedTuple):
+    """A cell by its labels, with Pearson's residual."""
+
+    row: Hashable
+    column: Hashable
+    observed: int
+    expected: float
+    residual: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The beta model, fitted to a network by maximum likelihood.
+
+    The sum of a cell's two parameters is its log odds under a finite cap, and its log mean under
+    none. Cells that the degrees force to be empty or full keep their count, and the parameters
+    describe the other cells.
+    """
+
+    network: Network
+    _fitted: Fitted
+
+    @cached_property
+    def beta(self) -> NDArray[np.float64]:
+        """The parameters, in the order of `network.degrees`. Those of the columns add up to 0.
+
+        A vertex with no free cell has -inf if its cells are empty, inf if full, and else NaN.
+        """
+        return parameters.node_parameters(self._fitted)
+
+    @cached_property
+    def standard_errors(self) -> NDArray[np.float64]:
+        """The asymptotic standard errors of `beta`; NaN where that is not finite."""
+        return parameters.standard_errors(self._fitted)
+
+    @cached_property
+    def expected(self) -> NDArray[np.float64]:
+        """The fitted counts, shaped like `network.to_numpy()`. A fixed cell keeps its count."""
+        rows, columns = self.network.shape
+        require_memory(
+            24 * rows * columns,
+            f"The {rows:,} x {columns:,} matrix of expected counts",
+            "Use `beta` or `largest_residuals` instead.",
+        )
+        return self._fitted.dense_moments()[0]
+
+    @property
+    def exists(self) -> bool:
+        """Whether the maximum likelihood estimate is finite, which is when no cell is forced."""
+        return self.n_forced == 0
+
+    @property
+    def converged(self) -> bool:
+        """Whether the fitted degrees equal the observed. If not, `fit` has warned."""
+        return self._fitted.solution.converged
+
+    @property
+    def n_forced(self) -> int:
+        return self._fitted.boundary.n_forced
+
+    @cached_property
+    def forced(self) -> list[tuple[Hashable, Hashable, int]]:
+        """The cells that the degrees force to 0 or to their cap, as `(u, v, count)`."""
+        require_memory(
+            _BYTES_A_FORCED_CELL * self.n_forced,
+            f"Listing {self.n_forced:,} forced cells",
+            "Look for the vertices whose `beta` is not finite instead.",
+        )
+        return list(self._forced())
+
+    @property
+    def dof(self) -> int:
+        """Degrees of freedom: the free cells less the independent parameters."""
+        return self._fitted.dof
+
+    @property
+    def deviance(self) -> float:
+        return self._fitted.deviance
+
+    @property
+    def pearson(self) -> float:
+        return self._fitted.pearson
+
+    @property
+    def deviance_pvalue(self) -> float | None:
+        """The chi-square p-value; None if `dof` is 0 or free cells average under one unit."""
+        return self._fitted.asymptotic_pvalue(self.deviance)
+
+    @property
+    def pearson_pvalue(self) -> float | None:
+        """As `deviance_pvalue`."""
+        return self._fitted.asymptotic_pvalue(self.pearson)
+
+    def largest_residuals(self, k: int = 10) -> list[Residual]:
+        """The `k` cells furthest from their fitted counts, in standard deviations."""
+        if not isinstance(k, int | np.integer) or k < 0:
+            raise InputError(f"k must be a whole number from 0 up, not {k!r}.")
+        network = self.network
+        rows, columns, values = residuals.largest_residuals(self._fitted, int(k))
+        observed = network.table.counts.lookup(rows, columns, 0)
+        expected = self._fitted.moments_at(rows, columns)[0]
+        cells = zip(*(x.tolist() for x in (rows, columns, observed, expected, values)), strict=True)
+        return [Residual(network.row_labels[i], network.column_labels[j], *x) for i, j, *x in cells]
+
+    def to_pandas(self) -> "DataFrame":
+        """A row a parameter, indexed by vertex, and first by side if directed or two-mode."""
+        from jaxgraver.model.summary import fit_frame
+
+        return fit_frame(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Values that make strict JSON: NaN and infinity become None."""
+        from jaxgraver.model.summary import fit_record
+
+        return fit_record(self)
+
+    def __str__(self) -> str:
+        from jaxgraver.model.summary import fit_text
+
+        return fit_text(self)
+
+    def __repr__(self) -> str:
+        return f"<Fit pearson={self.pearson:.6g}, dof={self.dof}, exists={self.exists}>"
+
+    def _forced(self) -> Iterator[tuple[Hashable, Hashable, int]]:
+        network, boundary = self.network, self._fitted.boundary
+        for rows, columns, caps in boundary.cells(free=False):
+            counts = np.where(boundary.gap(rows, columns) > 0, caps, 0).astype(np.int64)
+            for i, j, count in zip(rows.tolist(), columns.tolist(), counts.tolist(), strict=True):
+                yield network.row_labels[i], network.column_labels[j], count
+
+
+def fit(data: Any) -> Fit:
+    """Fit the beta model to a `Network`, or to any data that `exact_test` takes.
+
+    >>> path = Network.from_edges([("a", "b"), ("b", "c"), ("c", "d")])
+    >>> fit(path).forced
+    [('a', 'd', 0), ('b', 'c', 1)]
+    """
+    network = as_network(data)
+    return Fit(network, fit_table(network.table))
