@@ -1,6 +1,7 @@
 """What `exact_test` returns."""
 
 import math
+import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -176,3 +177,20 @@ class Result(Mapping[str, StatisticResult]):
         from jaxgraver.report.plots import plot_result
 
         return plot_result(self, kind)
+
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Write a report, as one page that needs no other file."""
+        from jaxgraver.report.page import write_page
+
+        write_page(self, path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result, network and null distributions too, for `jaxgraver.load`."""
+        from jaxgraver.storage.files import save_result
+
+        save_result(self, path)
+
+    def _repr_html_(self) -> str:
+        from jaxgraver.report.html import notebook_view
+
+        return notebook_view(self)

@@ -5,7 +5,8 @@ import re
 from collections.abc import Hashable
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_PLAIN_NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
+_FORMULA = re.compile(r"'*(\s*[-=+@]|[\t\r])")  # with the apostrophes, labels stay distinct
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -60,5 +61,5 @@ def printable(text: str) -> str:
 def spreadsheet_text(value: Hashable) -> str:
     """A label for a CSV file, after an apostrophe if a spreadsheet would take it for a formula."""
     text = str(value)
-    formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    formula = _FORMULA.match(text)
     return f"'{text}" if formula and not _PLAIN_NUMBER.fullmatch(text) else text

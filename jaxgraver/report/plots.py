@@ -67,10 +67,13 @@ def draw_histogram(axes: Axes, test: StatisticResult) -> None:
     heights, _ = np.histogram(values, edges, weights=weights)
     axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=_NULL, ec="white", lw=0.4)
     axes.set_ylim(0, 1.16 * heights.max())
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=_whole(values), min_n_ticks=1))
+    axes.xaxis.set_major_locator(_ticks(whole=_whole(values)))
     if len(heights) == 1:
         axes.set_xlim(3 * edges[0] - 2 * edges[1], 3 * edges[1] - 2 * edges[0])
-    _mark(axes, _observed(test))
+    if is_array(test):
+        _mark(axes, _most_extreme_score(test, values), "observed")
+    else:
+        _mark(axes, test.statistic, f"observed {number(test.statistic)}")
 
 
 def bin_edges(values: Floats) -> Floats:
@@ -95,7 +98,7 @@ def draw_trace(axes: Axes, found: Diagnostics, groups: int) -> None:
     for part, colour in zip(parts, _COLOURS, strict=False):
         lines = part[: MAX_LINES // len(parts), ::stride].T
         axes.plot(steps, lines, color=colour, lw=0.7, alpha=0.75, marker=marker)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(_ticks(whole=True))
     _style(axes, "draw", "value")
 
 
@@ -122,16 +125,21 @@ def _by_group(trace: Floats, groups: int) -> list[Floats]:
     return np.array_split(trace, int(np.clip(groups, 1, len(trace))))[: len(_COLOURS)]
 
 
-def _observed(test: StatisticResult) -> float:
-    return float(test.statistic) if not is_array(test) else math.nan
+def _most_extreme_score(test: StatisticResult, null: Floats) -> float:
+    """An array's observed maximum, held between the draws that it was found to lie between."""
+    score = np.ravel(np.abs(test.statistic - test.null_mean) / np.fmax(test.null_sd, 1e-300))
+    first = np.lexsort((-score, np.ravel(test.adjusted["max"])))[0]
+    ordered = np.concatenate([[null.min()], np.sort(null), [np.inf]])
+    below = len(null) - test.exceedances
+    return float(np.clip(score[first], ordered[below], ordered[below + 1]))
 
 
-def _mark(axes: Axes, observed: float) -> None:
+def _mark(axes: Axes, observed: float, text: str) -> None:
     """A line at the observed value, or an arrow if a line would squeeze the histogram flat."""
     if math.isnan(observed):
         return
     low, high = axes.get_xlim()
-    text, right = f"observed {number(observed)}", observed > (low + high) / 2
+    right = observed > (low + high) / 2
     style: dict[str, Any] = {"color": _OBSERVED, "size": 9, "va": "top"}
     style["ha"] = "right" if right else "left"
     if max(low - observed, observed - high) > 2 * (high - low):
@@ -170,3 +178,7 @@ def _style(axes: Axes, x_label: str, y_label: str) -> None:
     axes.tick_params(labelsize=9)
     axes.set_xlabel(x_label, size=9)
     axes.set_ylabel(y_label, size=9)
+
+
+def _ticks(*, whole: bool) -> MaxNLocator:
+    return MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1)

@@ -1,11 +1,14 @@
 """A result in words."""
 
 import math
+from collections.abc import Hashable, Sequence
+
+import numpy as np
 
 from jaxgraver.inference.result import Result
 from jaxgraver.network import Network
 from jaxgraver.network.describe import counted
-from jaxgraver.report.formatting import number, power_of_ten, printable, probability
+from jaxgraver.report.formatting import label, number, power_of_ten, printable, probability
 from jaxgraver.report.tables import is_array, overall_pvalue, pvalue_digits
 
 _TAILS = {
@@ -25,6 +28,32 @@ def heading(network: Network, law: str = "conditional") -> str:
     return printable(f"{network}. Null model: {null_model(network, law)}.")
 
 
+def facts(network: Network) -> dict[str, str]:
+    """Enough of the data for its owner to see that it was read rightly."""
+    table = network.table
+    rows, columns = np.split(table.degrees, [table.shape[0]])
+    if network.bipartite:
+        labels = {"Rows": network.row_labels, "Columns": network.column_labels}
+        margins = {"Row totals": rows, "Column totals": columns}
+    else:
+        labels = {"Vertices": network.row_labels}
+        margins = (
+            {"Out-degrees": rows, "In-degrees": columns} if network.directed else {"Degrees": rows}
+        )
+    found = {name: _first_few(values) for name, values in labels.items()}
+    for name, x in margins.items():
+        found[name] = f"{x.min():,} to {x.max():,}, median {number(float(np.median(x)))}"
+    found["Cells"] = f"{table.counts.size:,} of {table.n_pairs:,} are not zero"
+    if network.attributes:
+        found["Attributes"] = ", ".join(map(label, network.attributes))
+    return found
+
+
+def _first_few(labels: Sequence[Hashable]) -> str:
+    more = f" and {len(labels) - 4:,} more" if len(labels) > 4 else ""
+    return ", ".join(map(label, labels[:4])) + more
+
+
 def fiber(network: Network) -> str:
     if network.bipartite:
         kind = "matrices" if network.table.binary else "tables"
@@ -34,19 +63,24 @@ def fiber(network: Network) -> str:
 
 def run(result: Result) -> str:
     """Where the p-values come from."""
-    draws, seed = counted(result.draws, "draw"), f"seed {result.seed}"
     if not result.draws:
         return "No draws were made."
     if result.method == "enumerate":
         return f"Enumerated the {fiber(result.network)}: {result.draws:,} in all."
+    draws, seed = counted(result.draws, "draw"), f"seed {result.seed}"
     if result.method == "importance":
         return f"{draws} by sequential importance sampling, {seed}.{_fiber_size(result)}"
+    design = ", by Besag and Clifford's method" if result.method == "besag_clifford" else ""
+    return f"{sampling(result)}{design}, {seed}."
+
+
+def sampling(result: Result) -> str:
+    draws, kernel = counted(result.draws, "draw"), f"kernel {result.kernel}"
     if result.method == "besag_clifford":
-        legs = f"legs of {counted(result.burn_in, 'step')}"
-        return f"{draws} by Besag and Clifford's method (kernel {result.kernel}, {legs}), {seed}."
+        return f"{draws} ({kernel}, legs of {counted(result.burn_in, 'step')})"
     chains = f"{counted(result.chains, 'chain')} in {counted(result.groups, 'group')}"
     steps = f"burn-in {result.burn_in:,}, thinning {result.thinning:,}"
-    return f"{draws} from {chains} (kernel {result.kernel}, {steps}), {seed}."
+    return f"{draws} from {chains} ({kernel}, {steps})"
 
 
 def verdict(result: Result) -> str:
@@ -94,13 +128,17 @@ def meaning(result: Result) -> str:
 
 
 def _bounds(result: Result) -> list[str]:
+    """A bound on a p-value that is not small is in the table, and is no advice on reporting."""
     return [
-        f"{name}: {number(test.exceedances) if test.exceedances else 'none'} of the draws "
-        f"{'was' if test.exceedances <= 1 else 'were'} as extreme as the data, so report "
+        f"{name}: {_how_many(test.exceedances)} as extreme as the data, so report "
         f"p < {probability(test.upper_bound)} (a 95% upper bound)."
         for name, test in result.items()
-        if test.upper_bound is not None and result.draws
+        if test.upper_bound is not None and test.upper_bound < 0.05
     ]
+
+
+def _how_many(draws: int) -> str:
+    return {0: "no draw was", 1: "only 1 draw was"}.get(draws, f"only {draws:,} draws were")
 
 
 def _fiber_size(result: Result) -> str:

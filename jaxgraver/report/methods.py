@@ -1,0 +1,75 @@
+"""The paragraphs of a report that a reader can adapt for a paper."""
+
+from jaxgraver.inference.result import Result
+from jaxgraver.network.describe import counted
+from jaxgraver.report import sentences
+from jaxgraver.report.formatting import printable
+from jaxgraver.report.tables import is_array
+
+_SOURCES = {
+    "chains": "Markov chain Monte Carlo",
+    "besag_clifford": "Markov chains in Besag and Clifford's exchangeable design",
+    "enumerate": "complete enumeration",
+    "importance": "Blitzstein and Diaconis's sequential importance sampler",
+}
+
+
+def model_paragraph(result: Result) -> str:
+    network = result.network
+    if network.table.binary or result.law == "uniform":
+        law = "are equally likely"
+    else:
+        law = "have known probabilities, proportional to the ways of arranging their counts"
+    each = "row and each column" if network.bipartite else "vertex"
+    return (
+        f"The {sentences.null_model(network, result.law)}. Each {each} has its own tendency to "
+        f"large or small values, and there is no other structure. The {sentences.fiber(network)} "
+        f"that respect the caps then {law}, whatever those tendencies are. The test compares the "
+        "data with them, and needs no large-sample approximation."
+    )
+
+
+def methods_paragraph(result: Result) -> str:
+    sides = "two-sided" if result.alternative == "two-sided" else f"one-sided, {result.alternative}"
+    model = sentences.null_model(result.network, result.law)
+    statistics = f"{'statistic' if len(result) == 1 else 'statistics'} {', '.join(result)}"
+    parts = [
+        f"We made an exact conditional test of the {model}. It used the {statistics} ({sides}), "
+        "and ties counted as extreme.",
+        _sampling(result),
+    ]
+    if any(map(is_array, result.values())):
+        parts.append(
+            "The p-values of an array's entries were adjusted by the methods of Holm, of Benjamini "
+            "and Hochberg (BH), and of the maximum statistic."
+        )
+    others = dict(result.versions)
+    version = others.pop("jaxgraver", "")
+    libraries = ", ".join(f"{name} {number}" for name, number in others.items())
+    parts.append(
+        f"We used jaxgraver {version} ({libraries}; device {result.device or 'cpu'}) with seed "
+        f"{result.seed}. It builds on Ogawa, Hara and Takemura (2011), Graver basis for an "
+        "undirected graph and its application to testing the beta model of random graphs."
+    )
+    if not result.converged:
+        parts.append(sentences.verdict(result))
+    return printable(" ".join(parts))
+
+
+def _sampling(result: Result) -> str:
+    if not result.draws:
+        return sentences.run(result)
+    source = f"The null distribution came from {_SOURCES[result.method]}"
+    if result.method == "enumerate":
+        return f"{source} of the {sentences.fiber(result.network)}, {result.draws:,} in all."
+    if result.method == "importance":
+        return f"{source}, with {counted(result.draws, 'weighted draw')}."
+    text = (
+        f"{source}: {sentences.sampling(result)}. With k of the N draws at least as extreme as the "
+        "data, the p-value is (k + 1) / (N + 1)."
+    )
+    if result.method == "chains":
+        text += (
+            " Mixing was judged by rank-normalised split R-hat, nested R-hat and effective size."
+        )
+    return text

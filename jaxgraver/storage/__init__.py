@@ -1,0 +1,5 @@
+"""Results and draws on disk."""
+
+from jaxgraver.storage.files import load
+
+__all__ = ["load"]

@@ -1,0 +1,61 @@
+"""Save a result or a stream of draws, and load either back."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.chains.draws import Draws
+from jaxgraver.inference.result import Result
+from jaxgraver.network.table import cell_order
+from jaxgraver.storage.archive import Path, Reader, reading, writing
+from jaxgraver.storage.values import Encoder, decode
+
+MOST_DENSE_CELLS = 10**6
+
+
+def load(path: Path) -> Result | Draws:
+    """Read back what `Result.save` or `Draws.save` wrote. Nothing in the file is executed."""
+    with reading(path) as archive:
+        content = decode(archive.content, archive)
+        return _draws(content, archive) if archive.kind == "draws" else content
+
+
+def save_result(result: Result, path: Path) -> None:
+    with writing(path) as archive:
+        archive.finish("result", Encoder(archive)(result))
+
+
+def save_draws(first: Draws, rest: Iterable[Draws], size: int, path: Path) -> None:
+    """Write `size` draws that come in batches, holding one batch at a time."""
+    network, batches = first.network, chain([first], rest)
+    table = network.table
+    with writing(path) as archive:
+        run = {f.name: getattr(first, f.name) for f in fields(first) if f.name != "_records"}
+        content = Encoder(archive)(run)
+        archive.add("row_labels", np.array(list(map(str, network.row_labels))))
+        archive.add("column_labels", np.array(list(map(str, network.column_labels))))
+        if table.binary and math.prod(table.shape) > MOST_DENSE_CELLS:
+            ends = (np.stack(draw.table.counts[:2], 1) for batch in batches for draw in batch)
+            archive.stream("edges", (size, table.counts.size, 2), np.int32, ends)
+        else:
+            archive.stream("draws", (size, *table.shape), np.int32, _matrices(batches))
+        archive.finish("draws", content)
+
+
+def _matrices(batches: Iterable[Draws]) -> Iterator[NDArray[np.int64]]:
+    for batch in batches:
+        step = max(1, MOST_DENSE_CELLS // math.prod(batch.network.shape))
+        for start in range(0, len(batch), step):
+            yield batch[start : start + step].to_numpy()
+
+
+def _draws(run: dict, archive: Reader) -> Draws:
+    if "edges" in archive:
+        return Draws(_records=archive.array("edges").swapaxes(1, 2), **run)
+    table = run["network"].table
+    rows, columns = cell_order(table.shape, table.symmetric)
+    return Draws(_records=archive.array("draws")[:, rows, columns], **run)

@@ -1,0 +1,98 @@
+import base64
+import math
+import os
+import re
+import shutil
+import subprocess
+from html import unescape
+
+import numpy as np
+import pytest
+from defusedxml import ElementTree
+
+import jaxgraver as jg
+from jaxgraver.report import residuals
+from tests.report.examples import AWKWARD, awkward, result, scalar
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    awkward().to_html(path)
+    return path
+
+
+def section(html, name):
+    body = re.search(f'<section id="{name}">(.*?)</section>', html, re.S)[1]
+    return " ".join(unescape(re.sub("<[^>]*>", " ", body)).split())
+
+
+def test_the_page_has_every_part(page):
+    html = page.read_text()
+    assert "101 92.45 5.37 0.070" in section(html, "results")
+    assert "6 vertices and 6 edges" in section(html, "data")
+    assert "Dropped <u>1</u> loop." in section(html, "data")
+    assert "equally likely" in section(html, "model")
+    assert "The chains converged." in section(html, "diagnostics")
+    assert "1.001 1.000 12,346 9,000" in section(html, "diagnostics")
+    assert "<b>x</b> [red] 1 0.4 1.22" in section(html, "residuals")
+    assert re.search(r"jaxgraver 0\.1\.0 .* seed 7\.", section(html, "methods"))
+
+
+def test_the_page_needs_no_other_file(page):
+    links = re.findall(r'(?:src|href)="([^"]*)"', page.read_text())
+    assert len(links) == 3 + 2 * 4
+    for link in links:
+        svg = base64.b64decode(link.removeprefix("data:image/svg+xml;base64,"), validate=True)
+        assert ElementTree.fromstring(svg).tag.endswith("svg")
+    assert not re.search(r"url\(|@import", page.read_text())
+
+
+def test_labels_stay_text_in_a_browser(page, tmp_path):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser:
+        pytest.skip("Chromium is not installed")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"
+    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
+    dom = subprocess.run(
+        [*command, page.as_uri()], capture_output=True, text=True, timeout=120, check=True
+    ).stdout
+    assert "<title>&lt;i&gt;web&lt;/i&gt; $a$</title>" in dom
+    assert all(label in section(dom, "residuals") for label in AWKWARD)
+    assert not {"b", "i", "u", "script"} & set(re.findall(r"<(\w+)", re.sub('"[^"]*"', "", dom)))
+    assert dom.count("<img ") == 11
+
+
+def test_a_run_that_failed_says_so_first(tmp_path):
+    empty = scalar(null_distribution=np.empty(0), trace=np.empty((0, 0)), pvalue=math.nan)
+    stopped = result(empty, draws=0, overlap=None, partial=True, problems=("Out of time.",))
+    stopped.to_html(tmp_path / "r.html")
+    html = (tmp_path / "r.html").read_text()
+    assert '<p class="verdict bad">PARTIAL RESULT' in html
+    assert "Out of time." in section(html, "diagnostics")
+    assert "PARTIAL RESULT" in section(html, "methods")
+
+
+def test_residuals_of_a_two_way_table(monkeypatch):
+    x = np.array([[9, 1, 0], [2, 7, 5]])
+    expected = np.outer(x.sum(1), x.sum(0)) / x.sum()
+    wanted = ((x - expected) / np.sqrt(expected)).ravel()
+    wanted = [f"{value:.2f}" for value in sorted(wanted, key=abs, reverse=True)]
+    network = jg.Network.from_biadjacency(x, rows="ab", columns="xyz")
+    _, table = residuals.largest_residuals(network)
+    assert table.rows[0][:4] == ["a", "x", "9", "4.58"]
+    assert [row[-1] for row in table.rows] == wanted
+
+    monkeypatch.setattr(residuals, "MOST_CELLS_SEARCHED", 5)
+    caption, table = residuals.largest_residuals(network)
+    assert "non-zero cells" in caption
+    assert len(table.rows) == 5
+
+
+def test_a_star_has_no_residuals():
+    caption, table = residuals.largest_residuals(jg.Network.from_degrees([3, 1, 1, 1]))
+    assert "no residuals" in caption
+    assert not table.rows
