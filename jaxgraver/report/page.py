@@ -11,10 +11,20 @@ from matplotlib.figure import Figure
 
 from jaxgraver.atomic import atomic_write
 from jaxgraver.inference.result import Result, StatisticResult
+from jaxgraver.model.fit import fit
+from jaxgraver.network import Network
 from jaxgraver.network.describe import describe_data
-from jaxgraver.report import html, methods, plots, residuals, sentences, tables
-from jaxgraver.report.formatting import printable
+from jaxgraver.report import html, methods, plots, sentences, tables
+from jaxgraver.report.formatting import fixed, label, number, printable
+from jaxgraver.report.grid import Grid
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, describe
+
+CELLS_SHOWN = 15
+_ENDS = {
+    "undirected": ("vertex", "other vertex"),
+    "directed": ("from", "to"),
+    "bipartite": ("row", "column"),
+}
 
 
 class Picture(NamedTuple):
@@ -25,7 +35,6 @@ class Picture(NamedTuple):
 
 
 def write_page(result: Result, path: str | os.PathLike[str]) -> None:
-    text, largest = residuals.largest_residuals(result.network)
     data = describe_data(result.network.table)
     page = html.render(
         "page.html",
@@ -39,12 +48,26 @@ def write_page(result: Result, path: str | os.PathLike[str]) -> None:
         diagnostics=tables.diagnostics_table(result),
         mixing=_mixing(result),
         acceptance=tables.acceptance_table(result),
-        residuals_text=text,
-        residuals=largest,
+        residuals=_residuals(result.network),
         methods=methods.methods_paragraph(result),
     )
     with atomic_write(path) as stream:
         stream.write(page.encode())
+
+
+def _residuals(network: Network) -> Grid:
+    first, second = _ENDS[network.table.kind]
+    records = [
+        {
+            first: label(cell.row),
+            second: label(cell.column),
+            "observed": number(cell.observed),
+            "expected": number(cell.expected, 3),
+            "residual": fixed(cell.residual, 2),
+        }
+        for cell in fit(network).largest_residuals(CELLS_SHOWN)
+    ]
+    return Grid.of(records, 2)
 
 
 def _histogram(test: StatisticResult) -> Picture:

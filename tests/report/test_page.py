@@ -11,7 +11,6 @@ import pytest
 from defusedxml import ElementTree
 
 import jaxgraver as jg
-from jaxgraver.report import residuals
 from tests.report.examples import AWKWARD, awkward, result, scalar
 
 
@@ -76,23 +75,20 @@ def test_a_run_that_failed_says_so_first(tmp_path):
     assert "PARTIAL RESULT" in section(html, "methods")
 
 
-def test_residuals_of_a_two_way_table(monkeypatch):
+def residuals(network, path):
+    result(scalar(trace=np.empty((0, 0))), network=network, overlap=None).to_html(path)
+    return section(path.read_text(), "residuals")
+
+
+def test_residuals_of_a_two_way_table(tmp_path):
     x = np.array([[9, 1, 0], [2, 7, 5]])
     expected = np.outer(x.sum(1), x.sum(0)) / x.sum()
-    wanted = ((x - expected) / np.sqrt(expected)).ravel()
-    wanted = [f"{value:.2f}" for value in sorted(wanted, key=abs, reverse=True)]
-    network = jg.Network.from_biadjacency(x, rows="ab", columns="xyz")
-    _, table = residuals.largest_residuals(network)
-    assert table.rows[0][:4] == ["a", "x", "9", "4.58"]
-    assert [row[-1] for row in table.rows] == wanted
-
-    monkeypatch.setattr(residuals, "MOST_CELLS_SEARCHED", 5)
-    caption, table = residuals.largest_residuals(network)
-    assert "non-zero cells" in caption
-    assert len(table.rows) == 5
+    wanted = sorted(((x - expected) / np.sqrt(expected)).ravel(), key=abs, reverse=True)
+    text = residuals(jg.Network.from_biadjacency(x, rows="ab", columns="xyz"), tmp_path / "r")
+    words = text.partition("row column observed expected residual")[2].split()
+    assert words[:4] == ["a", "x", "9", "4.58"]
+    assert words[4::5] == [f"{value:.2f}" for value in wanted]
 
 
-def test_a_star_has_no_residuals():
-    caption, table = residuals.largest_residuals(jg.Network.from_degrees([3, 1, 1, 1]))
-    assert "no residuals" in caption
-    assert not table.rows
+def test_a_star_has_no_residuals(tmp_path):
+    assert "no residuals" in residuals(jg.Network.from_degrees([3, 1, 1, 1]), tmp_path / "r")

@@ -1,0 +1,4 @@
+from jaxgraver.cli import main
+
+if __name__ == "__main__":
+    main()

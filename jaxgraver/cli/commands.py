@@ -1,0 +1,41 @@
+"""Make a command of a function whose options come in shared groups."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import is_dataclass
+from typing import Any
+
+import typer
+
+from jaxgraver.cli.console import plain_failures
+
+
+def option(panel: str, help: str, *flags: str, **more: Any) -> Any:
+    """An option that `--help` lists under the heading `panel`."""
+    return typer.Option(*flags, help=help, rich_help_panel=panel, **more)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees each field of a dataclass parameter as an option, and no traceback escapes."""
+    groups: dict[str, tuple[Any, list[str]]] = {}
+    parameters = []
+    for name, parameter in inspect.signature(function, eval_str=True).parameters.items():
+        if is_dataclass(parameter.annotation):
+            members = inspect.signature(parameter.annotation).parameters  # type: ignore[arg-type]
+            groups[name] = (parameter.annotation, list(members))
+            parameters += members.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(function)
+    def run(**values: Any) -> None:
+        with plain_failures():
+            for name, (group, members) in groups.items():
+                values[name] = group(**{member: values.pop(member) for member in members})
+            function(**values)
+
+    flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run

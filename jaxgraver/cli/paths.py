@@ -1,0 +1,46 @@
+"""Check where a command will write before it starts work."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from jaxgraver.errors import InputError
+
+
+def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) -> None:
+    """Each output, given under its flag, must be writable and differ from every other file."""
+    taken = [("an input", path) for path in inputs]
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        for use, other in taken:
+            if _same_file(path, other):
+                raise InputError(f"{flag} {path} would overwrite {use}. Choose another name.")
+        if reason := _obstacle(path):
+            raise InputError(f"{flag} {path} cannot be written: {reason}. Choose another path.")
+        taken.append((f"the file of {flag}", path))
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other) and one.is_file()
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def _obstacle(path: Path) -> str:
+    try:
+        target = Path(os.path.realpath(path))
+        if path.is_dir():
+            return "it is a folder"
+        if path.exists() and not os.access(path, os.W_OK):
+            return "it is read-only"
+        if path.exists() and not path.is_file():
+            return ""
+        if not target.parent.is_dir():
+            return f"there is no folder {target.parent}"
+        tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        return (error.strerror or str(error)).lower()
+    return ""

@@ -1,0 +1,132 @@
+"""The file to read and the options of `jaxgraver.read`, which the commands share."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+import jaxgraver as jg
+from jaxgraver.cli.commands import option
+from jaxgraver.cli.console import notify
+from jaxgraver.cli.flags import errors_in
+from jaxgraver.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxgraver.network import Network
+
+_MODEL, _FILE = "The network and its null model", "The layout of the file"
+
+
+@dataclass(kw_only=True)
+class Source:
+    """After `file` and `example`, each field is a keyword of `jaxgraver.read`."""
+
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="FILE",
+            help="An edge list, a matrix, a workbook or a graph file. - is standard input.",
+        ),
+    ] = None
+    example: Annotated[
+        Literal["foodweb"] | None, typer.Option(help="Data that comes with the package, not FILE.")
+    ] = None
+
+    directed: Annotated[
+        bool | None, option(_MODEL, "Whether edges have a direction.", "--directed/--undirected")
+    ] = None
+    two_mode: Annotated[
+        bool | None,
+        option(_MODEL, "Whether rows and columns are different sets.", "--two-mode/--one-mode"),
+    ] = None
+    presence: Annotated[bool, option(_MODEL, "Read each weight but 0 as 1.", "--presence")] = False
+    count_repeats: Annotated[
+        bool, option(_MODEL, "Add up a pair that the list repeats.", "--count-repeats")
+    ] = False
+    caps: Annotated[
+        str | None,
+        option(_MODEL, "One cap, inf for none, or a file of pairs' caps.", metavar="N|PATH"),
+    ] = None
+    allowed: Annotated[
+        str | None, option(_MODEL, "The only pairs that can have an edge.", metavar="PATH")
+    ] = None
+    forbidden: Annotated[
+        str | None, option(_MODEL, "Pairs that cannot have an edge.", metavar="PATH")
+    ] = None
+    fixed: Annotated[
+        str | None, option(_MODEL, "Pairs that keep their observed count.", metavar="PATH")
+    ] = None
+    vertices: Annotated[
+        str | None,
+        option(_MODEL, "A vertex table: order, isolated vertices and groups.", metavar="PATH"),
+    ] = None
+
+    format: Annotated[
+        str | None,
+        option(
+            _FILE,
+            "edges, matrix, snap, konect, mtx, graphml, gml, gexf, pajek, dl or sif.",
+            metavar="NAME",
+        ),
+    ] = None
+    columns: Annotated[
+        str | None,
+        option(_FILE, "Source, target, weight and trials, by name or number.", metavar="A,B,.."),
+    ] = None
+    skip_columns: Annotated[
+        list[str] | None,
+        option(_FILE, "A column to leave out. Repeat for several.", metavar="NAME|N"),
+    ] = None
+    header: Annotated[bool | None, option(_FILE, "Whether the first row names the columns.")] = None
+    sheet: Annotated[
+        str | None, option(_FILE, "Which sheet, matrix or network to read.", metavar="NAME|N")
+    ] = None
+    encoding: Annotated[
+        str | None, option(_FILE, "The text's encoding, such as cp1250.", metavar="NAME")
+    ] = None
+    delimiter: Annotated[
+        str | None, option(_FILE, "The character between cells, tab or space.", metavar="CHAR")
+    ] = None
+    decimal: Annotated[Literal[".", ","] | None, option(_FILE, "The decimal mark.")] = None
+    blank: Annotated[
+        Literal["zero", "missing"] | None, option(_FILE, "What a blank cell means.")
+    ] = None
+    totals: Annotated[
+        Literal["drop", "keep"] | None, option(_FILE, "What to do with a row or column of totals.")
+    ] = None
+
+    @property
+    def files(self) -> list[Path]:
+        """All that may be read. Standard input may be a redirected file."""
+        names = (self.file, self.caps, self.allowed, self.forbidden, self.fixed, self.vertices)
+        return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
+
+    def read(self, *, announce: bool = True) -> "Network":
+        """The network, with its notes in terms of flags, and on standard error if `announce`."""
+        if (self.file is None) == (self.example is None):
+            raise InputError("Give one FILE to read, or try --example foodweb.")
+        unset = asdict(Source(file=self.file, example=self.example))
+        options = {name: value for name, value in asdict(self).items() if value != unset[name]}
+        if self.file is None:
+            if options:
+                raise InputError("An example is ready as it is. Leave out the options for files.")
+            return jg.datasets.foodweb()
+
+        from jaxgraver.io.options import as_flags
+
+        if "caps" in options:
+            options["caps"] = _number_or_path(options["caps"])
+        with errors_in(as_flags):
+            network = jg.read(self.file, **options)
+        network = replace(network, notes=tuple(map(as_flags, network.notes)))
+        for note in network.notes if announce else ():
+            notify(note)
+        return network
+
+
+def _number_or_path(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text
