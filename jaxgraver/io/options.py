@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from jaxgraver.network.headers import position_of
+
 
 @dataclass(frozen=True)
 class Options:
@@ -16,7 +18,6 @@ class Options:
     skip_columns: Sequence[Any] = ()
     header: bool | None = None
     sheet: str | int | None = None
-    encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
     blank: str | None = None
@@ -46,3 +47,18 @@ def as_flags(message: str) -> str:
         return f"--{name} {value[1:-1] if value[1:-1].isalnum() else value}"
 
     return _KEYWORD.sub(flag, message)
+
+
+def choose(
+    names: Sequence[str], options: Options, what: str, notes: list[str], default: int = 0
+) -> int:
+    """The position of the sheet, matrix or network that `options.sheet` names."""
+    if options.sheet is not None:
+        return position_of(options.sheet, names, what)
+    if len(names) > 1:
+        shown = ", ".join(repr(name) for name in names[:8] if name)
+        notes.append(
+            f"Read {what} {default + 1} of {len(names)}{f' ({shown})' if shown else ''}; "
+            "sheet=... chooses another."
+        )
+    return default

@@ -5,7 +5,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import IO, Any, Literal
 
 from jaxgraver.errors import InputError
+from jaxgraver.io import companions, formats
 from jaxgraver.io.options import Options
+from jaxgraver.io.source import load, name_of
 from jaxgraver.network import Network
 from jaxgraver.network.settle import settle
 
@@ -64,8 +66,6 @@ def read(
         blank: whether a blank cell is a "zero" or "missing" (a structural zero).
         totals: whether to "drop" or "keep" a row or column that looks like totals.
     """
-    from jaxgraver.io import companions, formats
-
     _check_choice("format", format, formats.NAMES)
     _check_choice("decimal", decimal, (".", ","))
     _check_choice("blank", blank, ("zero", "missing"))
@@ -76,16 +76,20 @@ def read(
         two_mode = False
     skipped = [skip_columns] if isinstance(skip_columns, str | int) else skip_columns or ()
     options = Options(
-        format, two_mode, columns, skipped, header, sheet, encoding, delimiter, decimal, blank, totals
+        format, two_mode, columns, skipped, header, sheet, delimiter, decimal, blank, totals
     )  # fmt: skip
-    draft = formats.read_draft(source, options)
+    with formats.naming(source):
+        draft = formats.read_document(load(source, encoding), options)
+    draft.name = name_of(source)
     draft.set_modes(two_mode)
     if vertices is not None:
         companions.add_vertices(draft, vertices, encoding)
     if caps is not None:
         draft.trials = None
     limits = companions.restrictions(draft, caps, allowed, forbidden, fixed, encoding)
-    return Network(**settle(draft, directed, two_mode, presence, count_repeats)).restrict(**limits)
+    with formats.naming(source):
+        network = Network(**settle(draft, directed, two_mode, presence, count_repeats))
+        return network.restrict(**limits)
 
 
 def _check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:

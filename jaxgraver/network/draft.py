@@ -36,6 +36,7 @@ class Draft:
     edge_attributes: dict[str, Sequence[Any]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     via: str = ""
+    is_matrix: bool = False
 
     @property
     def axes(self) -> Axes:
@@ -49,18 +50,41 @@ class Draft:
         where = f" in {self.via}" if self.via else ""
         self.notes.append(f"{choice}; {option}{where} {effect}.")
 
+    def declare(self, directed: Sequence[bool]) -> None:
+        """Take each record's word on its direction. Beside arcs, an edge is an arc each way."""
+        self.directed = any(directed)
+        u, v, _ = self.edges
+        both_ways = np.flatnonzero(~np.array(directed, bool) & (u != v))
+        if not (self.directed and both_ways.size):
+            return
+        order = np.concatenate([np.arange(len(u)), both_ways])
+        self.edges = Cells(
+            np.append(u, v[both_ways]), np.append(v, u[both_ways]), self.edges.values[order]
+        )
+        self.trials = None if self.trials is None else self.trials[order]
+        self.edge_attributes = _reordered(self.edge_attributes, order)
+        self.notes.append(
+            f"Undirected edges among arcs became an arc each way: {both_ways.size:,}."
+        )
+
     def set_modes(self, two_mode: bool | None) -> None:
         """Make sources and targets two modes, or one, as asked."""
         sources, targets, _ = self.edges
         if two_mode and self.columns is None:
             sends, receives = np.zeros((2, len(self.rows)), bool)
             sends[sources], receives[targets] = True, True
+            if self.directed is False and (sends & receives).any():
+                raise InputError(
+                    f"{self.rows[np.argmax(sends & receives)]!r} is listed at both ends of "
+                    "undirected edges, so its mode is unclear. Mark the modes with a 0/1 vertex "
+                    "attribute 'bipartite', or leave out two_mode=True."
+                )
             self._arrange(np.flatnonzero(sends | ~receives), np.flatnonzero(receives))
         elif two_mode is False and self.columns is not None:
             vertices = self.vertices
             index = {label: i for i, label in enumerate(dict.fromkeys(vertices))}
             position = np.array([index[label] for label in vertices], np.int64)
-            self._keep_attributes(np.unique(position, return_index=True)[1])
+            self.attributes = _reordered(self.attributes, np.unique(position, return_index=True)[1])
             self.edges = Cells(position[sources], position[len(self.rows) + targets], _)
             self.rows, self.columns = tuple(index), None
 
@@ -79,13 +103,15 @@ class Draft:
     def _arrange(self, rows: NDArray[Any], columns: NDArray[Any]) -> None:
         u, v, values = self.edges
         self.edges = Cells(np.searchsorted(rows, u), np.searchsorted(columns, v), values)
-        self._keep_attributes(np.concatenate([rows, columns]))
+        self.attributes = _reordered(self.attributes, np.concatenate([rows, columns]))
         self.rows, self.columns = (tuple(self.rows[i] for i in s.tolist()) for s in (rows, columns))
 
-    def _keep_attributes(self, order: NDArray[Any]) -> None:
-        self.attributes = {k: [v[i] for i in order.tolist()] for k, v in self.attributes.items()}
-
-    def add_vertices(self, labels: Labels, attributes: Mapping[str, Sequence[Any]]) -> None:
+    def add_vertices(
+        self,
+        labels: Labels,
+        attributes: Mapping[str, Sequence[Any]],
+        origin: str = "the vertex table",
+    ) -> None:
         """Take the order, isolated vertices and attributes from a vertex table."""
         labels = checks.checked_labels(labels, None, "vertex table")
         index = {label: i for i, label in enumerate(labels)}
@@ -125,12 +151,16 @@ class Draft:
         for name, column in attributes.items():
             self.attributes[name] = [column[index[x]] if x in index else None for x in vertices]
         if new:
-            self.notes.append(f"Isolated vertices added from the vertex table: {len(new):,}.")
+            self.notes.append(f"Isolated vertices added from {origin}: {len(new):,}.")
         if absent := [label for label in old if label not in index]:
             self.notes.append(
                 f"Vertices that the vertex table omits were kept without its attributes: "
                 f"{len(absent):,}, such as {absent[0]!r}."
             )
+
+
+def _reordered(columns: dict[str, Sequence[Any]], order: NDArray[Any]) -> dict[str, Sequence[Any]]:
+    return {name: [values[i] for i in order.tolist()] for name, values in columns.items()}
 
 
 def by_name(records: Iterable[Mapping[str, Any]]) -> dict[str, Sequence[Any]]:
@@ -173,7 +203,7 @@ def matrix_draft(
     entries: Cells, rows: Labels, columns: Labels, labelled: bool, two_mode: bool | None, via: str
 ) -> Draft:
     """A matrix as one mode or two, from its labels and its diagonal."""
-    draft = Draft(rows, columns, entries, via=via)
+    draft = Draft(rows, columns, entries, via=via, is_matrix=True)
     matching = len(rows) == len(columns) and set(rows) == set(columns)
     if two_mode is False and not (matching or labelled):
         raise InputError(
@@ -207,7 +237,8 @@ def matrix_draft(
     mirror = aligned.lookup(aligned.columns, aligned.rows, 0.0)
     unequal = (mirror != aligned.values) & ~(np.isnan(mirror) & np.isnan(aligned.values))
     draft.columns, draft.directed = None, bool(unequal.any())
-    draft.edges = aligned.where((aligned.rows != aligned.columns) | ~np.isnan(aligned.values))
+    off_diagonal = aligned.rows != aligned.columns
+    draft.edges = aligned.where(off_diagonal | ~np.isnan(aligned.values))
     if two_mode is None:
         draft.note("The rows and columns are the same vertices", "two_mode=True", "reads a table")
     return draft

@@ -1,6 +1,6 @@
 """To and from pandas frames, SciPy sparse matrices and arrays."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -63,19 +63,24 @@ def frame_draft(
     if kind == "directed" or (kind == "undirected" and draft.directed is None):
         draft.directed = kind == "directed"
     if is_frame(vertices):
-        known = set(draft.vertices)
-        if len(vertices.columns) and _hits(vertices.iloc[:, 0], known) >= _hits(
-            vertices.index, known
-        ):
-            vertices = vertices.set_index(vertices.columns[0])
-        draft.add_vertices(list(vertices.index), {k: _values(v) for k, v in vertices.items()})
+        add_vertex_frame(draft, vertices)
     elif vertices is not None:
         draft.add_vertices(list(vertices), {})
     return draft
 
 
-def _hits(labels: Any, known: set[Hashable]) -> int:
-    return len(known.intersection(x for x in labels if isinstance(x, Hashable)))
+def add_vertex_frame(
+    draft: Draft, frame: Any, as_label: Callable[[Any], Any] = lambda x: x
+) -> None:
+    """The labels are the first column, unless the index names more of the vertices."""
+    known = set(draft.vertices)
+
+    def hits(labels: Any) -> int:
+        return len(known.intersection(as_label(x) for x in labels if isinstance(x, Hashable)))
+
+    if len(frame.columns) and hits(frame.iloc[:, 0]) >= hits(frame.index) + bool(frame.index.name):
+        frame = frame.set_index(frame.columns[0])
+    draft.add_vertices([*map(as_label, frame.index)], {k: _values(v) for k, v in frame.items()})
 
 
 def _values(series: Any) -> list[Any]:

@@ -57,7 +57,7 @@ def named_roles(header: Sequence[Any], ends: tuple[int, int]) -> Roles:
 
 def position_of(column: Any, header: Sequence[Any], what: str = "column") -> int:
     """The position of the column with this name or, failing that, this number from 1."""
-    if column in header:
+    if not isinstance(column, bool) and column in header:
         return list(header).index(column)
     names = [plain(name) for name in header]
     if plain(column) and plain(column) in names and not isinstance(column, int):
@@ -71,8 +71,12 @@ def position_of(column: Any, header: Sequence[Any], what: str = "column") -> int
     )
 
 
+def listed(columns: str | Sequence[Any]) -> list[Any]:
+    return [name.strip() for name in columns.split(",")] if isinstance(columns, str) else [*columns]
+
+
 def chosen_roles(columns: str | Sequence[Any], header: Sequence[Any]) -> Roles:
-    names = [n.strip() for n in columns.split(",")] if isinstance(columns, str) else list(columns)
+    names = listed(columns)
     positions = [position_of(name, header) for name in names]
     if not 2 <= len(set(positions)) == len(positions) <= 4:
         raise InputError(

@@ -43,15 +43,21 @@ def settle(
         raise InputError("Two-mode data has no direction. Add two_mode=False to directed=True.")
     kept = np.flatnonzero((draft.edges.rows != draft.edges.columns) | (draft.columns is not None))
     if loops := np.count_nonzero(np.delete(draft.edges.values, kept)):
-        draft.note(f"Loops were dropped: {loops:,}", "two_mode=True", "keeps them, in a table")
+        if draft.directed is False and not draft.is_matrix:
+            draft.notes.append(f"Loops were dropped, as the model has none: {loops:,}.")
+        else:
+            draft.note(f"Loops were dropped: {loops:,}", "two_mode=True", "keeps them, in a table")
     edges = draft.edges.where(kept)
     kind, pairs = _direction(draft, edges, directed)
     trials = None if draft.trials is None or presence else draft.trials[kept]
     given = edges.values
     missing = np.isnan(given)
     edges = edges._replace(values=np.where(missing, 0, given))
+    axes.refuse(edges, np.isinf(edges.values), "holds {}. Give a finite weight.")
     presence = presence or (trials is None and _fractional(draft, edges))
     if not presence:
+        signed = "holds {}, a negative count. Correct it, or use presence=True to make it an edge."
+        axes.refuse(edges, edges.values < 0, signed)
         checks.checked_counts(edges, axes)
     as_presence = presence or not (draft.weighted or count_repeats or trials is not None)
     totals, caps = _merge(draft, pairs, np.abs(edges.values), trials, as_presence, presence)
@@ -84,7 +90,8 @@ def _direction(draft: Draft, edges: Cells, directed: bool | None) -> tuple[Kind,
     if directed is None and draft.directed is not None:
         directed = draft.directed
         if directed:
-            draft.note("Read as directed, as given", "directed=False", "ignores directions")
+            reason = "the matrix is asymmetric" if draft.is_matrix else "declared"
+            draft.note(f"Read as directed, as {reason}", "directed=False", "ignores directions")
     if directed:
         return "directed", _Pairs(edges, False)
     pairs = _Pairs(edges, True)
@@ -137,7 +144,7 @@ def _merge(
         mirrored &= trials_forth == trials_back
         caps = trials_forth + np.where(mirrored, 0, trials_back)
     totals = (forth + back > 0) * 1.0 if as_presence else forth + np.where(mirrored, 0, back)
-    if mirrored.any():
+    if mirrored.any() and not (draft.is_matrix and draft.directed is False):
         choice = f"Ties listed in both directions count once: {mirrored.sum():,}"
         draft.note(choice, "directed=True", "keeps both")
     if repeated := np.count_nonzero(pairs.n_forth + pairs.n_back > 1 + mirrored):

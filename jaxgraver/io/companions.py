@@ -1,0 +1,135 @@
+"""What comes beside the data: a vertex table, caps, and allowed, forbidden or fixed pairs."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.errors import InputError
+from jaxgraver.io import delimited, formats, tables, xlsx
+from jaxgraver.io.edge_list import typed
+from jaxgraver.io.options import Options
+from jaxgraver.io.sheet import Sheet, is_text
+from jaxgraver.io.source import Document, is_source, load
+from jaxgraver.memory import require_memory
+from jaxgraver.network import headers, pairs
+from jaxgraver.network.draft import Draft
+from jaxgraver.network.frames import add_vertex_frame
+from jaxgraver.network.matrices import is_frame
+
+_LABEL_NAMES = {"", "id", "name", "label", "node", "nodes", "vertex", "vertices", "species", "x"}
+
+
+def add_vertices(draft: Draft, vertices: Any, encoding: str | None) -> None:
+    if is_frame(vertices):
+        add_vertex_frame(draft, vertices, str)
+    elif not is_source(vertices):
+        draft.add_vertices([str(label) for label in vertices], {})
+    else:
+        with formats.naming(vertices):
+            _add_sheet(draft, _vertex_sheet(draft, vertices, encoding))
+
+
+def _vertex_sheet(draft: Draft, source: Any, encoding: str | None) -> Sheet:
+    document, options = load(source, encoding), Options()
+    if formats.module_for(document, options) == "xlsx":
+        return tables.tidied(xlsx.read_sheet(document, options), options)
+    lines = {line.strip() for line in document.text[:100_000].split("\n")}
+    if not lines.isdisjoint(draft.vertices):
+        options = replace(options, delimiter="\t")  # one label a line, spaces and commas included
+    return tables.tidied(delimited.read_sheet(document, options), options)
+
+
+def _add_sheet(draft: Draft, sheet: Sheet) -> None:
+    known = set(draft.vertices)
+    hits = [len(known.intersection(sheet.column(j))) for j in range(sheet.width)]
+    key, names = int(np.argmax(hits)), sheet.row(0)
+    if names[key] in known:
+        header = False
+    elif sheet.width == 1:
+        header = headers.plain(names[0]) in _LABEL_NAMES or not sheet.mostly_text(0)
+        header &= not names[0].isdecimal()
+    else:
+        header = is_text(names[key]) or not names[key]
+    if not header:
+        names = [f"column {place}" for place in sheet.places]
+    body = sheet.part(slice(header, None))
+    if not body.codes[:, key].all():
+        place = body.where(int(np.argmin(body.codes[:, key])), key)
+        raise InputError(f"{place} should hold a vertex's label and is blank. Add it.")
+    attributes = {n: typed(body.column(j)) for j, n in enumerate(names) if j != key and n}
+    draft.notes += [f"In the vertex table: {note}" for note in sheet.notes]
+    draft.add_vertices(body.column(key), attributes)
+
+
+def restrictions(
+    draft: Draft, caps: Any, allowed: Any, forbidden: Any, fixed: Any, encoding: str | None
+) -> dict[str, Any]:
+    """The keywords of `Network.restrict`, with each file read and each label as text."""
+    keywords: dict[str, Any] = {"caps": caps}
+    if isinstance(caps, Mapping):
+        keywords["caps"] = {tuple(map(str, pair)): cap for pair, cap in caps.items()}
+    elif is_source(caps):
+        keywords["caps"] = by_pair = {}
+        for u, v, cap in _listed(draft, caps, encoding, "caps"):
+            if by_pair.setdefault((u, v), cap) != cap:
+                raise InputError(f"Cell ({u!r}, {v!r}) is given two different caps. Keep one.")
+    for name, given in (("allowed", allowed), ("forbidden", forbidden), ("fixed", fixed)):
+        if given is None:
+            continue
+        if is_source(given) and not is_frame(given):
+            records = [record for record in _listed(draft, given, encoding, name) if record[2]]
+        else:
+            records = pairs.as_records(given, name)
+        keywords[name] = [(str(record[0]), str(record[1])) for record in records]
+    if "allowed" in keywords and draft.columns is None:
+        named = (end for pair in keywords["allowed"] for end in pair)
+        labels = tuple(dict.fromkeys([*draft.rows, *named]))
+        if len(labels) > len(draft.rows):
+            draft.add_vertices(labels, {}, "the allowed pairs")
+    return keywords
+
+
+def _listed(
+    draft: Draft, source: Any, encoding: str | None, name: str
+) -> list[tuple[Hashable, Hashable, float]]:
+    """The pairs of a list, or the cells of a matrix, with their values."""
+    with formats.naming(source):
+        other = _pair_draft(load(source, encoding), set(draft.vertices))
+        rows, columns = other.axes
+        values = np.nan_to_num(other.edges.values, posinf=np.inf)
+        if other.trials is not None and name == "caps":
+            values = other.trials
+        elif name == "caps" and not other.weighted:
+            raise InputError("It has no caps. Add a third column that holds them.")
+        cells = zip(other.edges.rows.tolist(), other.edges.columns.tolist(), values, strict=True)
+        records = [(rows[i], columns[j], float(value)) for i, j, value in cells]
+        if name == "caps" and other.is_matrix:
+            require_memory(200 * len(rows) * len(columns), "A matrix of caps", "List the pairs.")
+            given = {(u, v) for u, v, _ in records}
+            records += [(u, v, 0.0) for u in rows for v in columns if (u, v) not in given]
+    if other.is_matrix and draft.columns is None:
+        return [record for record in records if record[0] != record[1]]
+    return records
+
+
+def _pair_draft(document: Document, known: set[Hashable]) -> Draft:
+    """A short list looks like many things, but here the vertices are known."""
+    options = Options(two_mode=True, totals="keep")
+    module = formats.module_for(document, options)
+    if module not in ("delimited", "xlsx"):
+        return formats.read_document(document, Options())
+    sheet = tables.tidied(
+        (xlsx if module == "xlsx" else delimited).read_sheet(document, options), options
+    )
+    top = sheet.row(0)
+    matrix_header = not top[0] or (top[0] not in known and known.issuperset(top[1:]))
+    if sheet.width in (2, 3) and not matrix_header:
+        header = known.isdisjoint(top[:2]) and any(map(is_text, top[:2]))
+        ends = headers.named_ends(top) or (0, 1)
+        third = [
+            j for j in range(sheet.width) if j not in ends and top[j] and not sheet.mostly_text(j)
+        ]
+        options = replace(options, header=header, columns=[j + 1 for j in (*ends, *third)])
+    return tables.interpret(sheet, options)

@@ -1,0 +1,169 @@
+"""The bytes of a path or stream, unpacked and decoded."""
+
+import codecs
+import gzip
+import io
+import os
+import re
+import sys
+import unicodedata
+import zlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from jaxgraver.errors import InputError
+from jaxgraver.io import limits
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_CODE_PAGES = [f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file or one with a password. Save it as plain xlsx or CSV",
+    b"%PDF": "a PDF. Save the table as CSV",
+    b"\xfd7zXZ": "packed with xz. Unpack it first",
+    b"BZh91AY": "packed with bzip2. Unpack it first",
+    b"\x93NUMPY": "a NumPy array. Load it with numpy.load and pass the array",
+}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
+
+
+@dataclass
+class Document:
+    """A file's content. `notes` gathers the choices made in getting at it."""
+
+    data: bytes
+    suffix: str
+    encoding: str | None
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def text(self) -> str:
+        """The text, with "\\n" for every kind of line end."""
+        text = self._decoded().lstrip("\ufeff").rstrip("\x1a\0")
+        if "\0" in text:
+            raise InputError("It is not text. Save it as CSV, or name its encoding=....")
+        if "\r" in text:
+            text = re.sub(r"\r+\n|\r", "\n", text)
+        if not text or text.isspace():
+            raise InputError("It is empty. Check that the data was saved to it.")
+        return text
+
+    def _decoded(self) -> str:
+        data = self.data
+        for start, what in _FOREIGN.items():
+            if data.startswith(start):
+                raise InputError(f"It is {what}.")
+        encoding = self.encoding or _marked_encoding(data)
+        try:
+            return data.decode(encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"{encoding!r} is not an encoding. Try encoding='cp1252'.") from None
+        except UnicodeError as error:
+            if encoding is not None:
+                line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+                raise InputError(
+                    f"Line {line} is not valid {encoding}. Name the right encoding=...."
+                ) from None
+        encoding = _code_page(data)
+        text = data.decode(encoding)
+        example = next((word for word in re.split(r"[\s,;\"]", text) if not word.isascii()), "")
+        self.notes.append(
+            f"The text is not UTF-8 and was read as {encoding}, which gives {example[:40]!r}; "
+            "encoding=... names another."
+        )
+        return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > max(len(zeros) / 8, 0.8 * head.count(0)):
+            return encoding
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
+    # An editor that saves as UTF-8 leaves a declaration of UTF-16 in place.
+    return declared[1].decode() if declared and b"16" not in declared[1] else None
+
+
+def _code_page(data: bytes) -> str:
+    """Western European unless the text looks wrong in it: detectors err on a few accents."""
+    try:
+        western = data.decode("cp1252")
+        if not re.search(r"[^\0-\x7f]{3}|[A-Za-z][£¥³¹¾¿][A-Za-z]", western):
+            return "cp1252"
+    except UnicodeDecodeError:
+        pass
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(dict.fromkeys(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 10**6])))
+    for match in from_bytes(words, cp_isolation=_CODE_PAGES):
+        try:
+            data.decode(match.encoding)
+        except UnicodeDecodeError:
+            continue
+        return match.encoding
+    raise InputError("It is not UTF-8, and its encoding is unclear. Name it with encoding=....")
+
+
+def clean(label: str) -> str:
+    """A label without stray spaces or invisible marks, and with its accents in one spelling."""
+    if not label.isascii():
+        label = unicodedata.normalize("NFC", label.translate(_INVISIBLE))
+    return label.strip()
+
+
+def is_source(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) or callable(getattr(value, "read", None))
+
+
+def name_of(source: Any) -> str:
+    """The file's name, without its folder; "" for a stream that has none."""
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
+    if not isinstance(name, str | os.PathLike) or name in ("-", "<stdin>"):
+        return ""
+    return Path(name).name
+
+
+def load(source: Any, encoding: str | None) -> Document:
+    if not is_source(source):
+        raise InputError(f"Expected a path or an open file, not a {type(source).__name__}.")
+    if source == "-":
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    try:
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            limits.check_bytes(path.stat().st_size)
+            with path.open("rb") as stream:
+                data, _ = _bounded(stream)
+        else:
+            data, was_text = _bounded(source)
+            encoding = "utf-8" if was_text else encoding
+    except OSError as error:
+        raise InputError(f"{error.strerror or error}: {str(source)!r}. Check the path.") from None
+    except UnicodeError as error:
+        raise InputError(f"The stream cannot decode it ({error}). Open it as binary.") from None
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data, _ = _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), packed=len(data))
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"The gzip data is damaged ({error}). Fetch it again.") from None
+    return Document(data, Path(name_of(source).lower().removesuffix(".gz")).suffix, encoding)
+
+
+def _bounded(stream: Any, packed: int | None = None) -> tuple[bytes, bool]:
+    chunks, size, was_text = [], 0, False
+    while chunk := stream.read(2**23):
+        was_text = isinstance(chunk, str)
+        chunks.append(chunk.encode() if was_text else chunk)
+        size += len(chunks[-1])
+        limits.check_bytes(size, packed)
+    return b"".join(chunks), was_text

@@ -1,0 +1,176 @@
+"""What a sheet holds: where its data starts, and whether it is an edge list or a matrix."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from jaxgraver.errors import InputError
+from jaxgraver.io import edge_list, matrix
+from jaxgraver.io.options import Options
+from jaxgraver.io.sheet import Sheet, is_text, number
+from jaxgraver.network import headers
+from jaxgraver.network.draft import Draft
+
+_LETTER_ENDS = (["u", "v"], ["i", "j"], ["x", "y"])
+
+
+def interpret(sheet: Sheet, options: Options) -> Draft:
+    sheet = tidied(sheet, options)
+    top = sheet.row(0)
+    if options.format != "matrix" and (split := edge_list.cytoscape_ends(sheet, options)):
+        sheet, top = split, split.row(0)
+    if sheet.width < 2:
+        raise InputError(
+            f"Line {sheet.lines[0]} has one cell, {top[0][:60]!r}, and a network needs two "
+            "columns or more. Name the delimiter=... or the format=...."
+        )
+    ends = None if options.header is False else headers.named_ends(top)
+    certain = options.format is not None or options.columns is not None or ends is not None
+    if options.format == "matrix" or not (certain or _is_edge_list(sheet)):
+        if options.format is None and not any(map(is_text, top)) and sheet.width <= 4:
+            sheet.notes.append("Read as a matrix; format='edges' reads each row as an edge.")
+        return matrix.read(sheet, options)
+    if not certain and sheet.width > 2 and not sheet.mostly_text(1):
+        sheet.notes.append("Read as a list of edges; format='matrix' reads a matrix.")
+    if ends is None and options.columns is None and _has_row_numbers(sheet):
+        sheet.notes.append("The first column holds row numbers and was skipped.")
+        sheet = sheet.part(columns=slice(1, None))
+        top = top[1:]
+    roles = headers.named_roles(top, ends or (0, 1))
+    header = options.header
+    if options.columns is not None:
+        roles = headers.chosen_roles(options.columns, top)
+        by_name = not str(headers.listed(options.columns)[0]).isdecimal()
+        header = True if header is None and by_name else header
+    if header is None:
+        header = ends is not None or _has_header(sheet, roles)
+        if header and ends is None:
+            sheet.notes.append(
+                f"Line {sheet.lines[0]} ({top[roles.source]!r}, {top[roles.target]!r}) was read "
+                "as column names; header=False reads it as an edge."
+            )
+    if options.columns is None and (not header or (ends is None and roles.weight is None)):
+        third = 2 if sheet.width > 2 and not sheet.mostly_text(2) else None
+        roles = headers.Roles(0, 1, third if not header or sheet.width == 3 else None)
+    return edge_list.read(sheet.part(slice(header, None)), top if header else None, roles, options)
+
+
+def tidied(sheet: Sheet, options: Options) -> Sheet:
+    """Without title rows and skipped columns, and with R's short header moved into place."""
+    filled = np.count_nonzero(sheet.codes[:200], axis=1)
+    usual = Counter(filled[::-1].tolist()).most_common(1)[0][0]
+    start = 0
+    if options.header is not False:
+        named = (i for i in range(min(sheet.height, 20)) if headers.named_ends(sheet.row(i)))
+        start = next(named, -1)
+        if start < 0 or (start and _is_title(sheet, start, filled[start], usual + 1)):
+            start = 0
+            while start < len(filled) - 1 and _is_title(sheet, start, filled[start], usual):
+                start += 1
+    if start:
+        title = " ".join(filter(None, sheet.row(0)))
+        sheet.notes.append(
+            f"Title lines were skipped: {start}, from {title[:40]!r}; header=False keeps them."
+        )
+        sheet = sheet.part(slice(start, None)).trimmed()
+    if options.header is not False and _lacks_corner(sheet):
+        sheet.codes[0] = np.roll(sheet.codes[0], 1)
+    if options.skip_columns:
+        top = sheet.row(0)
+        skipped = sorted({headers.position_of(name, top) for name in options.skip_columns})
+        if len(skipped) == sheet.width:
+            raise InputError("skip_columns=... leaves no column. Skip fewer.")
+        sheet.notes.append(f"Columns skipped, as asked: {len(skipped)}.")
+        sheet = sheet.part(columns=np.delete(np.arange(sheet.width), skipped))
+    return sheet
+
+
+def _is_title(sheet: Sheet, i: int, filled: int, usual: int) -> bool:
+    cells = sheet.row(i)
+    if not any(map(is_text, cells)):
+        return False
+    if filled == 1:
+        return usual > 1 and (cells[1:2] == [""] or usual > 2)
+    # Prose splits into any number of cells, but a header spans the data below it.
+    below = np.flatnonzero(sheet.codes[max(i + 1, sheet.height // 2) :][:200].any(axis=0))
+    if not below.size:
+        return False
+    last = np.flatnonzero(sheet.codes[i])[-1]
+    numbers_below = not any(map(sheet.mostly_text, below[1:6]))
+    if sheet.delimiter == " " and last > below[-1]:
+        return numbers_below or not is_text(cells[1]) or is_text(cells[last])
+    return bool(last < below[-1] - 1 and numbers_below and is_text(cells[0]) and is_text(cells[1]))
+
+
+def _lacks_corner(sheet: Sheet) -> bool:
+    """R's write.table gives the column of row names no header cell."""
+    top, body = sheet.codes[0], sheet.codes[1:]
+    if sheet.width < 3 or not len(body) or top[-1] or not top[:-1].all() or not body[:, -1].any():
+        return False
+    if headers.named_ends(sheet.row(0)):
+        return _numbered(sheet)
+    if len(np.unique(body[:, 0])) < len(body) or not body[:, -1].all():
+        return False
+    if sheet.mostly_text(1):
+        return _numbered(sheet)
+    return all(map(is_text, sheet.row(0)[:-1])) or set(top[:-1]) == set(body[:, 0])
+
+
+def _numbered(sheet: Sheet) -> bool:
+    cells = sheet.column(0, slice(1, 1000))
+    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+
+
+def _has_row_numbers(sheet: Sheet) -> bool:
+    unnamed = headers.plain(sheet.row(0)[0]) in ("", "x", "unnamed0", "index", "row")
+    return sheet.width > 2 and unnamed and _numbered(sheet)
+
+
+def _is_edge_list(sheet: Sheet) -> bool:
+    top = sheet.row(0)
+    if sheet.mostly_text(1):
+        return not _wide_words(sheet)
+    if sheet.width <= 5 and headers.plain(top[-1]) in (*headers.WEIGHT_NAMES, "trials"):
+        return sheet.width > 2 and is_text(top[1])
+    if not top[0] or sheet.width > 4:
+        return False
+    named = any(map(is_text, top[1:]))
+    body = sheet.codes[named:]
+    repeats = len(np.unique(body[:, 0])) < len(body)
+    if sheet.mostly_text(0):
+        return sheet.width == 2 or (repeats and not named)
+    values = [number(sheet.texts[code]) for code in np.unique(body[:1000, :2]).tolist()]
+    if not any(value is not None and value > 1 for value in values):
+        return sheet.width == 2 and (named or len(body) == 1)
+    if named:
+        return sheet.width == 2 or (sheet.width == 3 and repeats)
+    if is_text(top[0]):
+        return False
+    return sheet.height > {2: 2, 3: 3, 4: 50}[sheet.width] or sheet.height < sheet.width == 2
+
+
+def _wide_words(sheet: Sheet) -> bool:
+    """A matrix marked with letters, which must be an error and not a list of two columns."""
+    body = sheet.codes[1:200]
+    distinct_rows = len(np.unique(body[:, 0])) == len(body) > 2
+    return sheet.width > 3 and distinct_rows and len(np.unique(body[:, 1:])) <= 3
+
+
+def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:
+    top, ends = sheet.row(0), list(roles[:2])
+    if sheet.height == 1:
+        return False
+    if any(is_text(cell) and not sheet.mostly_text(j) for j, cell in enumerate(top)):
+        return True
+    times = np.bincount(sheet.codes[:, ends].ravel())
+    if (times[sheet.codes[0, ends]] > 1).any():
+        return False
+    names = [headers.plain(top[j]) for j in ends]
+    if names in _LETTER_ENDS:
+        return True
+    # Two words that never recur, where nearly every other row shares a vertex with another.
+    shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.column(ends[0], slice(1, 200))}
+    words = all(re.search(r"[^\W\d]{3}", name) for name in names) or names == ["v1", "v2"]
+    joined = (times[sheet.codes[1:, ends]] > 1).any(axis=1).mean()
+    return words and joined > 0.9 and re.sub(r"\d+", "0", top[ends[0]]) not in shapes
