@@ -22,6 +22,7 @@ from jaxgraver.memory import require_memory
 from jaxgraver.network.table import Table, cell_positions
 
 _PURPOSE = 2011
+_WIDTH = 1024  # graphs built at once: more would leave the cache
 
 
 def importance_batch(
@@ -38,23 +39,29 @@ def importance_batch(
         f"Importance sampling on {n:,} vertices",
         'Use method="chains".',
     )
-    cells = np.zeros((table.n_pairs, size), np.int32)
-    if not n_edges:
-        return cells, np.zeros(size)
-    sampler = _Sampler(size, max_edges=max(32, 1 << (n_edges - 1).bit_length()))
-    start = _first_needs(table.degrees, min(n, math.isqrt(2 * sampler.max_edges)))
-    key = np.random.SeedSequence(seed, spawn_key=(_PURPOSE, batch)).generate_state(1, np.uint64)[0]
-    arguments = key, start, np.int32(n_edges)
+    cells, log_weights = np.zeros((table.n_pairs, size), np.int32), np.zeros(size)
+    if not n_edges or not size:
+        return cells, log_weights
+    sampler = _Sampler(min(size, _WIDTH), max_edges=max(32, 1 << (n_edges - 1).bit_length()))
+    needs = _first_needs(table.degrees, min(n, math.isqrt(2 * sampler.max_edges)))
+    starts = range(0, size, _WIDTH)
+    stream = np.random.SeedSequence(seed, spawn_key=(_PURPOSE, batch))
+    keys = stream.generate_state(len(starts), np.uint64)
+    calls = [(key, needs, np.int32(n_edges)) for key in keys]
+    positions = cell_positions(table.shape, True).ravel()
     device = jax.local_devices()[0]
+    placed = jax.sharding.SingleDeviceSharding(device)
     with jax.enable_x64(True):
-        placed = jax.sharding.SingleDeviceSharding(device)
         shapes = jax.tree.map(
-            lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=placed), arguments
+            lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=placed), calls[0]
         )
-        edges, log_weights = compile_ahead(sampler, shapes, device.platform).result()(*arguments)
-    positions = cell_positions(table.shape, True).ravel()[np.asarray(edges)[:n_edges]]
-    cells[positions, np.arange(size)] = 1
-    return cells, np.asarray(log_weights)
+        program = compile_ahead(sampler, shapes, device.platform).result()
+        parts = [program(*call) for call in calls]
+    for start, (edges, weights) in zip(starts, parts, strict=True):
+        graphs = np.arange(start, min(start + _WIDTH, size))
+        cells[positions[np.asarray(edges)[:n_edges, : len(graphs)]], graphs] = 1
+        log_weights[graphs] = np.asarray(weights)[: len(graphs)]
+    return cells, log_weights
 
 
 def check_simple(table: Table) -> None:

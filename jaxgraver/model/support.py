@@ -56,7 +56,8 @@ class Support:
         widths = np.diff(first) * (table.default_cap > 0)
         ends = np.concatenate([listed.rows, listed.columns])
         n_listed = np.bincount(of_row[ends], minlength=n)
-        large = np.bincount(of_row[rows], minlength=n) * widths > max_blocks + 4 * n_listed
+        n_blocks = np.bincount(of_row[rows], minlength=n) * widths
+        large = n_blocks > np.maximum(max_blocks, 4 * n_listed)
 
         a, at = runs(first[of_row[rows]], (widths * ~large)[of_row[rows]])
         pairs = Cells(a, order[at], np.full(len(a), float(table.default_cap)))
