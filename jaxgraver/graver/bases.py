@@ -12,11 +12,11 @@ from jaxgraver import memory
 from jaxgraver.errors import TooLargeError
 from jaxgraver.graver.counting import clearly_exceeds, count_by_formula
 from jaxgraver.graver.enumeration import primitive_walks
-from jaxgraver.graver.graphs import as_graph, length_limit
+from jaxgraver.graver.graphs import Graph, as_graph, length_limit
 from jaxgraver.graver.move import Move
 from jaxgraver.graver.walks import as_matrices, matrix_shape
 
-_MOST_TO_COUNT = 10**8
+_MOST_TO_LIST = 10**8
 _BATCH_BYTES = 2**22
 
 
@@ -69,7 +69,7 @@ def iter_basis(
 ) -> Iterator[Move]:
     """The elements of `basis` one at a time, in the same order, in little memory.
 
-    >>> print(next(iter_basis(30)))
+    >>> print(next(iter_basis(30, max_length=4)))
     x[0,1]*x[28,29] - x[0,28]*x[1,29]
     """
     graph = as_graph(adjacency)
@@ -91,9 +91,13 @@ def count_basis(adjacency: Any, square_free: bool = False, max_length: int | Non
     limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
     if (count := count_by_formula(neighbours, square_free, limit)) is not None:
         return count
-    if clearly_exceeds(neighbours, square_free, limit, _MOST_TO_COUNT):
-        raise TooLargeError(
-            f"The basis has more than {_MOST_TO_COUNT:,} elements, too many to count one by one. "
-            "Bound the length of the walks."
-        )
+    refuse_endless(graph, square_free, max_length, "Set a maximum length for the walks.")
     return sum(1 for _ in primitive_walks(neighbours, square_free, limit))
+
+
+def refuse_endless(graph: Graph, square_free: bool, max_length: int | None, mend: str) -> None:
+    limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
+    if clearly_exceeds(neighbours, square_free, limit, _MOST_TO_LIST):
+        raise TooLargeError(
+            f"The basis has more than {_MOST_TO_LIST:,} elements, too many to list. {mend}"
+        )

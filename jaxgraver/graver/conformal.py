@@ -15,9 +15,15 @@ def conformal_sum(change: Mapping[tuple[int, int], int]) -> Iterator[tuple[Walk,
 
     def trail(vertex: int) -> Iterator[int]:
         adding = True
+        came_from: dict[tuple[int, bool], int] = {}
         while True:
             yield vertex
-            vertex, adding = next(reversed(left[vertex, adding])), not adding
+            # An edge by which the trail arrived can be crossed back only if it has a second unit.
+            spent = came_from.get((vertex, adding))
+            choices = reversed(left[vertex, adding].items())
+            onward = next(v for v, units in choices if v != spent or units > 1)
+            came_from[onward, adding] = vertex
+            vertex, adding = onward, not adding
 
     for start in sorted({vertex for vertex, _ in left}):
         while left[start, True]:

@@ -67,10 +67,13 @@ class Move:
                 "directed data, pass two_mode=True."
             )
         n_rows, n_columns = len(array) if two_mode else 0, array.shape[1]
-        if vertices is None or isinstance(vertices, int | np.integer):
-            labels: Labels = (*range(n_rows), *range(n_columns))
-        elif len(labels := tuple(vertices)) != n_rows + n_columns:
+        labels: Labels = (*range(n_rows), *range(n_columns))
+        if vertices is not None:
+            labels = tuple(vertices) if isinstance(vertices, Iterable) else range(vertices)
+        if len(labels) != n_rows + n_columns:
             raise InputError(f"There are {len(labels)} labels for {n_rows + n_columns} vertices.")
+        for side in (labels[:n_rows], labels[n_rows:]):
+            checked_labels(side, None, "vertices")
         cells = np.argwhere(array if two_mode else np.triu(array)).tolist()
         change = {(i, j + n_rows): int(array[i, j]) for i, j in cells}
         return cls(only_walk(change, labels), labels, n_rows)
@@ -106,9 +109,13 @@ class Move:
         return [self._labels[v] for v in self._steps]
 
     @property
+    def _change(self) -> dict[tuple[int, int], int]:
+        return walks.edge_weights(self._steps)
+
+    @property
     def edges(self) -> dict[tuple[Hashable, Hashable], int]:
         """The change of each edge, as (row, column) for two-mode or directed data."""
-        weights = sorted(walks.edge_weights(self._steps).items())
+        weights = sorted(self._change.items())
         return {(self._labels[u], self._labels[v]): weight for (u, v), weight in weights}
 
     @property
@@ -117,7 +124,7 @@ class Move:
 
     @property
     def square_free(self) -> bool:
-        return len(walks.edge_weights(self._steps)) == len(self._steps)
+        return len(self._change) == len(self._steps)
 
     def to_numpy(self) -> NDArray[np.int8]:
         """The move as a matrix, which can be added to the network's."""

@@ -5,7 +5,7 @@ starting with an addition.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, cycle
 from typing import Any, TypeVar
 
 import numpy as np
@@ -115,18 +115,23 @@ def first_primitive_part(trail: Iterable[int]) -> Walk:
 
     It is a zero move of length 2 only if the trail uses an edge with both signs.
     """
+    walk = _until_repeat(trail)
+    while crossing := _crossing(walk):
+        # Both gaps are odd, so the stretch u..v and the later u..v, reversed, alternate.
+        u, v, u_again, v_again = crossing
+        walk = _until_repeat(cycle(_signed_from([*walk[u:v], *walk[v_again:u_again:-1]], u)))
+    return walk
+
+
+def _until_repeat(trail: Iterable[int]) -> Walk:
+    """The first stretch that returns to a vertex after an even number of steps."""
     walk: list[int] = []
     seen: dict[tuple[int, int], int] = {}
     for step, vertex in enumerate(trail):
         if (start := seen.setdefault((vertex, step % 2), step)) < step:
             break
         walk.append(vertex)
-    closed = _signed_from(walk[start:], start)
-    while crossing := _crossing(closed):
-        # Both gaps are odd, so the stretch u..v and the later u..v, reversed, alternate.
-        u, v, u_again, v_again = crossing
-        closed = _signed_from([*closed[u:v], *closed[v_again:u_again:-1]], u)
-    return closed
+    return _signed_from(walk[start:], start)
 
 
 def _signed_from(walk: list[int], step: int) -> Walk:
@@ -141,7 +146,8 @@ def cycles_of(walk: Walk) -> list[Walk]:
     """The cycles of a primitive walk, each after those that hang from it and starting at the
     vertex by which it hangs. An edge that is crossed twice is a cycle of two vertices.
     """
-    cycles, path = [], []
+    cycles: list[Walk] = []
+    path: list[int] = []
     depth: dict[int, int] = {}
     for vertex in walk:
         if vertex in depth:
