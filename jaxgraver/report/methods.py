@@ -17,14 +17,14 @@ _SOURCES = {
 def model_paragraph(result: Result) -> str:
     network = result.network
     if network.table.binary or result.law == "uniform":
-        law = "are equally likely"
+        law = "are then equally likely"
     else:
-        law = "have known probabilities, proportional to the ways of arranging their counts"
+        law = "then have known probabilities, proportional to the ways of arranging their counts"
     each = "row and each column" if network.bipartite else "vertex"
     return (
         f"The {sentences.null_model(network, result.law)}. Each {each} has its own tendency to "
         f"large or small values, and there is no other structure. The {sentences.fiber(network)} "
-        f"that respect the caps then {law}, whatever those tendencies are. The test compares the "
+        f"that respect the caps {law}, whatever those tendencies are. The test compares the "
         "data with them, and needs no large-sample approximation."
     )
 
