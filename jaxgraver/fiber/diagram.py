@@ -17,8 +17,8 @@ from jaxgraver.network.table import Cells, Integers, Table
 # Work is counted in entries of states, so that the same data are refused on every machine.
 _MAX_WORK = 300_000_000
 _WORK_A_LAYER = 15_000
+_WORK_A_NODE = 20
 _WORK_AN_ARC = 12
-_LAYERS_AHEAD = 10
 
 
 class Layer(NamedTuple):
@@ -38,7 +38,7 @@ class Diagram(NamedTuple):
 
     def completions(self, dtype: type) -> Iterator[NDArray[Any]]:
         """For each layer from the last, running totals of the paths that its arcs lead on to."""
-        paths = np.ones(1, dtype)
+        paths: NDArray[Any] = np.ones(1, dtype)
         for layer in reversed(self.layers):
             totals = np.concatenate([np.zeros(1, dtype), np.cumsum(paths[layer.heads])])
             yield totals
@@ -58,11 +58,11 @@ def build_diagram(table: Table, effort: float = 1) -> Diagram:
     boundary, limit = find_boundary(table), effort * _MAX_WORK
     if boundary.dof == 0:
         return Diagram(table.degrees, [])
-    if boundary.n_free * _WORK_A_LAYER <= limit:
+    if boundary.n_free * _overhead(boundary.classes.sizes[boundary.active].sum()) <= limit:
         cells, degrees = _free_part(boundary)
         # No rule tells which order is cheapest, so the orders take turns until one finishes.
         spent = {
-            _layers(schedule(cells, degrees, pivots), degrees, limit): 0.0
+            _layers(schedule(cells, degrees, pivots), cells.size, degrees, limit): 0.0
             for pivots in _orders(table, degrees)
         }
         while spent and sum(spent.values()) <= limit:
@@ -78,6 +78,11 @@ def build_diagram(table: Table, effort: float = 1) -> Diagram:
         "enumeration. Sample it instead, or give count_fiber a larger effort. For a simple graph, "
         'exact_test with method="importance" estimates its size.'
     )
+
+
+def _overhead(n_nodes: Any) -> int:
+    """The work of scheduling a layer, however few its states."""
+    return _WORK_A_LAYER + _WORK_A_NODE * int(n_nodes)
 
 
 def _free_part(boundary: Boundary) -> tuple[Cells, Integers]:
@@ -97,10 +102,10 @@ def _orders(table: Table, degrees: Integers) -> list[list[int]]:
 
 
 def _layers(
-    steps: Iterator[Step], degrees: Integers, limit: float
+    steps: Iterator[Step], n_steps: int, degrees: Integers, limit: float
 ) -> Generator[float, None, list[Layer]]:
     """Yields the work of each layer before doing it. Returns the layers, or none if hopeless."""
-    needs = degrees.astype(np.int32)
+    needs, overhead = degrees.astype(np.int32), _overhead(np.count_nonzero(degrees))
     states = np.zeros((1, 0), np.int32)
     layers: list[Layer] = []
     for step in steps:
@@ -112,8 +117,9 @@ def _layers(
         own_room = np.minimum(later, step.later_caps[None]).sum(axis=1)
         lowest = np.maximum(own - own_room, partner - min(step.partner_room, MAX_COUNT)).clip(0)
         choices = (np.minimum(np.minimum(own, partner), step.cap) - lowest + 1).clip(0)
-        work = _WORK_A_LAYER + int(choices.sum()) * (states.shape[1] + _WORK_AN_ARC)
-        if work * _LAYERS_AHEAD > limit:
+        work = overhead + int(choices.sum()) * (states.shape[1] + _WORK_AN_ARC)
+        # Layers widen and then narrow slowly, so a good share of the rest will cost as much.
+        if work * max(8, (n_steps - len(layers)) / 5) > limit:
             return []
         yield work
         require_memory(16 * work, "Counting this fiber", "Lower the effort, or sample it instead.")

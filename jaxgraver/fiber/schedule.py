@@ -76,22 +76,21 @@ def schedule(cells: Cells, degrees: Integers, pivots: Sequence[int]) -> Iterator
         others.sort(key=lambda node: (node not in caps, kind[node], caps.get(node, 0)))
         frontier = [pivot, *others]
         position = {node: at for at, node in enumerate(columns)}
-        arrangement = [position[node] for node in frontier]
+        arrangement: list[int] | None = [position[node] for node in frontier]
         groups = _ranges([(kind[node], caps.get(node, 0)) for node in others])
         in_order = np.array([caps[node] for node in others[: len(caps)]], np.int64)
-        preparation: tuple[list[int], list[int] | None, list[slice]]
-        preparation, since = (entering, arrangement, groups), 1
+        since = 1
         for at, node in enumerate(others[: len(caps)], 1):
             # A frontier node's degree may have been sorted into another column.
             room = sum(
                 cap if other in present else min(cap, int(degrees[other]))
                 for other, cap in unfilled[node].items()
             )
-            yield Step(*preparation, at, caps[node], room, in_order[at:])
+            yield Step(entering, arrangement, groups, at, caps[node], room, in_order[at:])
             # Twins whose cells with the pivot are filled are interchangeable again.
             if at > 1 and kind[node] != kind[others[at - 2]]:
                 since = at
-            preparation = [], None, [slice(since, at + 1)] * (at > since)
+            entering, arrangement, groups = [], None, [slice(since, at + 1)] * (at > since)
 
 
 def _twins(nodes: list[int], unfilled: Neighbours) -> dict[int, int]:

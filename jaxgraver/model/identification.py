@@ -42,7 +42,7 @@ class Sides(NamedTuple):
 
     def second_mean(self, values: Floats) -> Floats:
         """For each class, the mean over the second side of its component."""
-        return np.bincount(self.component, self.share * values)[self.component]
+        return np.bincount(self.component, self.share * values).astype(float)[self.component]
 
     def centred(self, beta: Floats) -> Floats:
         return beta - self.side * self.second_mean(beta)
