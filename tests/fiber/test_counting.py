@@ -81,7 +81,7 @@ def test_the_finches(shared):
 
 
 def test_enumeration_keeps_the_labels():
-    graphs = list(jg.enumerate_fiber(Network.from_degrees([1, 1, 1, 1, 0], "abcde")))
+    graphs = list(jg.enumerate_fiber(Network.from_degrees([1, 1, 1, 1, 0], list("abcde"))))
     assert all(graph.vertices == list("abcde") for graph in graphs)
     assert sorted(graph.edges[0] for graph in graphs) == [("a", v, 1) for v in "bcd"]
 

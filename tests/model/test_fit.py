@@ -145,7 +145,7 @@ def test_rasch_data_with_perfect_and_zero_scores(shared, name):
 
 def test_no_estimate_although_no_margin_is_empty_or_full():
     x = [[1, 1, 1, 0], [1, 1, 0, 1], [1, 0, 0, 0], [0, 1, 0, 0]]
-    fit = jg.fit(Network.from_biadjacency(x, rows="abcd", columns="wxyz"))
+    fit = jg.fit(Network.from_biadjacency(x, rows=list("abcd"), columns=list("wxyz")))
     assert not fit.exists
     assert np.array_equal(fit.expected, np.kron([[1, 0.5], [0.5, 0]], np.ones((2, 2))))
     assert "force 8 cells (a / w = 1, " in str(fit)
@@ -219,7 +219,7 @@ def test_a_second_fit_compiles_nothing_even_in_a_thread(caplog):
 
 
 def test_labels_cannot_steer_a_terminal():
-    assert "\x1b" not in str(jg.fit(Network.from_degrees([2, 1, 1, 2, 0], "ab\x1bc\a")))
+    assert "\x1b" not in str(jg.fit(Network.from_degrees([2, 1, 1, 2, 0], list("ab\x1bc\a"))))
 
 
 @pytest.mark.parametrize("k", [-1, 2.5, math.inf, "3"])
