@@ -21,12 +21,15 @@ Side = Literal["rows", "columns", "both"]
 
 # XLA stores the input of a reduction, but fuses a written-out sum. Longer ones compile slowly.
 _MOST_TERMS = 48
+_BITS_A_TURN = 6
 
 
 def _split(n_bits: int) -> tuple[int, int]:
     """The words that hold `n_bits`, and the bits used in each."""
     words = -(-n_bits // 32)
-    return words, -(-n_bits // words)
+    width = -(-n_bits // words)
+    # Bits are gathered several at a time.
+    return words, min(32, width + -width % _BITS_A_TURN)
 
 
 def oriented(form: Form, side: Side) -> tuple[int, int]:
@@ -68,7 +71,7 @@ def bit_rows(form: Form, side: Side, draws: Array) -> Array:
         return rows + rows + (lanes(bit) if packed else bit)
 
     empty = jnp.zeros((n, words, cells.shape[-1], *((32,) if packed else ())), jnp.uint32)
-    unroll = max(k for k in range(1, 7) if width % k == 0)
+    unroll = 8 if width == 32 else min(_BITS_A_TURN, width // 2)
     rows = lax.fori_loop(0, width, push, empty, unroll=unroll)
     return rows.reshape(n, words, -1).swapaxes(0, 1)
 

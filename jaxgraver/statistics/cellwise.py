@@ -19,11 +19,11 @@ def overlap(network: Network, layout: Layout) -> Measure:
     form, counts = Form.of(network, layout), network.table.counts
     if layout == "edges":
         data: Any = cuckoo_table(edge_keys(np, form, counts.rows, counts.columns, form.symmetric))
-        cost = 4.0 * counts.size
+        cost = 6.0 * counts.size
     else:
         data = network.to_numpy()[cell_order(form.shape, form.symmetric)][:, None]
         data = (-data).astype(np.uint32) if layout == "packed" else data.astype(np.int32)
-        cost = (0.02 if layout == "packed" else 0.3) * form.n_cells
+        cost = (0.035 if layout == "packed" else 0.3) * form.n_cells
     return measure(Evaluator(_overlap, (form,)), data, counts.values.sum(), cost=cost)
 
 

@@ -2,6 +2,7 @@
 
 With `p` the chance of solving each item at ability 0, the scores have the generating polynomial
 `prod(1 - p + p z)`. Its coefficients are the elementary symmetric functions, scaled to add to 1.
+The last axis of every array runs over separate fits, where a CPU vectorises.
 """
 
 from collections.abc import Callable
@@ -31,44 +32,44 @@ def _moments(xp: Any, p: Any, q: Any, persons: Any) -> tuple[Any, Any, Any]:
 
     `persons[r]` have score `r`. The diagonal of the joint totals is 0.
     """
-    k = len(p)
+    k, left_out = len(p), xp.arange(len(p) + 1)[:, None, None]
 
-    # A polynomial has degree below k until its last factor, so a roll multiplies it by z.
-    def times(polynomials: Any, p: Any, q: Any) -> Any:
-        return q * polynomials + p * xp.roll(polynomials, 1, -1)
-
-    def grow(rows: Any, item: Any) -> tuple[Any, Any]:
-        j, p, q = item
-        own = xp.arange(k + 1)[:, None] == j
-        return xp.where(own, rows, times(rows, p, q)), xp.where(
-            xp.arange(k)[:, None] < j, rows[:k], 0
-        )
-
-    # Row i leaves out item i, and row k none. `before[j, i]` has the items below j, but for i.
-    one = xp.zeros((k + 1, k + 1)) + (xp.arange(k + 1)[None] == 0)
-    rows, before = _scan(xp, grow, one, (xp.arange(k), p, q))
-    law = xp.maximum(rows[k], _TINY)
+    def times_z(rows: Any) -> Any:
+        return xp.pad(rows[:, :-1], ((0, 0), (1, 0), (0, 0)))
 
     def shrink(weights: Any, item: Any) -> tuple[Any, Any]:
-        return item[1] * weights + item[0] * xp.roll(weights, -1), weights
+        return item[1][None] * weights + item[0][None] * xp.roll(weights, -1, 0), weights
 
+    def multiply(rows: Any, item: Any) -> tuple[Any, Any]:
+        return item[1][None, None] * rows + item[0][None, None] * times_z(rows), None
+
+    one = xp.zeros(persons.shape) + (left_out[:, 0] == 0)
+    law = xp.maximum(_scan(xp, multiply, one[None], (p, q))[0][0], _TINY)
+    # `after[j]` weighs a score on the items up to j by the persons whom the later items bring.
     after = _scan(xp, shrink, persons / law, (p[::-1], q[::-1]))[1][::-1]
-    joint = (before * xp.roll(after, -2, -1)[:, None]).sum(-1) * p[:, None] * p[None]
-    return law, p[:, None] * xp.roll(rows[:k], 1, -1) / law[None], joint + joint.T
+
+    # Before step j, row i is the polynomial of the items below j, but for i.
+    def grow(rows: Any, item: Any) -> tuple[Any, Any]:
+        j, p, q, after = item
+        with_j = (rows[:, :-2] * after[None, 2:]).sum(1) * (left_out[:k, 0] < j)
+        return xp.where(left_out[:k] == j, rows, multiply(rows, (p, q))[0]), with_j
+
+    rows, joint = _scan(xp, grow, xp.tile(one[None], (k, 1, 1)), (xp.arange(k), p, q, after))
+    joint = (joint + joint.swapaxes(0, 1)) * p[:, None] * p[None]
+    return law, p[:, None] * times_z(rows) / law[None], joint
 
 
 def _solve(xp: Any, matrix: Any, vector: Any) -> Any:
     """Gauss-Jordan elimination, which needs no pivoting on a positive definite matrix."""
+    position = xp.arange(len(matrix))
 
     def eliminate(rows: Any, at: Any) -> tuple[Any, None]:
         (j,) = at
-        pivot = (rows[j] / rows[j, j])[None]
-        return xp.where(
-            xp.arange(len(rows))[:, None] == j, pivot, rows - rows[:, j, None] * pivot
-        ), None
+        pivot = (rows[j] / rows[j, j][None])[None]
+        return xp.where(position[:, None, None] == j, pivot, rows - rows[:, j, None] * pivot), None
 
     rows = xp.concatenate([matrix, vector[:, None]], 1)
-    return _scan(xp, eliminate, rows, (xp.arange(len(rows)),))[0][:, -1]
+    return _scan(xp, eliminate, rows, (position,))[0][:, -1]
 
 
 def maximise(xp: Any, totals: Any, persons: Any, used: Any) -> tuple[Any, Any]:
@@ -76,32 +77,41 @@ def maximise(xp: Any, totals: Any, persons: Any, used: Any) -> tuple[Any, Any]:
 
     Items that are not `used` pad a short subscale, and have total 0.
     """
-    n, identity = persons.sum(), xp.eye(len(totals))
+    n, identity = persons[:, 0].sum(), xp.eye(len(totals))[..., None]
 
     def newton(state: tuple[Any, ...]) -> tuple[Any, ...]:
         steps, _, easiness, _, _ = state
         log_p, log_q = -xp.logaddexp(0, -easiness), -xp.logaddexp(0, easiness) * used
         law, chances, joint = _moments(xp, xp.exp(log_p) * used, xp.exp(log_q), persons)
-        likelihood = (totals * log_p + (n - totals) * log_q).sum() - persons @ xp.log(law)
-        expected = chances @ persons
-        covariance = joint + identity * expected[None] - (chances * persons[None]) @ chances.T
+        likelihood = (totals * log_p + (n - totals) * log_q).sum(0) - (persons * xp.log(law)).sum(0)
+        solvers = chances * persons[None]
+        expected = solvers.sum(1)
+        covariance = joint + identity * expected[None] - xp.einsum("irb,jrb->ijb", solvers, chances)
         # The likelihood ignores a shift of all items, which the constant rules out.
         pinned = covariance + used[:, None] * used[None] + 1e-13 * n * identity
         step = _solve(xp, pinned, totals - expected)
-        gain = step @ (totals - expected)
-        easiness = easiness + step / xp.maximum((step.max() - step.min()) / 2, 1)
+        gain = (step * (totals - expected)).sum(0).max()
+        easiness = easiness + step / xp.maximum((step.max(0) - step.min(0)) / 2, 1)[None]
         return steps + 1, gain, easiness, likelihood, joint
 
     def unfinished(state: tuple[Any, ...]) -> Any:
         return (state[0] < _MOST_STEPS) & (state[1] > _LEAST_GAIN * n)
 
-    state = 0, np.inf, xp.log((totals + 0.5) / (n - totals + 0.5)), 0.0, 0 * identity
+    start = xp.log((totals + 0.5) / (n - totals + 0.5))
+    state = 0, np.inf, start, 0 * totals[0], 0 * identity * totals[None]
     if xp is np:
         while unfinished(state):
             state = newton(state)
     else:
         state = lax.while_loop(unfinished, newton, state)
     return state[3], state[4]
+
+
+def fit_once(totals: Any, persons: Any) -> tuple[float, Any]:
+    """`maximise` for one set of item totals and score counts, with NumPy."""
+    totals, persons = (np.asarray(each, np.float64)[:, None] for each in (totals, persons))
+    likelihood, joint = maximise(np, totals, persons, np.ones_like(totals))
+    return likelihood[0], joint[..., 0]
 
 
 def likelihood_error(n_persons: int) -> float:

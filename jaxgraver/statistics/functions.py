@@ -99,7 +99,7 @@ def from_function(
         tolerance = size * max(precision, trace.precision)
         if np.isclose(trace.values, plain, 0, tolerance[None], equal_nan=True).all():
             evaluate = Evaluator(_on_device, (form, function, trace.largest))
-            cost = form.area + trace.work
+            cost = 0.15 * (form.area + trace.work)
             return measure(evaluate, (), observed, tolerance, entries=entries, cost=cost)
     evaluate = Evaluator(_on_host, (form, function, observed.shape))
     cost = 30_000 + 20.0 * form.area
@@ -175,7 +175,7 @@ def _trace(function: _Function, probes: NDArray[np.int64]) -> _Trace | None:
         return None
     steps = list(_steps(program))
     arrays = [variable.aval for step in steps for variable in step.outvars]
-    work = sum(array.size for array in arrays) / 2
+    work = float(sum(array.size for array in arrays))
     for step in steps:
         if step.primitive.name == "dot_general":
             summed = step.params["dimension_numbers"][0][0]

@@ -60,7 +60,7 @@ def _of_zeros_and_ones(network: Network, layout: Layout, fit: Fitted, weight: An
 
 
 def _one_side_is_even(fit: Fitted) -> bool:
-    """Whether a free cell's weight depends on one of its ends alone, so that degrees fix the sum."""
+    """Whether a free cell's weight depends on one end alone, so that the degrees fix the sum."""
     rows, columns, _ = fit.edges
     columns = columns + fit.table.column_offset
     if fit.table.symmetric:

@@ -116,7 +116,7 @@ def _split(network: Network, split: Any, noun: str) -> NDArray[np.int32]:
         return _codes((totals > getattr(np, split)(totals)).tolist())
     groups = _codes(_values(network, split, labels, place, noun))
     if groups.min() < 0:
-        raise InputError(f"{labels[groups.argmin()]!r} has no group. Give one to all the {noun}.")
+        raise InputError(f"{labels[int(groups.argmin())]!r} has no group. Give one to all {noun}.")
     return groups
 
 

@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable, Hashable
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -35,15 +34,16 @@ def _measure(
     *,
     tolerance: Callable[[Any], Any] = lambda observed: 0.0,
     work: int = 0,
+    passes: int = 1,
     **fields: Any,
 ) -> Measure:
-    """`work` is the numbers stored for a chain; for pairs of items it is worked out here."""
+    """A chain makes `passes` over `work` numbers: by default, those for each pair of items."""
     form = Form.of(network, layout)
     work = work or 2 * bits.shared_entries(form, side)
     require_memory(16 * (work + form.area), "A Rasch statistic", "Use fewer items.")
     observed = formula(np, bits.host_bit_rows(present(network, side)), parameters, *static)[0]
     evaluate = Evaluator(_evaluate, (form, side, formula, static, work))
-    cost = 0.2 * form.area + 5.0 * work
+    cost = 0.2 * form.area + 2.0 * work * passes
     return measure(evaluate, parameters, observed, tolerance(observed), cost=cost, **fields)
 
 
@@ -111,7 +111,6 @@ def _disagreement(xp: Any, solved: Any, answered: Any) -> Any:
 
 def t11(network: Network, layout: Layout) -> Measure:
     n, k = network.shape
-    require_memory(32 * k**3, f"t11 on {k:,} items", "Use fewer items, or s2:columns.")
     totals = network.degrees[n:].astype(np.float64)
     # A correlation differs from its expectation only through the pair's joint total.
     expected = _fit_all_items(network)[1]
@@ -134,8 +133,7 @@ def _score_counts(network: Network) -> NDArray[np.float64]:
 
 
 def _fit_all_items(network: Network) -> tuple[Any, Any]:
-    totals = network.degrees[network.shape[0] :].astype(np.float64)
-    return conditional.maximise(np, totals, _score_counts(network), np.ones(len(totals)))
+    return conditional.fit_once(network.degrees[network.shape[0] :], _score_counts(network))
 
 
 def martin_loef(network: Network, layout: Layout, split: NDArray[np.int32]) -> Measure:
@@ -158,32 +156,28 @@ def martin_loef(network: Network, layout: Layout, split: NDArray[np.int32]) -> M
         parameters,
         (sizes,),
         tolerance=lambda _: error,
-        work=n + combinations + 2 * len(sizes) * (sizes[-1] + 1) ** 3,
+        work=n + combinations + 4 * len(sizes) * (sizes[-1] + 1) ** 2,
+        passes=5 * sizes[-1],
         dof=combinations - k - len(sizes),
     )
 
 
 def _entropy_term(xp: Any, counts: Any) -> Any:
-    return (counts * xp.log(xp.maximum(counts, 1))).sum()
+    return (counts * xp.log(xp.maximum(counts, 1))).sum(0)
 
 
 def _likelihood_ratio(xp: Any, persons: Any, parameters: Any, sizes: tuple[int, ...]) -> Any:
     masks, totals, used, whole = parameters
     shape = [size + 1 for size in sizes]
-    combination = 0
+    n_chains, combinations = persons.shape[-1], math.prod(shape)
+    combination: Any = 0
     for group, length in enumerate(shape):
         combination = combination * length + bits.ones(xp, persons & masks[:, group, None])
-
-    def of_chain(combination: Any) -> Any:
-        length = {"minlength" if xp is np else "length": math.prod(shape)}
-        table = xp.bincount(combination, **length).astype(xp.float64).reshape(shape)
-        margins = [xp.moveaxis(table, g, 0).reshape(n, -1).sum(1) for g, n in enumerate(shape)]
-        counts = xp.stack([xp.pad(margin, (0, shape[-1] - len(margin))) for margin in margins])
-        fits = _each(xp, lambda *data: conditional.maximise(xp, *data)[0], totals, counts, used)
-        return 2 * (_entropy_term(xp, table) + fits.sum() - whole)
-
-    return _each(xp, of_chain, combination.T)
-
-
-def _each(xp: Any, function: Callable[..., Any], *arrays: Any) -> Any:
-    return np.array(list(map(function, *arrays))) if xp is np else jax.vmap(function)(*arrays)
+    slots = (combination * n_chains + xp.arange(n_chains)[None]).ravel()
+    size = {"minlength" if xp is np else "length": combinations * n_chains}
+    table = xp.bincount(slots, **size).astype(xp.float64).reshape(*shape, n_chains)
+    margins = [table.sum(tuple(np.delete(range(len(shape)), g))) for g in range(len(shape))]
+    counts = xp.hstack([xp.pad(m, ((0, shape[-1] - len(m)), (0, 0))) for m in margins])
+    totals, used = (xp.repeat(each.T, n_chains, 1) for each in (totals, used))
+    fits = conditional.maximise(xp, totals, counts, used)[0].reshape(-1, n_chains).sum(0)
+    return 2 * (_entropy_term(xp, table.reshape(-1, n_chains)) + fits - whole)

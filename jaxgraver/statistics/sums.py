@@ -1,5 +1,6 @@
 """Statistics that are a weighted sum of the non-zero cells."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -16,21 +17,21 @@ from jaxgraver.statistics.measure import Evaluator, Form, Layout, Measure, measu
 # `weight(xp, value of the row, value of the column)`, with `xp` NumPy or its JAX twin.
 Weight = Callable[[Any, Any, Any], Any]
 
-# Packed weights are whole numbers, and this many of them add up within 32 bits.
-_BLOCK = 16
+# A running sum takes at most this many cells, so that a count fits in a byte.
+_MOST_CELLS = 252
+_CELLS_A_TURN = 4
 
 
 def count_ones(planes: Array) -> Array:
     """For packed `(cells, words)`, the number of ones in each chain."""
-    # Each byte of a word counts one chain, so a sum takes at most 255 cells: 31 sets of 8.
-    sums = -(-len(planes) // 248) or 1
-    sets = -(-len(planes) // (8 * sums))
-    planes = padded(planes, 8 * sets * sums).reshape(8, sums, sets, planes.shape[1], 1)
+    sums = max(1, -(-len(planes) // _MOST_CELLS))
+    length = -(-len(planes) // sums)
+    planes = padded(planes, sums * length).reshape(sums, length, planes.shape[1], 1)
+    # Each byte of a sum counts one chain.
     shifts = jnp.arange(8, dtype=jnp.uint32).reshape(1, 1, 1, 8)
-    counts: Any = sum(plane >> shifts & 0x01010101 for plane in planes)
-    counts = counts.sum(1, dtype=jnp.uint32)[:, :, None]
-    bytes_ = counts >> 8 * jnp.arange(4, dtype=jnp.uint32).reshape(1, 1, 4, 1) & 255
-    return bytes_.sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
+    counts = (planes >> shifts & 0x01010101).sum(1, dtype=jnp.uint32)[:, :, None]
+    each_byte = counts >> 8 * shifts[..., :4].mT & 255
+    return each_byte.sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
 
 
 def constant_measure(network: Network, layout: Layout, value: float) -> Measure:
@@ -92,19 +93,18 @@ def _fixed_point(
 ) -> tuple[NDArray[np.uint32], NDArray[np.float64], int, float]:
     """Weights as two digits with their units, the digits needed, and the error that is left.
 
-    A CPU adds 32-bit integers three times as fast as masked doubles. One digit serves when its
-    error cannot exceed a hundred-thousandth of the spread of the sum.
+    A CPU adds 32-bit integers three times as fast as doubles. One digit serves when its error
+    cannot exceed a hundred-thousandth of the spread of the sum.
     """
     digits, units, errors, rest = [], [], [], weights
-    blocks = np.pad(weights, (0, -len(weights) % _BLOCK)).reshape(-1, _BLOCK)
-    largest = blocks.sum(1).max() or 1.0
+    most = min(_MOST_CELLS, int(present.sum()))
     for _ in range(2):
+        largest_sum = np.partition(rest, -most)[-most:].sum() or 1.0
         # A power of two, so that whole weights stay exact.
-        units.append(2.0 ** (np.floor(np.log2(largest)) - 31))
+        units.append(2.0 ** (np.floor(np.log2(largest_sum)) - 31))
         digits.append(np.floor(rest / units[-1]))
         rest = rest - digits[-1] * units[-1]
         errors.append(float(rest.max() * present.sum()))
-        largest = _BLOCK * units[-1]
     passes = 1 if errors[0] <= 1e-5 * weights[present].std() * present.sum() ** 0.5 else 2
     return np.array(digits, np.uint32), np.array(units), passes, errors[passes - 1]
 
@@ -112,25 +112,22 @@ def _fixed_point(
 def _sum_packed(parameters: Any, draws: Array) -> Array:
     digits, units, passes, offset = parameters
     cells, words = draws.shape
-    # Few words would leave each turn of the loop little to do, so blocks lie side by side.
-    turns = -(-cells // (_BLOCK * max(1, 64 // words)))
-    abreast = -(-cells // (_BLOCK * turns))
-    planes = padded(draws, turns * abreast * _BLOCK).reshape(turns, abreast, _BLOCK, words, 1)
-    digits = padded(digits, turns * abreast * _BLOCK, 1).reshape(2, turns, abreast, _BLOCK, 1, 1)
-    chain = (np.uint32(1) << np.arange(32, dtype=np.uint32)).reshape(1, 1, 32)
+    # Sums run side by side, which keeps each short and gives a turn work when words are few.
+    n_sums = max(-(-cells // _MOST_CELLS), 64 // words)
+    shape = -(-cells // (n_sums * _CELLS_A_TURN)), _CELLS_A_TURN, n_sums
+    planes = padded(draws, math.prod(shape)).reshape(*shape, words, 1)
+    digits = padded(digits, math.prod(shape), 1).reshape(2, *shape, 1, 1)
+    chain = np.uint32(1) << np.arange(32, dtype=np.uint32)[None, None]
 
     def add_digit(place: Array, value: Array) -> Array:
-        digit = part(digits, place)
+        weights = part(digits, place)
 
-        def add_block(turn: Array, total: Array) -> Array:
-            bits, weights = part(planes, turn), part(digit, turn)
-            block: Any = sum(
-                jnp.where(bits[:, k] & chain != 0, weights[:, k], 0) for k in range(_BLOCK)
-            )
-            return total + block.astype(jnp.float64)
+        def add(turn: Array, sums: Array) -> Array:
+            each = zip(part(planes, turn), part(weights, turn), strict=True)
+            return sum((jnp.where(bits & chain != 0, weight, 0) for bits, weight in each), sums)
 
-        total = lax.fori_loop(0, turns, add_block, jnp.zeros((abreast, words, 32)))
-        return value + part(units, place) * total.sum(0).ravel()
+        sums = lax.fori_loop(0, len(planes), add, jnp.zeros((n_sums, words, 32), jnp.uint32))
+        return value + part(units, place) * sums.astype(jnp.float64).sum(0).ravel()
 
     return lax.fori_loop(0, passes, add_digit, jnp.zeros(32 * words)) + offset
 

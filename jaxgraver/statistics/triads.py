@@ -36,7 +36,7 @@ def _measure(network: Network, layout: Layout, name: str) -> Measure:
     if layout == "edges":
         ranks = wedges.ranks_by_degree(network)
         evaluate = Evaluator(_from_edges, (form, name))
-        return measure(evaluate, ranks, observed, tolerance, cost=200.0 * network.table.counts.size)
+        return measure(evaluate, ranks, observed, tolerance, cost=120.0 * network.table.counts.size)
     evaluate = Evaluator(_from_cells, (form, name))
     return measure(evaluate, (), observed, tolerance, cost=bits.pair_cost(form, "both"))
 

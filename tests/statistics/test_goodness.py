@@ -18,7 +18,7 @@ from tests.statistics.support import LAYOUTS, assert_matches, encode, example, r
 
 @cache
 def plain_fit(network, poisson=False):
-    """The free cells' means and caps, by scaling each vertex in turn. Only empty rows are forced."""
+    """The free cells' means and caps, by scaling. Only empty and full rows may be forced."""
     caps = np.where(network.table.dense_fixed(), 0, network.caps)
     caps = np.where(poisson & (caps > 0), np.inf, caps)
     x = network.to_numpy() * (caps > 0)

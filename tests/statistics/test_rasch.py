@@ -96,7 +96,7 @@ def test_the_conditional_likelihood_reaches_a_maximum_at_infinity():
     x = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0], [1, 1, 0, 1]])
     for order in permutations(range(4)):
         totals, persons = x.sum(0)[list(order)], np.bincount(x.sum(1), minlength=5)
-        likelihood, _ = conditional.maximise(np, 1.0 * totals, 1.0 * persons, np.ones(4))
+        likelihood, _ = conditional.fit_once(totals, persons)
         assert likelihood == pytest.approx(4 * np.log(0.5), abs=conditional.likelihood_error(5))
 
 
@@ -112,5 +112,5 @@ def test_items_that_everyone_or_nobody_solves_change_nothing():
 def test_the_published_conditional_likelihood_of_verbal_aggression(shared):
     x = pd.read_csv(shared / "data/verbal_aggression.csv", index_col=0).to_numpy(float)[:, :12]
     persons = np.bincount(x.sum(1).astype(int)).astype(float)
-    likelihood, _ = conditional.maximise(np, x.sum(0), persons, np.ones(12))
+    likelihood, _ = conditional.fit_once(x.sum(0), persons)
     assert likelihood == pytest.approx(-1255.055, abs=5e-4)
