@@ -69,7 +69,9 @@ def restrictions(
     """The keywords of `Network.restrict`, with each file read and each label as text."""
     keywords: dict[str, Any] = {"caps": caps}
     if isinstance(caps, Mapping):
-        keywords["caps"] = {tuple(map(str, pair)): cap for pair, cap in caps.items()}
+        keywords["caps"] = {
+            tuple(map(str, pair)): caps[pair] for pair in pairs.as_records(caps, "caps")
+        }
     elif is_source(caps):
         keywords["caps"] = by_pair = {}
         for u, v, cap in _listed(draft, caps, encoding, "caps"):

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from jaxgraver.errors import InputError
-from jaxgraver.io import edge_list, limits, tables
+from jaxgraver.io import bulk, edge_list, limits, tables
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheet import Sheet
 from jaxgraver.io.source import Document
@@ -16,6 +16,7 @@ from jaxgraver.network import headers
 from jaxgraver.network.draft import Draft
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_BULK_SIZE = 4 * 10**6  # characters; past this, loading pandas pays for itself
 _PREAMBLE = re.compile(r"(?:[ \t]*(?:[#%].*)?\n)*+")
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b[ \t]*(\w*)", re.IGNORECASE)
 _SNAP = re.compile(r"^\s*#\s*(un)?directed\b", re.IGNORECASE | re.MULTILINE)
@@ -69,7 +70,8 @@ def read_sheet(document: Document, options: Options) -> Sheet:
     if delimiter == " ":
         text = text.replace("\t", " ")
     limits.check_cells(text.count(delimiter) if delimiter != " " else 0)
-    sheet = Sheet.from_rows(_rows(text, delimiter), delimiter)
+    sheet = bulk.split(text, delimiter) if len(text) > _BULK_SIZE else None
+    sheet = sheet or Sheet.from_rows(_rows(text, delimiter), delimiter)
     if n_comments:
         sheet.notes.append(f"Comment lines among the data were skipped: {n_comments:,}.")
     return sheet

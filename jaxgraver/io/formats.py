@@ -40,6 +40,13 @@ def module_for(document: Document, options: Options) -> str:
             "It is a web page, JSON, or XML other than GraphML and GEXF. Save the network as CSV "
             f"or in one of these formats: {', '.join(NAMES[2:])}."
         )
+    if document.suffix in (".mat", ".gra") and re.match(
+        r"\s*\d+ +\d+ *\n *-?\d+ +-?\d+ +-?\d", head
+    ):
+        raise InputError(
+            "It is a 4ti2 matrix, which describes moves and holds no observations. Give the "
+            "observed network as an edge list or a matrix."
+        )
     return _SUFFIXES.get(document.suffix, "delimited")
 
 

@@ -13,6 +13,7 @@ from jaxgraver.network import headers
 from jaxgraver.network.draft import Draft, matrix_draft
 from jaxgraver.network.matrices import listed_cells
 
+_NO_LOOP = {"", "0", "0.0", "-", "--", "\u2013", "\u2014", "na", "false"}
 _ID_NAMES = {"", "x", "unnamed0", "id", "name", "label", "row", "index", "node", "vertex", "person"}
 _ID_NAMES |= {"subject", "participant", "respondent", "student", "site", "plot", "sample", "year"}
 
@@ -23,6 +24,10 @@ def numbered(size: int, start: int = 1) -> tuple[str, ...]:
 
 
 def read(sheet: Sheet, options: Options) -> Draft:
+    last = sheet.width - 1
+    if sheet.mostly_text(last) and not sheet.mostly_text(0) and _distinct(sheet.codes[:, last]):
+        sheet.notes.append("The last column was read as row labels.")
+        sheet = sheet.part(columns=np.roll(np.arange(sheet.width), 1))
     header = _has_header(sheet) if options.header is None else options.header
     side = _has_row_labels(sheet, header)
     if header and side and _holds_row_numbers(sheet):
@@ -45,6 +50,8 @@ def read(sheet: Sheet, options: Options) -> Draft:
     diagonal = np.zeros(body.codes.shape, bool)
     if len(set(rows) ^ set(columns)) <= 2 and not options.two_mode:
         diagonal = np.array(rows, object)[:, None] == np.array(columns, object)[None, :]
+        loops = {body.texts[code].lower() for code in body.codes[diagonal].tolist()}
+        diagonal &= loops <= _NO_LOOP
     triangle = set(rows) == set(columns) and _is_triangle(body, rows, columns, options)
     values = body.numbers(options, diagonal | (triangle & (body.codes == 0)))
     if triangle:
@@ -113,7 +120,7 @@ def _has_row_labels(sheet: Sheet, header: bool) -> bool:
     if name in _ID_NAMES or name.endswith("id") or set(top[1:]) == set(side):
         return True
     if not _distinct(sheet.codes[1:, 0]) or not all(map(str.isdecimal, side)):
-        return False
+        return _distinct(sheet.codes[1:, 0]) and sum(map(is_text, side)) > 1
     counting = len(side) > 2 and (np.diff([float(cell) for cell in side]) == 1).all()
     if counting or (len(side) > 3 and len(np.unique(sheet.codes[1:, 1:])) <= 3):
         sheet.notes.append(f"The first column, {top[0]!r}, was read as row labels.")
@@ -128,7 +135,7 @@ def _holds_row_numbers(sheet: Sheet) -> bool:
 
 def _could_be_a_graph(body: Sheet) -> bool:
     diagonal = (body.texts[code].lower() for code in np.diagonal(body.codes).tolist())
-    return all(cell in ("", "0", "0.0", "-", "na", "false") for cell in diagonal)
+    return all(cell in _NO_LOOP for cell in diagonal)
 
 
 def _labels(strip: Sheet | None) -> tuple[str, ...]:

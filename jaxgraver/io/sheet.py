@@ -22,6 +22,9 @@ _WORDS = {
     **dict.fromkeys(("na", "n/a", "#n/a", "<na>", "nan", "null", "none", "."), math.nan),
     "inf": math.inf,
 }
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_NO_DATA = "It holds no data. Check that the data was saved to it."
+_PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 
@@ -30,7 +33,8 @@ def number(text: str, decimal: str = ".") -> float | None:
     """The value of a cell, NaN for a missing one, or None if it is not a number."""
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
-    text = text.replace("\u2212", "-")
+    if not text.isascii():
+        text = text.translate(_PLAIN_SIGNS)
     if (grouped := _GROUPED.fullmatch(text)) and grouped[1] != decimal:
         text = text.replace(grouped[1], "")
     text = text.replace(decimal, ".")
@@ -69,21 +73,30 @@ class Sheet:
                 limits.check_cells(int(n_rows) * int(width))
             codes.append(np.fromiter(map(index.__getitem__, chain.from_iterable(batch)), np.int32))
         if not width:
-            raise InputError("It holds no data. Check that the data was saved to it.")
-        limits.check_cells(int(n_rows) * int(width))
-        texts, flat = list(map(clean, index)), np.concatenate(codes)
-        if texts != list(index):
-            merged = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-            flat, texts = np.array([merged[t] for t in texts], np.int32)[flat], list(merged)
-        length = np.concatenate(lengths)
-        grid = np.zeros((n_rows, width), np.int32)
-        grid[np.arange(width)[None, :] < length[length > 0, None]] = flat
-        sheet = cls(grid, texts, np.flatnonzero(length) + 1, np.arange(width) + 1, delimiter)
-        if not grid.any():
-            raise InputError("It holds no data. Check that the data was saved to it.")
-        return sheet.trimmed()
+            raise InputError(_NO_DATA)
+        return cls.from_codes(np.concatenate(codes), np.concatenate(lengths), [*index], delimiter)
+
+    @classmethod
+    def from_codes(
+        cls, codes: NDArray[np.int32], lengths: NDArray[Any], cells: list[str], delimiter: str
+    ) -> Self:
+        """From the codes of all cells in reading order, and the number of them on each line."""
+        lines, width = np.flatnonzero(lengths), int(lengths.max())
+        limits.check_cells(len(lines) * width)
+        texts = list(map(clean, cells))
+        if len(set(texts)) < len(texts):
+            index: defaultdict[str, int] = defaultdict(count().__next__)
+            codes = np.fromiter(map(index.__getitem__, texts), np.int32)[codes]
+            texts = list(index)
+        if not codes.any():
+            raise InputError(_NO_DATA)
+        grid = np.zeros((len(lines), width), np.int32)
+        grid[np.arange(width)[None, :] < lengths[lines, None]] = codes
+        return cls(grid, texts, lines + 1, np.arange(width) + 1, delimiter).trimmed()
 
     def trimmed(self) -> Self:
+        if self.codes.all():
+            return self
         return self.part(self.codes.any(axis=1), self.codes.any(axis=0))
 
     def part(self, rows: Any = slice(None), columns: Any = slice(None)) -> Self:
@@ -110,7 +123,9 @@ class Sheet:
 
     def mostly_text(self, j: int) -> bool:
         """Whether a column holds text rather than numbers, judged below its first row."""
-        cells = [cell for cell in self.column(j, slice(self.height > 1, 200)) if cell]
+        cells = [
+            cell for cell in self.column(j, slice(self.height > 1, 200)) if cell not in ("", "NA")
+        ]
         return 2 * sum(map(is_text, cells)) > len(cells)
 
     def where(self, i: int, j: int) -> str:
@@ -158,7 +173,9 @@ class Sheet:
                 return "," if last == "." else "."
             if not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text):
                 return last
-        unclear = [code for code, text in marked if "," in text or self.delimiter == ";"]
+        # Among plain whole numbers, "1.200" is more likely twelve hundred.
+        doubt = self.delimiter == ";" or any(t.isdecimal() and t != "0" for t in texts)
+        unclear = [code for code, text in marked if "," in text or doubt]
         if unclear:
             place, text = self.first(np.isin(self.codes, unclear))
             raise InputError(
@@ -166,6 +183,3 @@ class Sheet:
                 "Name the decimal mark with decimal='.' or decimal=','."
             )
         return "."
-
-
-_DASHES = ("-", "--", "\u2013", "\u2014")

@@ -48,9 +48,18 @@ class Document:
         """The text, with "\\n" for every kind of line end."""
         text = self._decoded().lstrip("\ufeff").rstrip("\x1a\0")
         if "\0" in text:
-            raise InputError("It is not text. Save it as CSV, or name its encoding=....")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(
+                f"Line {line} holds a NUL byte, so it is not plain text. Save it as CSV, or name "
+                "its encoding with encoding=...."
+            )
+        if "\x1b" in text:
+            text = re.sub(r"\x1b\[[\d;]*m", "", text)  # a terminal's colours
+        text = text.replace("\xa0", " ")
         if "\r" in text:
             text = re.sub(r"\r+\n|\r", "\n", text)
+        if text.startswith("```"):
+            text = re.sub(r"(?m)^```\w* *$", "", text)
         if not text or text.isspace():
             raise InputError("It is empty. Check that the data was saved to it.")
         return text
@@ -66,8 +75,13 @@ class Document:
         except LookupError:
             raise InputError(f"{encoding!r} is not an encoding. Try encoding='cp1252'.") from None
         except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            if encoding is None and _partly_utf8(data):
+                raise InputError(
+                    f"Line {line} is not UTF-8, though other text in the file is. Type its "
+                    "accents again and save it, or name one encoding with encoding=...."
+                ) from None
             if encoding is not None:
-                line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
                 raise InputError(
                     f"Line {line} is not valid {encoding}. Name the right encoding=...."
                 ) from None
@@ -92,6 +106,12 @@ def _marked_encoding(data: bytes) -> str | None:
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", head)
     # An editor that saves as UTF-8 leaves a declaration of UTF-16 in place.
     return declared[1].decode() if declared and b"16" not in declared[1] else None
+
+
+def _partly_utf8(data: bytes) -> bool:
+    """Text in a code page seldom spells a valid UTF-8 character by chance."""
+    text = re.sub(r"[\0-\x7f]+", "", data[: 10**6].decode(errors="replace"))
+    return 2 * text.count("\ufffd") <= len(text) > 0
 
 
 def _code_page(data: bytes) -> str:

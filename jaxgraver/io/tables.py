@@ -25,19 +25,21 @@ def interpret(sheet: Sheet, options: Options) -> Draft:
             f"Line {sheet.lines[0]} has one cell, {top[0][:60]!r}, and a network needs two "
             "columns or more. Name the delimiter=... or the format=...."
         )
-    ends = None if options.header is False else headers.named_ends(top)
+    ends = None if options.header is False else _named_ends(sheet, 0)
     certain = options.format is not None or options.columns is not None or ends is not None
     if options.format == "matrix" or not (certain or _is_edge_list(sheet)):
         if options.format is None and not any(map(is_text, top)) and sheet.width <= 4:
             sheet.notes.append("Read as a matrix; format='edges' reads each row as an edge.")
         return matrix.read(sheet, options)
+    if sheet.height == 1 and not certain and sheet.width > 2 and is_text(top[2]):
+        raise InputError("It has a header and no data. Check that the data was saved to it.")
     if not certain and sheet.width > 2 and not sheet.mostly_text(1):
         sheet.notes.append("Read as a list of edges; format='matrix' reads a matrix.")
     if ends is None and options.columns is None and _has_row_numbers(sheet):
         sheet.notes.append("The first column holds row numbers and was skipped.")
         sheet = sheet.part(columns=slice(1, None))
         top = top[1:]
-    roles = headers.named_roles(top, ends or (0, 1))
+    roles = headers.named_roles(top, ends or _text_columns(sheet))
     header = options.header
     if options.columns is not None:
         roles = headers.chosen_roles(options.columns, top)
@@ -51,8 +53,8 @@ def interpret(sheet: Sheet, options: Options) -> Draft:
                 "as column names; header=False reads it as an edge."
             )
     if options.columns is None and (not header or (ends is None and roles.weight is None)):
-        third = 2 if sheet.width > 2 and not sheet.mostly_text(2) else None
-        roles = headers.Roles(0, 1, third if not header or sheet.width == 3 else None)
+        third = roles.target == 1 and sheet.width > 2 and not sheet.mostly_text(2)
+        roles = headers.Roles(*roles[:2], 2 if third and (not header or sheet.width == 3) else None)
     return edge_list.read(sheet.part(slice(header, None)), top if header else None, roles, options)
 
 
@@ -62,9 +64,9 @@ def tidied(sheet: Sheet, options: Options) -> Sheet:
     usual = Counter(filled[::-1].tolist()).most_common(1)[0][0]
     start = 0
     if options.header is not False:
-        named = (i for i in range(min(sheet.height, 20)) if headers.named_ends(sheet.row(i)))
+        named = (i for i in range(min(sheet.height, 20)) if _named_ends(sheet, i))
         start = next(named, -1)
-        if start < 0 or (start and _is_title(sheet, start, filled[start], usual + 1)):
+        if start < 0:
             start = 0
             while start < len(filled) - 1 and _is_title(sheet, start, filled[start], usual):
                 start += 1
@@ -84,6 +86,16 @@ def tidied(sheet: Sheet, options: Options) -> Sheet:
         sheet.notes.append(f"Columns skipped, as asked: {len(skipped)}.")
         sheet = sheet.part(columns=np.delete(np.arange(sheet.width), skipped))
     return sheet
+
+
+def _named_ends(sheet: Sheet, i: int) -> tuple[int, int] | None:
+    """The source and target that row `i` names, unless those names are vertices elsewhere."""
+    ends = headers.named_ends(row := sheet.row(i))
+    if ends is None or headers.plain(row[ends[0]]).startswith(("source", "from")):
+        return ends
+    names, near = sheet.codes[i, list(ends)], sheet.codes[:10_000]
+    others = near[(near[:, list(ends)] != names[None, :]).any(axis=1)]
+    return None if np.isin(others, names).any() else ends
 
 
 def _is_title(sheet: Sheet, i: int, filled: int, usual: int) -> bool:
@@ -130,10 +142,22 @@ def _has_row_numbers(sheet: Sheet) -> bool:
 def _is_edge_list(sheet: Sheet) -> bool:
     top = sheet.row(0)
     if sheet.mostly_text(1):
-        return not _wide_words(sheet)
-    if sheet.width <= 5 and headers.plain(top[-1]) in (*headers.WEIGHT_NAMES, "trials"):
-        return sheet.width > 2 and is_text(top[1])
-    if not top[0] or sheet.width > 4:
+        if sheet.width > 3 and _has_row_numbers(sheet) and not sheet.mostly_text(2):
+            return not set(sheet.column(1, slice(1, 200))).isdisjoint(sheet.column(2, slice(200)))
+        return not _is_matrix_with_words(sheet)
+    targets = set(filter(is_text, sheet.column(1, slice(1, 200))))
+    if not targets.isdisjoint(sheet.column(0, slice(200))):
+        return True
+    last = headers.plain(top[-1])
+    if 2 < sheet.width <= 5 and last in (*headers.WEIGHT_NAMES, "trials") and is_text(top[1]):
+        if len(last) > 1 or len(np.unique(sheet.codes[:, 0])) < sheet.height:
+            return True
+    if not top[0]:
+        # R's export of an edge list whose columns were never named.
+        return (
+            top[1:] == ["V1", "V2"] and len(np.unique(sheet.codes[1:, 1:])) > 2 and _numbered(sheet)
+        )
+    if sheet.width > 4:
         return False
     named = any(map(is_text, top[1:]))
     body = sheet.codes[named:]
@@ -147,14 +171,24 @@ def _is_edge_list(sheet: Sheet) -> bool:
         return sheet.width == 2 or (sheet.width == 3 and repeats)
     if is_text(top[0]):
         return False
+    if sheet.width > 2 and len(np.unique(body[:, :2])) > 1.5 * len(body):
+        return False  # numbers that seldom recur are counts, not vertices
     return sheet.height > {2: 2, 3: 3, 4: 50}[sheet.width] or sheet.height < sheet.width == 2
 
 
-def _wide_words(sheet: Sheet) -> bool:
-    """A matrix marked with letters, which must be an error and not a list of two columns."""
+def _text_columns(sheet: Sheet) -> tuple[int, int]:
+    """The first two columns, unless numbers come before two columns of names."""
+    text = [j for j in range(min(sheet.width, 4)) if sheet.mostly_text(j)]
+    return (text[0], text[1]) if text[:2] == [1, 2] and sheet.width == 3 else (0, 1)
+
+
+def _is_matrix_with_words(sheet: Sheet) -> bool:
+    """Marked with letters, or with a column of text: an error, and not a list of edges."""
     body = sheet.codes[1:200]
     distinct_rows = len(np.unique(body[:, 0])) == len(body) > 2
-    return sheet.width > 3 and distinct_rows and len(np.unique(body[:, 1:])) <= 3
+    wide = sheet.width > 5 and not any(map(sheet.mostly_text, range(3, 6)))
+    marks = sheet.width > 3 and len(np.unique(body[:, 1:])) <= 3
+    return distinct_rows and (marks or wide) and not _has_row_numbers(sheet)
 
 
 def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:

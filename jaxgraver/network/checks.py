@@ -35,8 +35,16 @@ def checked_labels(labels: Iterable[Hashable] | None, size: int | None, what: st
     if labels is None:
         return range(size or 0)
     if not isinstance(labels, range):
+        if isinstance(labels, str) or not isinstance(labels, Iterable):
+            raise InputError(f"The {what} must be a list of labels, not {labels!r}.")
         labels = tuple(x.item() if isinstance(x, np.generic) else x for x in labels)
-        if len(set(labels)) < len(labels):
+        try:
+            distinct = set(labels)
+        except TypeError as error:
+            raise InputError(f"A label in the {what} is of {error}. Use text or tuples.") from None
+        if any(x is None or (isinstance(x, float) and x != x) for x in distinct):
+            raise InputError(f"A label in the {what} is None or NaN. Fill it in or remove it.")
+        if len(distinct) < len(labels):
             repeated = Counter(labels).most_common(1)[0][0]
             raise InputError(f"The label {repeated!r} occurs twice in the {what}. Rename one.")
     if size is not None and len(labels) != size:
@@ -85,7 +93,7 @@ def checked_table(table: Table, axes: Axes) -> Table:
     axes.refuse(
         counts,
         caps == 0,
-        "holds {} but is a structural zero. Remove the count, or allow or fix the pair.",
+        "holds {} but is a structural zero. Remove the count, or allow the pair.",
     )
     over = counts.values > caps
     if over.any():

@@ -211,7 +211,15 @@ def matrix_draft(
             "mode. Leave out two_mode=False."
         )
     if two_mode or not matching:
-        shared = len(set(rows) & set(columns)) if labelled else 0
+        common = set(rows) & set(columns)
+        shared = len(common) if labelled else 0
+        if two_mode is None and len(rows) == len(columns) < 2 * shared:
+            row, column = (next(x for x in side if x not in common) for side in draft.axes)
+            if not str(row).isdecimal():
+                raise InputError(
+                    f"The rows and columns have nearly the same labels, but {row!r} is only a row "
+                    f"and {column!r} only a column. Correct the spelling, or use two_mode=True."
+                )
         if two_mode is None:
             reason = f"share only {shared:,} of their labels" if shared else "differ"
             choice = f"The rows and columns {reason}, so they are two modes"

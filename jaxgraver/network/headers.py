@@ -44,7 +44,9 @@ def named_ends(header: Sequence[Any]) -> tuple[int, int] | None:
     names = [re.sub(r"(?<=...)(nodeid|node|id|name)$|(?<=to)(nodeid|node|id)$", "", plain(name))
              for name in header]  # fmt: skip
     for source, target in _ENDS:
-        if source in names and target in names:
+        # With a "node3" beside them, "node1" and "node2" label the columns of a matrix.
+        third = source[:-1] + {"1": "3", "a": "c"}.get(source[-1], "?")
+        if source in names and target in names and third not in names:
             return names.index(source), names.index(target)
     return None
 

@@ -104,6 +104,8 @@ def _aligned(other: Any, frame: Any, name: str) -> Any:
 
 
 def as_matrix(x: Any, name: str, shape: tuple[int, int] | None = None) -> Any:
+    if getattr(getattr(x, "dtype", None), "kind", "") == "c":
+        raise InputError(f"{name} holds complex numbers. Give counts.")
     if not hasattr(x, "tocoo"):
         try:
             if is_frame(x):

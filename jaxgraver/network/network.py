@@ -116,7 +116,14 @@ class Network:
         """Some simple graph with these degrees. A mapping gives the labels too."""
         if hasattr(degrees, "items"):
             named = dict(degrees.items())
-            vertices, degrees = named if vertices is None else vertices, named.values()
+            vertices = list(named if vertices is None else vertices)
+            if set(vertices) != set(named):
+                raise InputError("The degrees and the vertices name different labels. Match them.")
+            degrees = [named[vertex] for vertex in vertices]
+        if not isinstance(degrees, Iterable):
+            raise InputError(
+                f"The degrees must be a list with one for each vertex, not {degrees!r}."
+            )
         values = [d.item() if hasattr(d, "item") else d for d in degrees]
         if not values:
             raise InputError("There are no degrees. Give one for each vertex.")

@@ -32,6 +32,8 @@ def as_records(pairs: Pairs, name: str) -> Any:
     for record in records:
         if not isinstance(record, tuple) or len(record) not in (2, 3):
             raise InputError(f"{name} holds {record!r}. Each entry is (u, v) or (u, v, count).")
+        if not (isinstance(record[0], Hashable) and isinstance(record[1], Hashable)):
+            raise InputError(f"{name} holds {record!r}. A label is text, a number or a tuple.")
     return records
 
 
@@ -49,14 +51,16 @@ def labels_in(*lists: Any) -> Labels:
 
 def locate(records: Any, kind: Kind, axes: Axes, name: str) -> Cells:
     """Records as positions, in their given order and orientation, with 1 for a missing number."""
-    if isinstance(records, np.ndarray):
+    if isinstance(records, np.ndarray) and kind != "bipartite":
         ends: Any = records[:, 0], records[:, 1]
         values = records[:, 2] if records.shape[1] == 3 else np.ones(len(records))
     else:
         if kind == "bipartite":
+            records = records.tolist() if isinstance(records, np.ndarray) else records
             rows, columns = set(axes.rows), set(axes.columns)
             records = [
-                r if r[0] in rows and r[1] in columns else (r[1], r[0], *r[2:]) for r in records
+                r if _row_first(r[0], r[1], rows, columns) else (r[1], r[0], *r[2:])
+                for r in records
             ]
         ends = [r[0] for r in records], [r[1] for r in records]
         try:
@@ -69,6 +73,10 @@ def locate(records: Any, kind: Kind, axes: Axes, name: str) -> Cells:
     if kind != "bipartite":
         axes.refuse(cells, cells.rows == cells.columns, f"in {name} is a loop. Leave it out.")
     return cells
+
+
+def _row_first(u: Hashable, v: Hashable, rows: set[Hashable], columns: set[Hashable]) -> bool:
+    return (u in rows) + (v in columns) >= (v in rows) + (u in columns)
 
 
 def _positions(ends: Any, labels: Labels, name: str) -> NDArray[np.int64]:
@@ -135,7 +143,9 @@ def restricted(
     fixed: Pairs | None,
 ) -> Table:
     if isinstance(caps, Mapping):
-        records = [(*pair, cap) for pair, cap in caps.items()]
+        records = [
+            (*pair, cap) for pair, cap in zip(as_records(caps, "caps"), caps.values(), strict=True)
+        ]
         table = table.with_caps(_distinct(records, table, axes, "caps"))
     elif caps is not None:
         # A new cap for every cell leaves the structural zeros as they are.

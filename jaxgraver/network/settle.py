@@ -103,7 +103,7 @@ def _direction(draft: Draft, edges: Cells, directed: bool | None) -> tuple[Kind,
         # A few pairs out of line with the rest are slips in an undirected list.
         if unequal or min(mutual, single) >= max(3, len(two_way) / 20):
             reason = (
-                f"pairs differ in weight by direction: {unequal:,}"
+                f"{unequal:,} of the pairs differ in weight by direction"
                 if unequal
                 else f"{mutual:,} pairs are listed both ways and {single:,} one way"
             )
