@@ -45,17 +45,19 @@ REVERSAL = Kernel("reversal", reversal.step)
 
 
 class Mixture(NamedTuple):
-    """Kernels that take turns in a fixed cycle.
+    """Kernels that take turns in a fixed cycle, which begins with its commonest kernel.
 
     Attributes:
         turns: each kernel with the number of steps in its turn.
         connects: whether the mixture is known to connect the fiber.
         shortest_pilot: the steps in which every kernel that connectivity rests on gets its say.
+        stride: any run of this many steps holds each of those kernels.
     """
 
     turns: tuple[tuple[Kernel, int], ...]
     connects: bool = True
     shortest_pilot: int = 4
+    stride: int = 1
 
     @property
     def kernels(self) -> list[Kernel]:
@@ -125,14 +127,16 @@ def _suits_edges(table: Table, prefer_cells: bool) -> bool:
 
 def _automatic(layout: CellLayout, sweep: Kernel, walking: Kernel) -> Mixture:
     if sweep is TRADE and layout.complete:
-        return Mixture(((GRAVER, 1), (TRADE, 63)))
+        return Mixture(((TRADE, 31), (GRAVER, 1), (TRADE, 32)))
     connecting = [(walking, 1)]
     if sweep is BLOCK and not layout.complete:
         connecting.append((CYCLE, 1))
     if not layout.rich_in_squares:
-        return Mixture(((GRAVER, 1), *[*connecting, (sweep, 2)] * 8), shortest_pilot=32)
-    sweeps = 62 if sweep is TRADE else 14
-    return Mixture((*connecting, (GRAVER, 1), (sweep, sweeps)), shortest_pilot=sweeps + 3)
+        turns = (*[(sweep, 2), *connecting] * 8, (GRAVER, 1))
+        return Mixture(turns, shortest_pilot=32, stride=len(connecting) + 3)
+    period = 64 if sweep is TRADE else 16
+    turns = ((sweep, period - len(connecting) - 1), *connecting, (GRAVER, 1))
+    return Mixture(turns, shortest_pilot=period, stride=period)
 
 
 def _switching(layout: EdgeLayout) -> Mixture:
@@ -141,4 +145,4 @@ def _switching(layout: EdgeLayout) -> Mixture:
         connecting.append((SPARSE_WALK, 1))
     if not connecting:
         return Mixture(((SWITCH, 1),))
-    return Mixture((*connecting, (SWITCH, 6)), shortest_pilot=8)
+    return Mixture(((SWITCH, 8 - len(connecting)), *connecting), shortest_pilot=8, stride=8)

@@ -21,7 +21,6 @@ class Pilot(NamedTuple):
 
     chains: Chains
     thinning: int
-    moved: bool = True
     problem: str = ""
 
 
@@ -53,15 +52,16 @@ def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
         if recall.correlation < _FORGOTTEN and not recall.lagging:
             break
         if not recall.moved and lag >= min(_LONGEST_STILL, affordable / 16):
-            return Pilot(chains, 1, False, still_problem(sampler, chains.step))
+            return Pilot(chains, 1, still_problem(sampler, chains.step))
         if lag >= min(_LONGEST_LAG, max(affordable / 4, 64)):
             problem = (
                 f"After {chains.step:,} steps the chains still remember where they were. "
                 "Use kernel 'auto', or set a longer burn_in and thinning by hand."
             )
-            return Pilot(chains, lag // 16 or 1, True, problem)
+            return Pilot(chains, lag // 16 or 1, problem)
         lag *= 2
 
+    # The lag is a whole number of any long cycle, so short gaps see only its commonest kernel.
     base, gap = chains, 1
     while True:
         progress("burn-in", 0, None)
@@ -80,6 +80,6 @@ def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
 def still_problem(sampler: Sampler, steps: int) -> str:
     mend = "Run longer, or use" if sampler.mixture.connects else "Its moves miss them: use"
     return (
-        f"The chains did not move in {steps:,} steps, although other networks have these degrees. "
-        f"{mend} kernel 'auto' or 'walk'."
+        f"The chains did not move in {steps:,} steps, and the fiber is not known to have one "
+        f"element. {mend} kernel 'auto' or 'walk'."
     )

@@ -5,8 +5,6 @@ from typing import Any
 from jaxgraver.chains.distributed import first_process_value
 from jaxgraver.chains.layout import Layout, power_of_two
 from jaxgraver.chains.sampler import Sampler
-from jaxgraver.fiber.boundary import has_one_state
-from jaxgraver.network.table import Table
 from jaxgraver.seeds import resolve_seed
 
 GROUPS = 8
@@ -19,12 +17,6 @@ def group_width(layout: Layout, groups: int, draws: float, chains: int | None) -
     if chains is not None:
         return max(2, -(-chains // (groups * layout.granule)) * layout.granule)
     return power_of_two(draws / (groups * CHAIN_LENGTH), *layout.widths)
-
-
-def is_plainly_single(table: Table) -> bool:
-    """Whether the fiber is quickly seen to have one element. No move has under four vertices."""
-    too_small = table.shape[0] < 4 if table.symmetric else min(table.shape) < 2
-    return too_small or has_one_state(table, thorough=False)
 
 
 def agreed_seed(seed: Any) -> int:

@@ -101,7 +101,7 @@ class Sampler:
         space = layout.space(law, any(kernel.linked for kernel in mixture.kernels), seed)
         self._space = self.placement.share(space)
         start = self.start()
-        group = start.keys[0], start.state[0], start.moves[0, 0]
+        group = start.keys[0], start.state[0], np.zeros(start.moves.shape[2:], np.int64)
         self._programs = {
             kernel: self.placement.compile(
                 Steps(kernel.step), (space, np.zeros(3, np.int64)), group

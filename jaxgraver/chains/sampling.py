@@ -18,7 +18,6 @@ from jaxgraver.chains.plan import (
     agreed_seed,
     connectivity_notes,
     group_width,
-    is_plainly_single,
 )
 from jaxgraver.chains.sampler import Sampler
 from jaxgraver.errors import ConvergenceWarning
@@ -106,7 +105,7 @@ def iter_samples(
         kernel=settings.one_of("kernel", kernel, KERNEL_CHOICES),
         law=settings.one_of("law", law, settings.LAWS),
     )
-    if is_plainly_single(network.table):
+    if has_one_state(network.table, thorough=True):
         return _copies(blank, size)
     layout, mixture = choose(network.table, kernel)
     groups, width = GROUPS, group_width(layout, GROUPS, size, chains)
@@ -129,11 +128,13 @@ def _batches(
 ) -> Iterator[Draws]:
     with reporting(progress) as report:
         pilot = warm_up(sampler, _CORRELATION, burn_in, thinning, report)
-        if not pilot.moved and has_one_state(blank.network.table, thorough=True):
-            yield from _copies(blank, size)
-            return
         if pilot.problem:
             warnings.warn(pilot.problem, ConvergenceWarning, stacklevel=3)
+        if thinning is None:
+            # An effective size would allow for draws with no connecting move between them, but
+            # these draws are taken for independent.
+            stride = sampler.mixture.stride
+            pilot = pilot._replace(thinning=-(-pilot.thinning // stride) * stride)
         chains = pilot.chains
         blank = replace(
             blank,

@@ -47,13 +47,10 @@ def run(request: Request) -> Result:
         chains, scored = _spokes(request, observer, hub, scorers, steps, draws)
         if any(scorer.is_array for scorer in scorers):
             # Standardising by the draws and the data together keeps them exchangeable.
+            own = [scorer.sums(scorer.measure.observed[None], np.ones(1)) for scorer in scorers]
             scorers = [
-                scorer.standardised_by(
-                    total_of([*part.sums, scorer.sums(scorer.measure.observed[None], np.ones(1))])
-                )
-                if scorer.is_array
-                else scorer
-                for scorer, part in zip(scorers, scored, strict=True)
+                scorer.standardised_by(total_of([*part.sums, data]))
+                for scorer, part, data in zip(scorers, scored, own, strict=True)
             ]
             chains, scored = _spokes(request, observer, hub, scorers, steps, draws)
     except (KeyboardInterrupt, OutOfTime) as stop:

@@ -13,9 +13,10 @@ from typing import Any
 
 from jaxgraver._version import __version__
 from jaxgraver.chains.placement import describe_devices
-from jaxgraver.chains.plan import agreed_seed, is_plainly_single
+from jaxgraver.chains.plan import agreed_seed
 from jaxgraver.errors import ConvergenceWarning, InputError
-from jaxgraver.inference import besag_clifford, many_chains
+from jaxgraver.fiber.boundary import has_one_state
+from jaxgraver.inference import besag_clifford, enumeration, importance, many_chains
 from jaxgraver.inference.checkpoint import saved_seed
 from jaxgraver.inference.request import Request, Settings
 from jaxgraver.inference.result import Result
@@ -28,6 +29,8 @@ from jaxgraver.statistics.choices import check
 _METHODS = {
     "chains": many_chains.run,
     "besag_clifford": besag_clifford.run,
+    "enumerate": enumeration.run,
+    "importance": importance.run,
 }
 
 
@@ -124,9 +127,9 @@ def exact_test(
             checkpoint=path,
             progress=report,
         )
-        result = (one_state_result if is_plainly_single(network.table) else _METHODS[method])(
-            request
-        )
+        result = (
+            one_state_result if has_one_state(network.table, thorough=True) else _METHODS[method]
+        )(request)
     if result.problems:
         warnings.warn(" ".join(result.problems), ConvergenceWarning, stacklevel=2)
     return replace(

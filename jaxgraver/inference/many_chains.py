@@ -11,7 +11,6 @@ from jaxgraver.chains.pilot import still_problem, warm_up
 from jaxgraver.chains.placement import OutOfTime
 from jaxgraver.chains.plan import CHAIN_LENGTH, GROUPS, connectivity_notes, group_width
 from jaxgraver.chains.sampler import Chains
-from jaxgraver.fiber.boundary import has_one_state
 from jaxgraver.inference import diagnostics, run_length, setup
 from jaxgraver.inference.checkpoint import Checkpoint, Run
 from jaxgraver.inference.observing import Observer, draw_nanoseconds
@@ -24,6 +23,7 @@ _CORRELATION = 0.15  # less would waste steps, and more would need longer chains
 _CORRELATION_OF_FIXED_DRAWS = 0.05
 _FREE_NANOSECONDS = 5e8  # work that a user does not notice, spent on precision beyond the targets
 _STRETCH_NANOSECONDS = 5e8
+_ROUND_NANOSECONDS = 1e5
 _STEPS_A_DRAW = 8
 
 
@@ -74,8 +74,6 @@ class _Test:
         run = self.checkpoint.load()
         try:
             run = run or self._begin()
-            if run is None:
-                return setup.one_state_result(self.request)
             while True:
                 while run.rounds < run.target:
                     self.checkpoint.save(run)
@@ -92,18 +90,14 @@ class _Test:
             return self._result(run, self._judge(run), setup.stopped_problem(self.request, stop))
         self.checkpoint.save(run, now=True)
         self.request.progress("sampling", verdict.draws, verdict.draws)
-        if self._stood_still(verdict.overlap) and has_one_state(self.request.network.table, True):
-            return setup.one_state_result(self.request)
         return self._result(run, verdict)
 
-    def _begin(self) -> Run | None:
+    def _begin(self) -> Run:
         settings = self.settings
         correlation = _CORRELATION if settings.draws is None else _CORRELATION_OF_FIXED_DRAWS
         pilot = warm_up(
             self.sampler, correlation, settings.burn_in, settings.thinning, self.request.progress
         )
-        if not pilot.moved and has_one_state(self.request.network.table, thorough=True):
-            return None
         target = max(CHAIN_LENGTH, math.ceil(self.needed / self.each_round))
         if pilot.problem and settings.draws is None:
             target = CHAIN_LENGTH // 4
@@ -118,7 +112,7 @@ class _Test:
             aside, rounds = chains._replace(keys=~chains.keys), -(-512 // self.each_round)
             _, scored = self.observer.observe(aside, scorers, rounds, thinning, math.inf)
             scorers = [
-                scorer.standardised_by(total_of(part.sums)) if scorer.is_array else scorer
+                scorer.standardised_by(total_of(part.sums))
                 for scorer, part in zip(scorers, scored, strict=True)
             ]
         return [scorer.standard for scorer in scorers]
@@ -128,7 +122,9 @@ class _Test:
         return [Scorer(m, self.settings.alternative, standard) for m, standard in pairs]
 
     def _draw_nanoseconds(self, run: Run) -> float:
-        return run.thinning * self.sampler.step_nanoseconds / self.lanes + self.cost
+        return (
+            run.thinning * self.sampler.step_nanoseconds + _ROUND_NANOSECONDS
+        ) / self.lanes + self.cost
 
     def _stretch(self, run: Run) -> Run:
         done = run.rounds * self.each_round

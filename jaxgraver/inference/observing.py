@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -58,7 +57,7 @@ class _Recorder:
         self._observer, self._scorers = observer, scorers
         self._wanted = (wanted - group) / observer.sampler.groups
         self._series: list[list[np.ndarray]] = [[] for _ in scorers]
-        self._sums: list[Any] = [0 for _ in scorers]
+        self._sums: list[np.ndarray] = [scorer.no_sums() for scorer in scorers]
 
     def add(self, probed: list[np.ndarray], state: Callable[[], np.ndarray]) -> None:
         from_device = iter(probed)
@@ -85,6 +84,6 @@ class _Recorder:
         for scorer, rounds, sums in zip(self._scorers, self._series, self._sums, strict=True):
             series = np.stack(rounds)
             if not scorer.is_array:
-                series, sums = scorer.series(series.ravel()).reshape(series.shape), np.zeros(1)
+                series = scorer.series(series.ravel()).reshape(series.shape)
             results.append((series, sums))
         return results

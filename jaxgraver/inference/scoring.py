@@ -37,6 +37,8 @@ class Scorer:
         return cls(measure, alternative, np.repeat([[0.0], [1.0]], measure.observed.size, 1))
 
     def standardised_by(self, sums: Sums) -> "Scorer":
+        if not self.is_array:
+            return self
         mean, sd = self.moments(sums)
         varies = sd > self.measure.tolerance.ravel()
         scale = np.where(varies, sd, np.median(sd[varies]) if varies.any() else 1)
@@ -72,10 +74,13 @@ class Scorer:
         tied = self._tied(values)
         return np.fmax.reduce(self.scores(tied), 1) if self.is_array else tied[:, 0]
 
+    def no_sums(self) -> np.ndarray:
+        return np.zeros((len(Sums._fields), self.measure.observed.size))
+
     def sums(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """The fields of `Sums` as rows. A scalar needs none, as its series is kept."""
+        """The fields of `Sums` as rows. A scalar's stay zero, as its series is kept."""
         if not self.is_array:
-            return np.zeros((len(Sums._fields), 0))
+            return self.no_sums()
         difference = self._tied(values) - self.measure.observed.ravel()
         terms = difference >= 0, difference <= 0, difference, difference**2
         total = np.full(difference.shape[1], weights.sum(), float)

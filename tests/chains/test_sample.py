@@ -22,7 +22,7 @@ KNOWN_SIZES = {
     "a 6-cycle": (fibers.ring(6), 2),
     "a 60-cycle": (fibers.ring(60), 2),
     "two bridged triangles": (fibers.BRIDGE, 2),
-    "a honeycomb patch": (fibers.honeycomb(3, 3), 20),
+    "a honeycomb patch": (fibers.honeycomb(3, 3), 30),
 }
 
 

@@ -1,0 +1,87 @@
+"""Score batches of weighted networks, which come from enumeration or importance sampling."""
+
+import time
+from collections.abc import Iterable, Sequence
+
+import jax
+import numpy as np
+
+from jaxgraver.chains.layout import power_of_two
+from jaxgraver.chains.placement import OutOfTime, local_devices
+from jaxgraver.compiling import compile_ahead
+from jaxgraver.inference.observing import on_host
+from jaxgraver.inference.request import Request
+from jaxgraver.inference.scoring import Scored, Scorer, total_of
+from jaxgraver.statistics.measure import Measure
+
+Batch = tuple[np.ndarray, np.ndarray]  # counts (cells, networks), and the log of each weight
+
+_REPLICATES = 8
+
+
+def batch_size(request: Request) -> int:
+    return power_of_two(2**20 / request.network.table.n_pairs, 8, 1024)
+
+
+class WeightedDraws:
+    """Every statistic on the networks added so far. Weights are relative to the largest."""
+
+    def __init__(self, request: Request, scorers: Sequence[Scorer]) -> None:
+        self.request, self.scorers = request, scorers
+        self.count, self.log_scale = 0, -np.inf
+        self._batches: list[tuple[np.ndarray, list[np.ndarray]]] = []
+        self._sums = [np.stack([scorer.no_sums()] * _REPLICATES) for scorer in scorers]
+
+    def add(self, batches: Iterable[Batch], stage: str, total: int) -> None:
+        for cells, log_weights in batches:
+            if time.monotonic() > self.request.deadline:
+                raise OutOfTime
+            values = [self._evaluate(scorer.measure, cells) for scorer in self.scorers]
+            log_scale = max(self.log_scale, log_weights.max())
+            weights = np.exp(log_weights - log_scale)
+            sums = [earlier * np.exp(self.log_scale - log_scale) for earlier in self._sums]
+            for scorer, value, replicates in zip(self.scorers, values, sums, strict=True):
+                replicates[len(self._batches) % _REPLICATES] += scorer.sums(value, weights)
+            series = [scorer.series(x) for scorer, x in zip(self.scorers, values, strict=True)]
+            self._batches.append((log_weights, series))
+            self._sums, self.log_scale, self.count = sums, log_scale, self.count + len(weights)
+            self.request.progress(stage, self.count, total)
+
+    def _evaluate(self, measure: Measure, cells: np.ndarray) -> np.ndarray:
+        if not measure.on_device:
+            return on_host(measure, cells)
+        size = cells.shape[1]
+        padded = np.pad(cells, ((0, 0), (0, batch_size(self.request) - size)), "edge")
+        device = local_devices(self.request.device)[0]
+        with jax.enable_x64(True):
+            arguments = jax.device_put((measure.parameters, padded), device)
+            shapes = jax.tree.map(
+                lambda x: jax.ShapeDtypeStruct(x.shape, x.dtype, sharding=x.sharding), arguments
+            )
+            program = compile_ahead(measure.evaluate, shapes, device.platform).result()
+            return np.asarray(program(*arguments))[:size]
+
+    @property
+    def weights(self) -> np.ndarray:
+        return np.exp(np.concatenate([batch[0] for batch in self._batches]) - self.log_scale)
+
+    @property
+    def scored(self) -> list[Scored]:
+        series = zip(*(batch[1] for batch in self._batches), strict=True)
+        return [
+            Scored(np.concatenate(parts), sums[: len(self._batches)])
+            for parts, sums in zip(series, self._sums, strict=True)
+        ]
+
+
+def standardised(
+    request: Request, measures: Sequence[Measure], batches: Iterable[Batch], total: int
+) -> list[Scorer]:
+    """Scorers whose arrays are standardised on `batches`, which are read only if there is one."""
+    scorers = [Scorer.plain(measure, request.settings.alternative) for measure in measures]
+    if not any(scorer.is_array for scorer in scorers):
+        return scorers
+    draws = WeightedDraws(request, scorers)
+    draws.add(batches, "standardising", total)
+    pairs = zip(scorers, draws.scored, strict=True)
+    return [scorer.standardised_by(total_of(part.sums)) for scorer, part in pairs]

@@ -1,0 +1,62 @@
+"""An array statistic's p-values and adjustments, against the enumerated fiber."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import jaxgraver as jg
+from jaxgraver.inference.pvalues import benjamini_hochberg, holm
+from tests.fibers import Case
+
+CASE = Case("bipartite", np.array([[4, 0, 1], [0, 2, 1], [1, 1, 3]]), np.inf)
+
+
+def cells(x):
+    return x
+
+
+def exact_answers(alternative):
+    law, values, observed = CASE.law(), CASE.fiber.reshape(-1, 9), CASE.x.ravel()
+    above, below = law @ (values >= observed), law @ (values <= observed)
+    mean = law @ values
+    sd = np.sqrt(law @ (values - mean) ** 2)
+    turn = {"greater": np.positive, "less": np.negative, "two-sided": np.abs}[alternative]
+    largest, own = turn((values - mean) / sd).max(1), turn((observed - mean) / sd)
+    each = {
+        "greater": above,
+        "less": below,
+        "two-sided": np.minimum(2 * np.minimum(above, below), 1),
+    }
+    return each[alternative], law @ (largest[:, None] >= own - 1e-9), mean
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided"])
+def test_enumeration_gives_each_entry_and_the_maximum_exactly(alternative):
+    test = jg.exact_test(CASE.network, cells, method="enumerate", alternative=alternative)["cells"]
+    each, by_maximum, mean = exact_answers(alternative)
+    np.testing.assert_allclose(test.pvalue.ravel(), each)
+    np.testing.assert_allclose(test.null_mean.ravel(), mean)
+    np.testing.assert_allclose(test.adjusted["max"].ravel(), np.maximum(by_maximum, each))
+    assert test.global_pvalue == pytest.approx(by_maximum.min())
+
+
+@pytest.mark.parametrize("method", ["chains", "besag_clifford"])
+def test_chains_accumulate_the_same_answers(method):
+    test = jg.exact_test(CASE.network, cells, seed=0, method=method, draws=9999)["cells"]
+    each, by_maximum, mean = exact_answers("greater")
+    assert (np.abs(test.pvalue.ravel() - each) <= 4 * test.mcse.ravel() + 1e-12).all()
+    np.testing.assert_allclose(test.pvalue * 10_000, np.round(test.pvalue * 10_000))
+    np.testing.assert_allclose(test.null_mean.ravel(), mean, atol=0.05)
+    assert test.global_pvalue == pytest.approx(by_maximum.min(), abs=0.02)
+    assert (test.adjusted["holm"] >= test.adjusted["bh"] - 1e-12).all()
+
+
+@given(st.lists(st.floats(0.001, 1), min_size=1, max_size=8), st.floats(0.01, 0.5))
+def test_adjusted_pvalues_reject_as_the_stepwise_procedures_do(pvalues, level):
+    p, n = np.sort(pvalues), len(pvalues)
+    level += 1e-7 * np.pi  # off the boundary, where rounding would decide
+    down = next((k for k in range(n) if p[k] > level / (n - k)), n)
+    up = max((k + 1 for k in range(n) if p[k] <= level * (k + 1) / n), default=0)
+    assert (holm(np.array(pvalues)) <= level).sum() == down
+    assert (benjamini_hochberg(np.array(pvalues)) <= level).sum() == up

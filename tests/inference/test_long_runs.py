@@ -1,0 +1,132 @@
+"""Interruptions, time limits and checkpoints."""
+
+import errno
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import jaxgraver as jg
+from jaxgraver.inference import checkpoint
+from tests import fibers
+
+NETWORK = fibers.PAPER_591.network
+OPTIONS = {"statistics": ["triangles", "cells"], "seed": 3, "chains": 512, "min_ess": 300_000}
+
+
+def stop_after(stretches):
+    def progress(stage, done, total):
+        nonlocal stretches
+        stretches -= stage == "sampling"
+        if stretches < 0:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def interrupted(path, stretches=1):
+    with pytest.warns(jg.ConvergenceWarning, match="partial"):
+        return jg.exact_test(NETWORK, **OPTIONS, checkpoint=path, progress=stop_after(stretches))
+
+
+def assert_same(first, second):
+    assert (first.draws, first.acceptance) == (second.draws, second.acceptance)
+    for name, test in first.items():
+        for field in ("null_distribution", "pvalue", "mcse", "null_mean", "rhat", "ess"):
+            np.testing.assert_array_equal(getattr(test, field), getattr(second[name], field))
+
+
+@pytest.fixture(scope="module")
+def whole():
+    return jg.exact_test(NETWORK, **OPTIONS)
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "run.npz"
+    interrupted(path)
+    return path.read_bytes()
+
+
+@pytest.fixture
+def path(saved, tmp_path):
+    (tmp_path / "run.npz").write_bytes(saved)
+    return tmp_path / "run.npz"
+
+
+def test_an_interrupted_run_is_partial_and_resumes_to_the_same_result(whole, path):
+    part = interrupted(path)
+    assert part.partial
+    assert not part.converged
+    assert 0 < part.draws < whole.draws
+    start = whole["triangles"].null_distribution[: part.draws]
+    assert (part["triangles"].null_distribution == start).all()
+
+    seen = []
+    options = OPTIONS | {"seed": None, "progress": lambda stage, done, total: seen.append(done)}
+    assert_same(jg.exact_test(NETWORK, **options, checkpoint=path), whole)
+    assert min(seen) == part.draws
+    assert_same(jg.exact_test(NETWORK, **OPTIONS, checkpoint=path), whole)
+
+
+def test_a_time_limit_before_any_draw_gives_no_pvalue():
+    with pytest.warns(jg.ConvergenceWarning, match="time limit"):
+        result = jg.exact_test(NETWORK, **OPTIONS, time_limit=1e-9)
+    assert (result.partial, result.draws) == (True, 0)
+    assert np.isnan(result["triangles"].pvalue)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"data": jg.Network.from_degrees([2] * 8)}, "other data"),
+        ({"seed": 4}, "other seed"),
+        ({"statistics": "triangles"}, "other statistics"),
+        ({"alternative": "less"}, r"other settings \(alternative\)"),
+    ],
+)
+def test_a_checkpoint_of_another_run_is_refused_and_kept(path, saved, change, message):
+    with pytest.raises(jg.InputError, match=message):
+        jg.exact_test(**{"data": NETWORK, **OPTIONS, **change}, checkpoint=path)
+    assert path.read_bytes() == saved
+
+
+@pytest.mark.parametrize("where", [0.0, 0.1, 0.5, 0.9])
+@pytest.mark.parametrize("damage", ["cut", "flip"])
+def test_a_damaged_checkpoint_is_refused_and_kept(path, saved, damage, where):
+    at = int(where * len(saved))
+    rest = b"" if damage == "cut" else bytes([saved[at] ^ 255]) + saved[at + 1 :]
+    path.write_bytes(saved[:at] + rest)
+    with pytest.raises(jg.InputError, match="damaged"):
+        jg.exact_test(NETWORK, **OPTIONS, checkpoint=path)
+    assert path.read_bytes() == saved[:at] + rest
+
+
+def test_a_newer_checkpoint_asks_for_an_upgrade(path):
+    np.savez(path, header=json.dumps({"format": checkpoint.FORMAT, "version": 99}))
+    with pytest.raises(jg.InputError, match="Upgrade"):
+        jg.exact_test(NETWORK, **OPTIONS, checkpoint=path)
+
+
+def test_a_write_that_fails_leaves_the_last_checkpoint_whole(path, saved, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        jg.exact_test(NETWORK, **OPTIONS, checkpoint=path)
+    assert path.read_bytes() == saved
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_checkpoint_of_format_version_1_resumes(tmp_path):
+    path = tmp_path / "run.npz"
+    path.write_bytes((Path(__file__).parent / "checkpoint_v1.npz").read_bytes())
+    with np.load(path) as stored:
+        earlier = stored["series0"].ravel()
+    test = jg.exact_test(fibers.TWO_TRIANGLES.network, "triangles", chains=256, checkpoint=path)
+    assert test.draws > len(earlier) > 0
+    assert (test["triangles"].null_distribution[: len(earlier)] == earlier).all()
+    assert test["triangles"].pvalue == pytest.approx(1 / 7, abs=0.015)
