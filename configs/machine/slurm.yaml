@@ -1,0 +1,2 @@
+# Share the run among the tasks of srun.
+slurm: true

@@ -1,0 +1,2 @@
+# The paper's Algorithms 1 and 2 alone.
+kernel: graver

@@ -1,0 +1,2 @@
+# Alternating walks that follow the data, alone.
+kernel: walk

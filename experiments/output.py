@@ -1,0 +1,102 @@
+"""What a task hands back, and the folder in which it is kept."""
+
+import itertools
+import json
+import platform
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import jaxgraver as jg
+from jaxgraver.atomic import atomic_write
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT, FORMAT_VERSION = "jaxgraver.experiment", 1
+_LIBRARIES = ("jax", "jaxlib", "numpy", "scipy", "optax", "arviz-stats", "hydra-core")
+
+Writer = Callable[[Path], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """`record` goes into results.json, and `files` maps each further name to what writes it."""
+
+    text: str
+    record: Mapping[str, Any]
+    converged: bool
+    files: Mapping[str, Writer] = field(default_factory=dict)
+    interrupted: bool = False
+
+
+@contextmanager
+def run_folder(parent: Path, name: str, config: str) -> Iterator[Path]:
+    """A new folder that holds the config. It is removed again if the run gives no result."""
+    folder = _new_folder(parent / name)
+    try:
+        _write_text(folder / "config.yaml", config)
+        yield folder
+    finally:
+        if {path.name for path in folder.iterdir()} <= {"config.yaml"}:
+            (folder / "config.yaml").unlink(missing_ok=True)
+            folder.rmdir()
+
+
+def _new_folder(parent: Path) -> Path:
+    parent.mkdir(parents=True, exist_ok=True)
+    stamp = f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
+    folder, numbers = parent / stamp, itertools.count(2)
+    while True:
+        try:
+            folder.mkdir()  # atomic, so runs that start together cannot share a folder
+        except FileExistsError:
+            folder = parent / f"{stamp}_{next(numbers)}"
+        else:
+            return folder
+
+
+def write(folder: Path, outcome: Outcome, seed: int, device: str | None) -> None:
+    from jaxgraver.chains.placement import describe_devices
+    from jaxgraver.report.records import plain
+
+    versions = {"jaxgraver": jg.__version__, "python": platform.python_version()}
+    head = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "seed": seed,
+        "device": describe_devices(device),
+        "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
+        "converged": outcome.converged,
+    }
+    record = head | {key: value for key, value in outcome.record.items() if key not in head}
+    _write_text(folder / "results.json", json.dumps(plain(record), indent=2, allow_nan=False))
+    _write_text(folder / "summary.txt", outcome.text)
+    for name, writer in outcome.files.items():
+        writer(folder / name)
+
+
+def picture(draw: Callable[..., "Figure"], *arguments: Any) -> Writer:
+    """A writer of the figure that `draw(*arguments)` makes."""
+
+    def save(path: Path) -> None:
+        import matplotlib
+
+        matplotlib.use("agg")  # no window opens, and no display is needed
+        from matplotlib import pyplot
+
+        figure = draw(*arguments)
+        with atomic_write(path) as stream:
+            figure.savefig(stream, format="png", dpi=150)
+        pyplot.close(figure)
+
+    return save
+
+
+def _write_text(path: Path, text: str) -> None:
+    with atomic_write(path) as stream:
+        stream.write(f"{text.rstrip()}\n".encode(errors="backslashreplace"))
