@@ -12,6 +12,29 @@ _BARE = re.compile(
     r"|^(?:draws|chains|groups|thinning|kernel|device)(?= must )"
     r"|(?:(?<=no use for )|(?<=burn_in and )|(?<=Give ))(?:draws|chains|groups|thinning|kernel)\b"
 )
+_KEYWORD = re.compile(
+    r"\b(format|directed|two_mode|presence|count_repeats|caps|allowed|forbidden|fixed|vertices"
+    r"|columns|skip_columns|header|sheet|encoding|delimiter|decimal|blank|totals)"
+    r"=(True|False|\.\.\.|'[^']*')"
+)
+
+
+def read_flags(message: str) -> str:
+    """A note or error of `read`, with its keywords spelled as command-line flags.
+
+    >>> read_flags("two_mode=True, header=False, directed=False, blank='zero' or sheet=...")
+    '--two-mode, --no-header, --undirected, --blank zero or --sheet'
+    """
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        if value == "False":
+            return {"directed": "--undirected", "two-mode": "--one-mode"}.get(name, f"--no-{name}")
+        if value in ("True", "..."):
+            return f"--{name}"
+        return f"--{name} {value[1:-1] if value[1:-1].isalnum() else value}"
+
+    return _KEYWORD.sub(flag, message)
 
 
 def run_flags(message: str) -> str:

@@ -9,7 +9,7 @@ import typer
 import jaxgraver as jg
 from jaxgraver.cli.commands import option
 from jaxgraver.cli.console import notify
-from jaxgraver.cli.flags import errors_in
+from jaxgraver.cli.flags import errors_in, read_flags
 from jaxgraver.errors import InputError
 
 if TYPE_CHECKING:
@@ -113,13 +113,11 @@ class Source:
                 raise InputError("An example is ready as it is. Leave out the options for files.")
             return jg.datasets.foodweb()
 
-        from jaxgraver.io.options import as_flags
-
         if "caps" in options:
             options["caps"] = _number_or_path(options["caps"])
-        with errors_in(as_flags):
+        with errors_in(read_flags):
             network = jg.read(self.file, **options)
-        network = replace(network, notes=tuple(map(as_flags, network.notes)))
+        network = replace(network, notes=tuple(map(read_flags, network.notes)))
         for note in network.notes if announce else ():
             notify(note)
         return network

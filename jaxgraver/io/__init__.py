@@ -1,7 +1,6 @@
 """Networks from files and from other libraries' objects."""
 
 from jaxgraver.io.objects import as_network
-from jaxgraver.io.options import as_flags
 from jaxgraver.io.reading import read
 
-__all__ = ["as_flags", "as_network", "read"]
+__all__ = ["as_network", "read"]

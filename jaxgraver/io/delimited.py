@@ -21,6 +21,8 @@ _PREAMBLE = re.compile(r"(?:[ \t]*(?:[#%].*)?\n)*+")
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b[ \t]*(\w*)", re.IGNORECASE)
 _SNAP = re.compile(r"^\s*#\s*(un)?directed\b", re.IGNORECASE | re.MULTILINE)
 _SIZE = re.compile(r"^\s*(?:#\s*Nodes:\s*|%\s*\d+\s+)(\d{1,18})\b", re.IGNORECASE | re.MULTILINE)
+_DICTIONARY = re.compile(r"(?<=[ \t,;])\{('.*)?\}$", re.MULTILINE)
+_MARKDOWN_RULE = re.compile(r"^(\| *:?-+:? *)+\| *$", re.MULTILINE)
 
 
 def read(document: Document, options: Options) -> Draft:
@@ -61,6 +63,10 @@ def read_sheet(document: Document, options: Options) -> Sheet:
     if hint := re.match(r'"?sep=(.)"?[ \t]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     start = next(_PREAMBLE.finditer(text)).end()
+    if _DICTIONARY.search(text[start : start + 1000].partition("\n")[0]):
+        text = _weights_of_dictionaries(text)
+    if text.startswith("|", start):
+        text = _MARKDOWN_RULE.sub("", text, count=1)
     if delimiter is None:
         delimiter = _delimiter(text[start:] or text)
     delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
@@ -75,6 +81,17 @@ def read_sheet(document: Document, options: Options) -> Sheet:
     if n_comments:
         sheet.notes.append(f"Comment lines among the data were skipped: {n_comments:,}.")
     return sheet
+
+
+def _weights_of_dictionaries(text: str) -> str:
+    """NetworkX ends each line of an edge list with the edge's attributes: `{'weight': 2}`."""
+    default = "1" if "'weight':" in text else ""
+
+    def weight(attributes: re.Match[str]) -> str:
+        found = re.search(r"'weight': (?:np\.\w+\()?([^,)}]+)", attributes[0])
+        return found[1] if found else default
+
+    return _DICTIONARY.sub(weight, text)
 
 
 def _without_comments(text: str, start: int, delimiter: str) -> tuple[str, int]:

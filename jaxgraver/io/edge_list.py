@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.errors import InputError
+from jaxgraver.io.labels import doubts
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheet import Sheet, is_text, number
 from jaxgraver.network import headers
@@ -16,6 +17,12 @@ from jaxgraver.network.draft import Draft
 from jaxgraver.network.table import Cells
 
 _CYTOSCAPE_NAME = re.compile(r"(.+) \(([^()]*)\) (.+)")
+# Two different kinds are two modes, even when both are numbered from 1.
+_KINDS = re.compile(
+    r"(person|subject|participant|respondent|student|user|rater|actor|author|item|question|task"
+    r"|movie|product|event|paper|group|species|site|plot|island|plant|pollinator|host|parasite"
+    r"|gene|sample)s?(?:id)?"
+)
 
 
 def read(sheet: Sheet, names: list[str] | None, roles: headers.Roles, options: Options) -> Draft:
@@ -55,7 +62,7 @@ def read(sheet: Sheet, names: list[str] | None, roles: headers.Roles, options: O
             f"Columns not read as weights: {len(unused)} ({shown}{', ...' * (len(unused) > 3)})"
         )
         draft.note(choice, "columns=...", "chooses")
-    _note_letter_case(draft)
+    draft.notes += [*doubts(rows), *doubts(columns or ())]
     return draft
 
 
@@ -150,14 +157,23 @@ def _two_modes(
 ) -> bool:
     sends = np.zeros(len(sheet.texts), bool)
     sends[ends[:, 0]] = True
-    if sends[ends[:, 1]].any():
-        return False
+    shared = sends[ends[:, 1]].any()
     if names is not None and not headers.named_ends(names):
+        pair = names[roles.source], names[roles.target]
+        both = f"{pair[0]!r} and {pair[1]!r}"
+        kinds = {match[1] for x in pair if (match := _KINDS.fullmatch(headers.plain(x)))}
+        if shared and (len(kinds) < 2 or any(map(sheet.mostly_text, roles[:2]))):
+            sheet.notes.append(
+                f"{both} share labels, so they are one mode; two_mode=True makes them two."
+            )
+            return False
+        reason = "number different things" if shared else "share no label"
         sheet.notes.append(
-            f"{names[roles.source]!r} and {names[roles.target]!r} share no label, so they are "
-            "two modes; two_mode=False makes them one."
+            f"{both} {reason}, so they are two modes; two_mode=False makes them one."
         )
         return True
+    if shared:
+        return False
     sheet.notes.append("No source is also a target; two_mode=True reads them as two modes.")
     return False
 
@@ -186,15 +202,3 @@ def _believe_type_column(draft: Draft) -> None:
             if set(marks.values()) <= {0, 1}:
                 draft.declare([bool(marks[value]) for value in values])
                 return
-
-
-def _note_letter_case(draft: Draft) -> None:
-    for labels in (draft.rows, draft.columns or ()):
-        if not any(map(is_text, map(str, labels[:200]))):
-            continue
-        last = {str(label).casefold(): label for label in labels}
-        if twins := [label for label in labels if last[str(label).casefold()] != label]:
-            draft.notes.append(
-                f"Labels that differ only in letter case are different vertices: {len(twins):,}, "
-                f"such as {twins[0]!r} and {last[str(twins[0]).casefold()]!r}."
-            )

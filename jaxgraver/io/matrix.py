@@ -53,7 +53,10 @@ def read(sheet: Sheet, options: Options) -> Draft:
         loops = {body.texts[code].lower() for code in body.codes[diagonal].tolist()}
         diagonal &= loops <= _NO_LOOP
     triangle = set(rows) == set(columns) and _is_triangle(body, rows, columns, options)
-    values = body.numbers(options, diagonal | (triangle & (body.codes == 0)))
+    excused = diagonal | (triangle & (body.codes == 0))
+    if options.totals != "keep":  # a gap among the totals is not the question to ask
+        excused |= np.logical_or.outer(list(map(is_total, rows)), list(map(is_total, columns)))
+    values = body.numbers(options, excused)
     if triangle:
         values = np.where(body.codes == 0, values.T, values)
         sheet.notes.append(
@@ -70,6 +73,13 @@ def read(sheet: Sheet, options: Options) -> Draft:
     return draft
 
 
+def has_answers_as_labels(sheet: Sheet) -> bool:
+    """Whether "yes" and "no", or the like, name the rows of a table of counts."""
+    side = sheet.column(0, slice(1, 200))
+    words = all(map(str.isalpha, side)) and len(set(side)) == len(side) > 1
+    return words and all(any(map(str.isdecimal, sheet.row(i)[1:])) for i in (1, 2))
+
+
 def _has_header(sheet: Sheet) -> bool:
     top = sheet.row(0)
     if sheet.height == 1:
@@ -78,6 +88,9 @@ def _has_header(sheet: Sheet) -> bool:
         return True
     if set(top[1:]) == set(sheet.column(0, slice(1, None))) and len(set(top)) == len(top) > 2:
         return True
+    words = all(map(str.isalpha, top[1:])) and _distinct(sheet.codes[0, 1:]) and "NA" not in top
+    if words and any(map(str.isdecimal, sheet.row(1)[1:])):
+        return True  # "yes" and "no" above counts
     if not is_text(top[0]):
         return False
     # Numbers may name the columns: years, or item numbers above 0/1 answers.
@@ -115,6 +128,8 @@ def _has_row_labels(sheet: Sheet, header: bool) -> bool:
         return True
     if not header:
         return False
+    if has_answers_as_labels(sheet):
+        return True
     top, side = sheet.row(0), sheet.column(0, slice(1, None))
     name = headers.plain(top[0])
     if name in _ID_NAMES or name.endswith("id") or set(top[1:]) == set(side):
@@ -143,7 +158,10 @@ def _labels(strip: Sheet | None) -> tuple[str, ...]:
         return ()
     codes = strip.codes.ravel()
     if not codes.all():
-        raise InputError(f"{strip.first(codes == 0)[0]} should hold a label and is blank. Add one.")
+        raise InputError(
+            f"{strip.first(codes == 0)[0]} should hold a label and is blank. Add one, or remove "
+            "the row or column if it holds totals or units."
+        )
     if not _distinct(codes):
         again = np.ones(len(codes), bool)
         again[np.unique(codes, return_index=True)[1]] = False

@@ -1,6 +1,5 @@
-"""The options that a format's reader sees, and their spelling on the command line."""
+"""The options that a format's reader sees."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,31 +21,6 @@ class Options:
     decimal: str | None = None
     blank: str | None = None
     totals: str | None = None
-
-
-_KEYWORD = re.compile(
-    r"\b(format|directed|two_mode|presence|count_repeats|caps|allowed|forbidden|fixed|vertices"
-    r"|columns|skip_columns|header|sheet|encoding|delimiter|decimal|blank|totals)"
-    r"=(True|False|\.\.\.|'[^']*')"
-)
-
-
-def as_flags(message: str) -> str:
-    """A note or error of `read`, with its keywords spelled as command-line flags.
-
-    >>> as_flags("two_mode=True, header=False, directed=False, blank='zero' or sheet=...")
-    '--two-mode, --no-header, --undirected, --blank zero or --sheet'
-    """
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        if value == "False":
-            return {"directed": "--undirected", "two-mode": "--one-mode"}.get(name, f"--no-{name}")
-        if value in ("True", "..."):
-            return f"--{name}"
-        return f"--{name} {value[1:-1] if value[1:-1].isalnum() else value}"
-
-    return _KEYWORD.sub(flag, message)
 
 
 def choose(

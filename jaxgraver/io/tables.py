@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from jaxgraver.errors import InputError
-from jaxgraver.io import edge_list, matrix
+from jaxgraver.io import edge_list, matrix, roles
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheet import Sheet, is_text, number
 from jaxgraver.network import headers
 from jaxgraver.network.draft import Draft
 
-_LETTER_ENDS = (["u", "v"], ["i", "j"], ["x", "y"])
+_MARKS = ({"y": "1", "n": "0"}, {"t": "1", "f": "0"}, {"x": "1"})
+_FOOTNOTE = re.compile(r"[*\u2020]|.*: |(\S+ ){4}")
 
 
 def interpret(sheet: Sheet, options: Options) -> Draft:
@@ -26,6 +28,9 @@ def interpret(sheet: Sheet, options: Options) -> Draft:
             "columns or more. Name the delimiter=... or the format=...."
         )
     ends = None if options.header is False else _named_ends(sheet, 0)
+    if ends is None and options.columns is None:
+        sheet = _marks_as_numbers(sheet)
+        top = sheet.row(0)
     certain = options.format is not None or options.columns is not None or ends is not None
     if options.format == "matrix" or not (certain or _is_edge_list(sheet)):
         if options.format is None and not any(map(is_text, top)) and sheet.width <= 4:
@@ -39,27 +44,12 @@ def interpret(sheet: Sheet, options: Options) -> Draft:
         sheet.notes.append("The first column holds row numbers and was skipped.")
         sheet = sheet.part(columns=slice(1, None))
         top = top[1:]
-    roles = headers.named_roles(top, ends or _text_columns(sheet))
-    header = options.header
-    if options.columns is not None:
-        roles = headers.chosen_roles(options.columns, top)
-        by_name = not str(headers.listed(options.columns)[0]).isdecimal()
-        header = True if header is None and by_name else header
-    if header is None:
-        header = ends is not None or _has_header(sheet, roles)
-        if header and ends is None:
-            sheet.notes.append(
-                f"Line {sheet.lines[0]} ({top[roles.source]!r}, {top[roles.target]!r}) was read "
-                "as column names; header=False reads it as an edge."
-            )
-    if options.columns is None and (not header or (ends is None and roles.weight is None)):
-        third = roles.target == 1 and sheet.width > 2 and not sheet.mostly_text(2)
-        roles = headers.Roles(*roles[:2], 2 if third and (not header or sheet.width == 3) else None)
-    return edge_list.read(sheet.part(slice(header, None)), top if header else None, roles, options)
+    found, header = roles.find(sheet, ends, options)
+    return edge_list.read(sheet.part(slice(header, None)), top if header else None, found, options)
 
 
 def tidied(sheet: Sheet, options: Options) -> Sheet:
-    """Without title rows and skipped columns, and with R's short header moved into place."""
+    """Without titles, footnotes and skipped columns, and with R's short header moved into place."""
     filled = np.count_nonzero(sheet.codes[:200], axis=1)
     usual = Counter(filled[::-1].tolist()).most_common(1)[0][0]
     start = 0
@@ -76,6 +66,7 @@ def tidied(sheet: Sheet, options: Options) -> Sheet:
             f"Title lines were skipped: {start}, from {title[:40]!r}; header=False keeps them."
         )
         sheet = sheet.part(slice(start, None)).trimmed()
+    sheet = _without_footnotes(sheet)
     if options.header is not False and _lacks_corner(sheet):
         sheet.codes[0] = np.roll(sheet.codes[0], 1)
     if options.skip_columns:
@@ -85,6 +76,42 @@ def tidied(sheet: Sheet, options: Options) -> Sheet:
             raise InputError("skip_columns=... leaves no column. Skip fewer.")
         sheet.notes.append(f"Columns skipped, as asked: {len(skipped)}.")
         sheet = sheet.part(columns=np.delete(np.arange(sheet.width), skipped))
+    return sheet
+
+
+def _without_footnotes(sheet: Sheet) -> Sheet:
+    """Prose in the first column alone, set off from the data above it by a blank line."""
+    end = sheet.height
+    while end > 2 and not sheet.codes[end - 1, 1:].any():
+        end -= 1
+    if end == sheet.height or sheet.width < 2 or sheet.lines[end] == sheet.lines[end - 1] + 1:
+        return sheet
+    if not _FOOTNOTE.match(text := sheet.row(end)[0]):
+        return sheet
+    sheet.notes.append(
+        f"Lines below the data were skipped: {sheet.height - end:,}, from {text[:40]!r}."
+    )
+    return sheet.part(slice(end))
+
+
+def _marks_as_numbers(sheet: Sheet) -> Sheet:
+    """Y and N, T and F, or X as 1 and 0. A letter may be a label, so they must fill the body."""
+    if sheet.width < 3 or sheet.height < 3:
+        return sheet
+    for row, column in [(0, 0), (1, 0), (0, 1), (1, 1), *[(1, 2)] * (sheet.width == 3)]:
+        body = sheet.codes[row:, column:]
+        if len(np.unique(body[:200])) > 6:
+            continue
+        found = {sheet.texts[code].lower() for code in np.unique(body).tolist()} - {"", "na"}
+        for marks in _MARKS:
+            if found == set(marks):
+                index = {text: code for code, text in enumerate(sheet.texts)}
+                new = [index.setdefault(marks.get(x.lower(), x), len(index)) for x in sheet.texts]
+                codes = sheet.codes.copy()
+                codes[row:, column:] = np.array(new)[body]
+                read = " and ".join(f"{mark.upper()} as {value}" for mark, value in marks.items())
+                sheet.notes.append(f"Read {read}.")
+                return replace(sheet, codes=codes, texts=[*index])
     return sheet
 
 
@@ -149,9 +176,9 @@ def _is_edge_list(sheet: Sheet) -> bool:
     if not targets.isdisjoint(sheet.column(0, slice(200))):
         return True
     last = headers.plain(top[-1])
-    if 2 < sheet.width <= 5 and last in (*headers.WEIGHT_NAMES, "trials") and is_text(top[1]):
-        if len(last) > 1 or len(np.unique(sheet.codes[:, 0])) < sheet.height:
-            return True
+    weights = 2 < sheet.width <= 5 and last in (*headers.WEIGHT_NAMES, "trials") and is_text(top[1])
+    if weights and (len(last) > 1 or len(np.unique(sheet.codes[:, 0])) < sheet.height):
+        return True
     if not top[0]:
         # R's export of an edge list whose columns were never named.
         return (
@@ -162,6 +189,8 @@ def _is_edge_list(sheet: Sheet) -> bool:
     named = any(map(is_text, top[1:]))
     body = sheet.codes[named:]
     repeats = len(np.unique(body[:, 0])) < len(body)
+    if sheet.width > 2 and matrix.has_answers_as_labels(sheet):
+        return False
     if sheet.mostly_text(0):
         return sheet.width == 2 or (repeats and not named)
     values = [number(sheet.texts[code]) for code in np.unique(body[:1000, :2]).tolist()]
@@ -176,12 +205,6 @@ def _is_edge_list(sheet: Sheet) -> bool:
     return sheet.height > {2: 2, 3: 3, 4: 50}[sheet.width] or sheet.height < sheet.width == 2
 
 
-def _text_columns(sheet: Sheet) -> tuple[int, int]:
-    """The first two columns, unless numbers come before two columns of names."""
-    text = [j for j in range(min(sheet.width, 4)) if sheet.mostly_text(j)]
-    return (text[0], text[1]) if text[:2] == [1, 2] and sheet.width == 3 else (0, 1)
-
-
 def _is_matrix_with_words(sheet: Sheet) -> bool:
     """Marked with letters, or with a column of text: an error, and not a list of edges."""
     body = sheet.codes[1:200]
@@ -189,22 +212,3 @@ def _is_matrix_with_words(sheet: Sheet) -> bool:
     wide = sheet.width > 5 and not any(map(sheet.mostly_text, range(3, 6)))
     marks = sheet.width > 3 and len(np.unique(body[:, 1:])) <= 3
     return distinct_rows and (marks or wide) and not _has_row_numbers(sheet)
-
-
-def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:
-    top, ends = sheet.row(0), list(roles[:2])
-    if sheet.height == 1:
-        return False
-    if any(is_text(cell) and not sheet.mostly_text(j) for j, cell in enumerate(top)):
-        return True
-    times = np.bincount(sheet.codes[:, ends].ravel())
-    if (times[sheet.codes[0, ends]] > 1).any():
-        return False
-    names = [headers.plain(top[j]) for j in ends]
-    if names in _LETTER_ENDS:
-        return True
-    # Two words that never recur, where nearly every other row shares a vertex with another.
-    shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.column(ends[0], slice(1, 200))}
-    words = all(re.search(r"[^\W\d]{3}", name) for name in names) or names == ["v1", "v2"]
-    joined = (times[sheet.codes[1:, ends]] > 1).any(axis=1).mean()
-    return words and joined > 0.9 and re.sub(r"\d+", "0", top[ends[0]]) not in shapes

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.cli.flags import run_flags
+from jaxgraver.cli.flags import read_flags, run_flags
 from jaxgraver.cli.running import Chains, use_compile_cache
 from jaxgraver.cli.source import Source
 from jaxgraver.cli.testing import Design
@@ -224,3 +224,11 @@ def test_an_unwritable_cache_is_no_error(monkeypatch):
 def test_only_keywords_become_flags():
     advice = "The chains made 5 draws of 'burn_in'. Raise {}."
     assert run_flags(advice.format("max_draws")) == advice.format("--max-draws")
+
+
+def test_notes_are_respelled_as_flags():
+    message = "skip_columns=..., two_mode=False, presence=True, blank='zero' or decimal=','."
+    assert (
+        read_flags(message)
+        == "--skip-columns, --one-mode, --presence, --blank zero or --decimal ','."
+    )

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import jaxgraver as jg
 from jaxgraver import InputError, Network
-from jaxgraver.io import as_flags, bulk
+from jaxgraver.io import bulk
 from jaxgraver.io.sheet import Sheet
 from tests.io.helpers import noted, read, stream, workbook
 
@@ -54,6 +54,10 @@ SAVED_AS = {
     "stray spaces": lambda t: t.replace(",", " ,\xa0").replace("\n", " \n"),
     "all quoted": lambda t: re.sub(r"[^,\n]+", r'"\g<0>"', t),
     "truth values": lambda t: t.replace(",1\n", ",TRUE\n").replace(",0,", ",false,"),
+    "footnotes": lambda t: t + "\nSource: field notes\nSee also the map\n",
+    "markdown": lambda t: re.sub("(?m)^(.+)$", r"| \1 |", t.replace(",", " | ")).replace(
+        "\n", "\n|---|:-:|--:|\n", 1
+    ),
     "code fence": lambda t: f"```csv\n{t}```\n",
     "colours": lambda t: t.replace("NA", "\x1b[32mNA\x1b[0m"),
     "workbook": lambda t: workbook(Empty=[], Data=[["Title"], [], *csv.reader(t.splitlines())]),
@@ -169,14 +173,6 @@ def test_a_note_names_the_count_and_the_option_that_changes_it(text, note, optio
     assert noted(read(text), note, f"{name}={value}")
     assert read(text).table.counts.values.sum() == before
     assert read(text, **option).table.counts.values.sum() == after
-
-
-def test_notes_are_respelled_as_flags():
-    message = "skip_columns=..., two_mode=False, presence=True, blank='zero' or decimal=','."
-    assert (
-        as_flags(message)
-        == "--skip-columns, --one-mode, --presence, --blank zero or --decimal ','."
-    )
 
 
 def test_trials_are_caps():
