@@ -45,6 +45,7 @@ def read(document: Document, options: Options) -> Draft:
 
 
 def _konect(sheet: Sheet, options: Options, declared: re.Match[str] | None) -> Draft:
+    tables.require_two_columns(sheet)
     kind, weights = (declared[1].lower(), declared[2].lower()) if declared else ("", "")
     if options.two_mode is None:
         options = replace(options, two_mode=kind == "bip")

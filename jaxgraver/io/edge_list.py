@@ -53,8 +53,9 @@ def read(sheet: Sheet, names: list[str] | None, roles: headers.Roles, options: O
     if names is not None:
         draft.edge_attributes = {names[j]: typed(sheet.column(j)) for j in others if names[j]}
         _believe_type_column(draft)
-        if roles.weight is not None and options.columns is None and names[roles.weight] != "weight":
-            draft.note(f"The weights are column {names[roles.weight]!r}", "columns=...", "chooses")
+        weight = "weight" if roles.weight is None else names[roles.weight]
+        if options.columns is None and headers.plain(weight) != "weight":
+            draft.note(f"The weights are column {weight!r}", "columns=...", "chooses")
     unused = [j for j in others if names is None or (names[j] and not sheet.mostly_text(j))]
     if unused and options.columns is None:
         shown = ", ".join(repr(names[j]) if names else str(sheet.places[j]) for j in unused[:3])

@@ -22,11 +22,7 @@ def interpret(sheet: Sheet, options: Options) -> Draft:
     top = sheet.row(0)
     if options.format != "matrix" and (split := edge_list.cytoscape_ends(sheet, options)):
         sheet, top = split, split.row(0)
-    if sheet.width < 2:
-        raise InputError(
-            f"Line {sheet.lines[0]} has one cell, {top[0][:60]!r}, and a network needs two "
-            "columns or more. Name the delimiter=... or the format=...."
-        )
+    require_two_columns(sheet)
     ends = None if options.header is False else _named_ends(sheet, 0)
     if ends is None and options.columns is None:
         sheet = _marks_as_numbers(sheet)
@@ -46,6 +42,14 @@ def interpret(sheet: Sheet, options: Options) -> Draft:
         top = top[1:]
     found, header = roles.find(sheet, ends, options)
     return edge_list.read(sheet.part(slice(header, None)), top if header else None, found, options)
+
+
+def require_two_columns(sheet: Sheet) -> None:
+    if sheet.width < 2:
+        raise InputError(
+            f"Line {sheet.lines[0]} has one cell, {sheet.row(0)[0][:60]!r}, and a network needs "
+            "two columns or more. Name the delimiter=... or the format=...."
+        )
 
 
 def tidied(sheet: Sheet, options: Options) -> Sheet:

@@ -52,6 +52,8 @@ class Draft:
 
     def declare(self, directed: Sequence[bool]) -> None:
         """Take each record's word on its direction. Beside arcs, an edge is an arc each way."""
+        if self.columns is not None:
+            return  # two modes have no direction, and their ends cannot change places
         self.directed = any(directed)
         u, v, _ = self.edges
         both_ways = np.flatnonzero(~np.array(directed, bool) & (u != v))

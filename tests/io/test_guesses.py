@@ -109,3 +109,8 @@ def test_a_label_that_looks_missing_is_a_vertex_with_a_note(label):
 
 def test_distinct_labels_raise_no_doubt():
     assert not noted(read("from,to\nNa+,Na-\n1.1,11\n11,Nan"), "Labels")
+
+
+def test_a_direction_column_leaves_two_modes_alone():
+    text = "plant,bee,type\np,x,Directed\nq,x,Undirected\nq,y,Directed\nr,y,Undirected"
+    assert read(text).to_numpy().tolist() == [[1, 0], [1, 1], [0, 1]]

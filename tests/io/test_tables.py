@@ -226,6 +226,7 @@ def test_a_workbook_keeps_numbers_as_labels_and_offers_its_sheets():
         ("source,target\n", {}, "no edges"),
         ("species,A,B,C\n", {}, "no data"),
         ("a\nb\n", {}, "Line 1 has one cell"),
+        ("% sym\n1\n2\n", {}, "Line 2 has one cell"),
         ("Title\n\n,x,y\na,1,\nb,0,1", {}, "Line 4, column 3 is blank"),
         (",a,b\na,,1\nb,2,5", {}, "Line 2, column 2 is blank"),
         (",x,y\na,1,2\nb,0,#DIV/0!", {}, "Line 3, column 3 holds '#DIV/0!'"),
