@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -47,9 +48,10 @@ def plot_statistic(test: StatisticResult, axes: Axes | None) -> Axes:
         _, [axes] = _panels(1)
     draw_histogram(axes, test)
     if test.upper_bound is None:
-        _title(axes, test.name, "p =", probability(overall_pvalue(test)))
+        relation, p = "p =", probability(overall_pvalue(test))
     else:
-        _title(axes, test.name, "p <", probability(test.upper_bound))
+        relation, p = "p <", probability(test.upper_bound)
+    _title(axes, test.name, relation, p if test.converged or not p else f"{p}, not converged")
     return axes
 
 
@@ -68,6 +70,8 @@ def draw_histogram(axes: Axes, test: StatisticResult) -> None:
     axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=_NULL, ec="white", lw=0.4)
     axes.set_ylim(0, 1.16 * heights.max())
     axes.xaxis.set_major_locator(_ticks(whole=_whole(values)))
+    if _spell_out(axes.xaxis, values):
+        axes.locator_params("x", nbins=4)
     if len(heights) == 1:
         axes.set_xlim(3 * edges[0] - 2 * edges[1], 3 * edges[1] - 2 * edges[0])
     if is_array(test):
@@ -99,6 +103,7 @@ def draw_trace(axes: Axes, found: Diagnostics, groups: int) -> None:
         lines = part[: MAX_LINES // len(parts), ::stride].T
         axes.plot(steps, lines, color=colour, lw=0.7, alpha=0.75, marker=marker)
     axes.xaxis.set_major_locator(_ticks(whole=True))
+    _spell_out(axes.yaxis, found.trace)
     _style(axes, "draw", "value")
 
 
@@ -153,6 +158,13 @@ def _mark(axes: Axes, observed: float, text: str) -> None:
     axes.annotate(
         text, (observed, 0.99), offset, axes.get_xaxis_transform(), "offset points", **style
     )
+
+
+def _spell_out(axis: Axis, values: Floats) -> bool:
+    """Write large values as the tables do: a factor of "1e7" in a corner is easy to miss."""
+    if large := bool(1e5 <= np.abs(values).max() < 1e12):
+        axis.set_major_formatter(lambda value, _: number(value, 12))
+    return large
 
 
 def _whole(values: Floats) -> bool:

@@ -5,12 +5,13 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from jaxgraver.inference.result import Result
+from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.network import Network
 from jaxgraver.network.describe import counted
 from jaxgraver.report.formatting import label, number, power_of_ten, printable, probability
 from jaxgraver.report.tables import is_array, overall_pvalue, pvalue_digits
 
+_FAR_TAIL = 0.005
 _TAILS = {
     "greater": "at least as extreme as that observed",
     "less": "at least as far into the lower tail as that observed",
@@ -50,8 +51,9 @@ def facts(network: Network) -> dict[str, str]:
 
 
 def _first_few(labels: Sequence[Hashable]) -> str:
-    more = f" and {len(labels) - 4:,} more" if len(labels) > 4 else ""
-    return ", ".join(map(label, labels[:4])) + more
+    if len(labels) <= 6:
+        return ", ".join(map(label, labels))
+    return f"{', '.join(map(label, labels[:4]))} and {len(labels) - 4:,} more"
 
 
 def fiber(network: Network) -> str:
@@ -105,7 +107,13 @@ def notes(result: Result) -> list[str]:
         for name, test in result.items()
         if test.note
     )
-    return [printable(note) for note in (*result.notes, *own, *_bounds(result))]
+    opposite = (
+        f"{name}: a p-value so near 1 does not show a good fit. The data lie far out in the "
+        "opposite tail of the null distribution, which a two-sided test would detect."
+        for name, test in result.items()
+        if _in_opposite_tail(test)
+    )
+    return [printable(note) for note in (*result.notes, *own, *_bounds(result), *opposite)]
 
 
 def meaning(result: Result) -> str:
@@ -125,6 +133,16 @@ def meaning(result: Result) -> str:
         f"value of {what} {_TAILS[result.alternative]}; "
         "a small one is evidence against the model."
     )
+
+
+def _in_opposite_tail(test: StatisticResult) -> bool:
+    """Ties also give a p-value near 1, so the draws that tie count in both tails."""
+    null = test.null_distribution
+    if is_array(test) or not test.pvalue > 1 - _FAR_TAIL or len(null) < 1 / _FAR_TAIL:
+        return False
+    ties = np.isclose(null, test.statistic, rtol=1e-5, atol=1e-9)
+    tails = (ties | (null < test.statistic), ties | (null > test.statistic))
+    return bool(min(np.average(tail, weights=test.null_weights) for tail in tails) < _FAR_TAIL)
 
 
 def _bounds(result: Result) -> list[str]:

@@ -84,7 +84,7 @@ def test_residuals_of_a_two_way_table(tmp_path):
     x = np.array([[9, 1, 0], [2, 7, 5]])
     expected = np.outer(x.sum(1), x.sum(0)) / x.sum()
     wanted = sorted(((x - expected) / np.sqrt(expected)).ravel(), key=abs, reverse=True)
-    text = residuals(jg.Network.from_biadjacency(x, rows="ab", columns="xyz"), tmp_path / "r")
+    text = residuals(jg.Network.from_biadjacency(x, rows=[*"ab"], columns=[*"xyz"]), tmp_path / "r")
     words = text.partition("row column observed expected residual")[2].split()
     assert words[:4] == ["a", "x", "9", "4.58"]
     assert words[4::5] == [f"{value:.2f}" for value in wanted]

@@ -70,6 +70,22 @@ def test_what_the_text_says(changes, words):
     assert text.splitlines()[-1].startswith("The p-value")
 
 
+@pytest.mark.parametrize(
+    ("null", "pvalue", "warned"),
+    [
+        (np.linspace(150, 160, 400), 1.0, True),
+        (np.linspace(50, 60, 400), 1.0, True),
+        (np.linspace(50, 60, 400), 0.0025, False),
+        (np.repeat([101.0, 102.0], 200), 1.0, False),
+        (np.full(400, 101.00001), 1.0, False),
+        (np.linspace(150, 160, 5), 1.0, False),
+    ],
+)
+def test_data_in_the_opposite_tail_are_not_passed_as_a_good_fit(null, pvalue, warned):
+    text = str(result(scalar(null_distribution=null, pvalue=pvalue)))
+    assert ("opposite tail" in text) == warned
+
+
 def test_a_run_with_no_draws_shows_no_nan():
     unknown = dict.fromkeys(["pvalue", "mcse", "null_mean", "null_sd", "rhat", "ess"], math.nan)
     text = str(result(scalar(**unknown), draws=0, partial=True, problems=("Out of time.",)))

@@ -4,6 +4,7 @@ import io
 import math
 import sys
 from html import escape
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -63,6 +64,16 @@ def test_the_mark_of_an_array_cuts_off_its_exceedances(exceedances):
     assert np.sum(test.null_distribution >= mark) == exceedances
 
 
+def test_a_plot_says_that_its_run_has_not_converged():
+    title = scalar(converged=False).plot().get_title("left")
+    assert title == "triangles (p = 0.070, not converged)"
+
+
+def test_large_values_are_written_in_full():
+    axes = scalar(statistic=1.2e7, null_distribution=np.linspace(1.15e7, 1.25e7, 99)).plot()
+    assert "12,000,000" in [tick.get_text() for tick in axes.get_xticklabels()]
+
+
 def test_no_draws_and_one_value():
     empty = scalar("a", null_distribution=np.empty(0), pvalue=math.nan)
     figure = result(empty, scalar("b", statistic=0.3, null_distribution=np.full(3, 0.3))).plot()
@@ -118,6 +129,14 @@ def test_to_arviz():
     assert data.posterior["triangles"].dims == ("chain", "draw")
     assert data.observed_data["a_b"].item() == 101
     assert float(arviz.rhat(data)["draw_"]) == pytest.approx(1, abs=0.02)
+
+
+def test_arviz_1_gets_a_data_tree(monkeypatch):
+    xarray = pytest.importorskip("xarray")
+    monkeypatch.setitem(sys.modules, "arviz", SimpleNamespace(__version__="1.0.0"))
+    tree = result().to_arviz()
+    assert isinstance(tree, xarray.DataTree)
+    np.testing.assert_array_equal(tree["posterior"]["triangles"], scalar().trace)
 
 
 def test_to_arviz_says_what_to_install(monkeypatch):
