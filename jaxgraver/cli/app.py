@@ -6,10 +6,11 @@ import typer
 
 from jaxgraver._version import __version__
 from jaxgraver.cli import describing, fitting, moves, sampling, testing
-from jaxgraver.cli.commands import command
+from jaxgraver.cli.commands import Command, Group, command
 
 app = typer.Typer(
     name="jaxgraver",
+    cls=Group,
     help="Exact conditional tests for graphs, 0/1 matrices and tables.\n\n"
     "Try: jaxgraver test --example foodweb",
     epilog="Exit status: 0 done, 1 the system failed, 2 bad input, 3 not converged, "
@@ -27,7 +28,7 @@ for function in (
     describing.count,
     moves.moves,
 ):
-    app.command()(command(function))
+    app.command(cls=Command)(command(function))
 
 
 def _show_version(asked: bool) -> None:

@@ -7,8 +7,27 @@ from dataclasses import is_dataclass
 from typing import Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from jaxgraver.cli.console import plain_failures
+
+
+class Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer's help writes "<bool>" after a flag, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
 
 
 def option(panel: str, help: str, *flags: str, **more: Any) -> Any:

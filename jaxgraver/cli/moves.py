@@ -34,10 +34,12 @@ def moves(
         bool, Option("--underlying", help="Use every pair that may have an edge, seen or not.")
     ] = False,
     walks: Annotated[bool, Option("--walks", help="Print closed walks, not binomials.")] = False,
-    seed: Annotated[int, Option(min=0, help="The seed of --sample.")] = 0,
+    seed: Annotated[int, Option(min=0, metavar="N", help="The seed of --sample.")] = 0,
     out: Annotated[
         Path | None,
-        Option(help="Write to a file: moves as text, moves as .gra, or the graph as .mat."),
+        Option(
+            "--out", "-o", metavar="PATH", help="Write moves as text or .gra, or the graph as .mat."
+        ),
     ] = None,
 ) -> None:
     """List, count or sample the Graver moves of a graph.

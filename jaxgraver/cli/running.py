@@ -22,7 +22,11 @@ class Chains:
 
     seed: Annotated[
         int | None,
-        typer.Option(min=0, metavar="N", help="Makes a run repeatable. Left out, one is chosen."),
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="Make the run repeatable. By default a seed is chosen and printed.",
+        ),
     ] = None
     law: Annotated[
         Literal["conditional", "uniform"],
@@ -37,7 +41,8 @@ class Chains:
     ] = None
     thinning: Annotated[int | None, option("Chains", "Steps between draws.", metavar="N")] = None
     device: Annotated[
-        str | None, option("Machines", "cpu or gpu. Left out, a GPU if any.", metavar="NAME")
+        str | None,
+        option("Machines", "cpu or gpu. By default a GPU if there is one.", metavar="NAME"),
     ] = None
 
 

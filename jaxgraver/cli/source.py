@@ -30,7 +30,8 @@ class Source:
         ),
     ] = None
     example: Annotated[
-        Literal["foodweb"] | None, typer.Option(help="Data that comes with the package, not FILE.")
+        Literal["foodweb"] | None,
+        typer.Option(metavar="NAME", help="In place of FILE: foodweb, the Chesapeake Bay."),
     ] = None
 
     directed: Annotated[
@@ -72,7 +73,7 @@ class Source:
     ] = None
     columns: Annotated[
         str | None,
-        option(_FILE, "Source, target, weight and trials, by name or number.", metavar="A,B,.."),
+        option(_FILE, "Source, target, weight and trials, by name or number.", metavar="A,B,..."),
     ] = None
     skip_columns: Annotated[
         list[str] | None,
@@ -86,7 +87,8 @@ class Source:
         str | None, option(_FILE, "The text's encoding, such as cp1250.", metavar="NAME")
     ] = None
     delimiter: Annotated[
-        str | None, option(_FILE, "The character between cells, tab or space.", metavar="CHAR")
+        str | None,
+        option(_FILE, "What separates cells: a character, tab or space.", metavar="CHAR"),
     ] = None
     decimal: Annotated[Literal[".", ","] | None, option(_FILE, "The decimal mark.")] = None
     blank: Annotated[

@@ -53,7 +53,8 @@ class Design:
     ] = None
     max_draws: Annotated[int | None, option(_LENGTH, "The budget of draws.", metavar="N")] = None
     time_limit: Annotated[
-        float | None, option(_LENGTH, "Then stop, with the result so far.", metavar="SECONDS")
+        float | None,
+        option(_LENGTH, "Stop after this long, with the result so far.", metavar="SECONDS"),
     ] = None
     checkpoint: Annotated[
         Path | None, option(_LENGTH, "Save the run here, or resume it from here.", metavar="PATH")
@@ -68,7 +69,7 @@ def test(
             "--statistic",
             "-s",
             metavar="NAME",
-            help="Repeat for several; `jaxgraver info` lists them. Left out, pearson.",
+            help="What to test (pearson). Repeat for several; `jaxgraver info` lists them.",
         ),
     ] = None,
     as_json: AsJson = False,

@@ -45,7 +45,9 @@ def test_version_and_help(run):
     assert run("--version").stdout == f"jaxgraver {jg.__version__}\n"
     for name in ("info", "test", "fit", "sample", "count", "moves"):
         assert name in run("--help").stdout
-        assert "Usage" in run(name, "-h").stdout
+        text = run(name, "-h").stdout
+        assert "Usage" in text
+        assert "<bool>" not in text
 
 
 def test_info(run, record):
