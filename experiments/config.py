@@ -39,9 +39,9 @@ def load(path: Path, overrides: Sequence[str] = ()) -> Experiment:
         group, _, option = name.rpartition("/")
         ConfigStore.instance().store(option, schema, group=group or None)
     try:
-        experiment = OmegaConf.to_object(_composed(path, overrides))
+        experiment = _typed(_composed(path, overrides))
     except _FAULTS as error:
-        raise InputError(" ".join(_explained(error, path, overrides).split())) from None
+        raise InputError(" ".join(_explained(error, path).split())) from None
     if not isinstance(experiment, Experiment):
         names = ", ".join(f"{name}_schema" for name in TASKS)
         raise InputError(f"{path} names no task. Start its defaults list with one of: {names}.")
@@ -68,7 +68,14 @@ def _composed(path: Path, overrides: Sequence[str]) -> Any:
         return compose(path.name, [f"hydra.searchpath=[{groups}]", *overrides])
 
 
-def _explained(error: BaseException, path: Path, overrides: Sequence[str]) -> str:
+def _typed(composed: Any) -> Any:
+    typed = OmegaConf.to_object(composed)
+    # Composing lets `+misspelt=1` and nested lists past the schema. A merge does not.
+    OmegaConf.merge(typed, OmegaConf.to_container(composed, resolve=True))
+    return typed
+
+
+def _explained(error: BaseException, path: Path) -> str:
     """Hydra wraps the cause in several lines of advice, some of it (`+key`) wrong for a schema."""
     if isinstance(error, OverrideParseException):
         return (
@@ -87,7 +94,7 @@ def _explained(error: BaseException, path: Path, overrides: Sequence[str]) -> st
             return f"The YAML cannot be read: {cause}"
         if isinstance(cause, OmegaConfBaseException) and cause.full_key:
             return _about_key(cause)
-    if len(overrides) and (swept := re.match(r"Ambiguous value for argument (.*)", str(error))):
+    if swept := re.match(r"Ambiguous value for argument (.*)", str(error)):
         return f"The override {swept[1]} has several values. Write a list as key=[a,b]."
     lines = [str(cause).strip().partition("\n")[0].rstrip(".") for cause in _causes(error)]
     return f"Cannot compose {path}: {': '.join(dict.fromkeys(filter(None, lines)))}."
@@ -96,7 +103,7 @@ def _explained(error: BaseException, path: Path, overrides: Sequence[str]) -> st
 def _causes(error: BaseException | None) -> Iterator[BaseException]:
     while error is not None:
         yield error
-        error = error.__cause__
+        error = error.__cause__ or error.__context__
 
 
 def _about_key(error: OmegaConfBaseException) -> str:
@@ -111,6 +118,8 @@ def _about_key(error: OmegaConfBaseException) -> str:
         advice = f"Did you mean {close[0]}?" if close else f"Choose among: {', '.join(known)}."
         return f"There is no key {key}. {advice}"
     reason = str(error).partition("\n")[0].rstrip(".")
+    if "ListConfig" in reason:
+        return f"{key} takes a list. Write a list as {key}=[a,b], or {key}=[a] for one value."
     return f"Bad value for {key}: {reason}."
 
 
