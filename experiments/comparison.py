@@ -10,14 +10,18 @@ import jaxgraver as jg
 from experiments.output import Outcome, picture
 from experiments.schema import Comparison
 from experiments.visits import count_visits, fiber_size
+from jaxgraver.chains.mixture import KERNEL_CHOICES
 from jaxgraver.report import plots, sentences, tables
 from jaxgraver.report.formatting import fixed, number, printable, probability, to_scale
 from jaxgraver.report.grid import Grid
+from jaxgraver.settings import one_of
 
 _EXACT = "enumeration"
 
 
 def run(config: Comparison, network: jg.Network, progress: bool) -> Outcome:
+    for kernel in config.kernels:
+        one_of("kernels", kernel, KERNEL_CHOICES)  # before the others have run for nothing
     reached = {_EXACT: fiber_size(network)}
     shared: dict[str, Any] = {
         "seed": config.seed,
@@ -58,7 +62,7 @@ def run(config: Comparison, network: jg.Network, progress: bool) -> Outcome:
         text="\n\n".join(filter(None, blocks)),
         record={"reached": reached, "results": {k: r.to_dict() for k, r in results.items()}},
         converged=all(result.converged for result in results.values()),
-        files={"histograms.png": picture(_histograms, results, reached, name)},
+        files={"comparison.png": picture(_bars, results, reached, name)},
     )
 
 
@@ -80,14 +84,21 @@ def _table(results: Mapping[str, jg.Result], reached: Mapping[str, int], name: s
     )
 
 
-def _histograms(results: Mapping[str, jg.Result], reached: Mapping[str, int], name: str) -> Figure:
-    width, height = plots.PANEL
-    figure = Figure((1.4 * width, 0.7 * height * len(results)), layout="constrained")
-    panels = figure.subplots(len(results), sharex=True, squeeze=False)[:, 0]
-    for axes, (source, result) in zip(panels, results.items(), strict=True):
-        plots.draw_histogram(axes, result[name])
-        title = f"{source}: {reached[source]:,} networks, p = {probability(result[name].pvalue)}"
-        axes.set_title(title, loc="left", size=11)
-        axes.set_xlabel(printable(name), parse_math=False)
-        axes.label_outer()
+def _bars(results: Mapping[str, jg.Result], reached: Mapping[str, int], name: str) -> Figure:
+    figure = Figure((1.7 * plots.PANEL[0], 0.7 + 0.4 * len(results)), layout="constrained")
+    left, right = figure.subplots(ncols=2, sharey=True)
+    sources = list(results)
+    colours = ["#999999" if source == _EXACT else "#8fb4d1" for source in sources]
+    pvalues = [result[name].pvalue for result in results.values()]
+    for axes, title, values, written in (
+        (left, "networks reached", [reached[source] for source in sources], number),
+        (right, f"p-value of {printable(name)}", pvalues, probability),
+    ):
+        axes.bar_label(
+            axes.barh(sources, values, color=colours), [*map(written, values)], padding=4
+        )
+        axes.set_title(title, loc="left", size=11, parse_math=False)
+        axes.margins(x=0.2)
+        axes.spines[["top", "right"]].set_visible(False)
+    left.invert_yaxis()
     return figure
