@@ -9,3 +9,5 @@ defaults:
 
 seed: 0
 statistics: [t1, t11, t10, martin_loef]
+precision:
+  max_draws: 50000  # the copied pair's p-value is too small to follow, so settle for a bound

@@ -40,7 +40,7 @@ def run(config: ExactTest, network: jg.Network, progress: bool) -> Outcome:
         text=text,
         record=result.to_dict() | {"published": {k: asdict(v) for k, v in published.items()}},
         converged=result.converged,
-        files=_files(result, config.save_result),
+        files=_files(result, config),
         interrupted=result.partial and not out_of_time,
     )
 
@@ -62,10 +62,12 @@ def _beside(result: jg.Result, published: Mapping[str, Published]) -> Grid:
     return Grid(["statistic", "observed", "paper", "null mean", "paper", "p-value", "paper"], rows)
 
 
-def _files(result: jg.Result, save_result: bool) -> dict[str, Writer]:
-    files: dict[str, Writer] = {"result.npz": result.save} if save_result else {}
+def _files(result: jg.Result, config: ExactTest) -> dict[str, Writer]:
+    files: dict[str, Writer] = {"result.npz": result.save} if config.save_result else {}
     files["histograms.png"] = picture(result.plot, "histogram")
     if any(quantity.trace.size for _, quantity in tables.monitored(result)):
         files["traces.png"] = picture(result.plot, "trace")
         files["ranks.png"] = picture(result.plot, "rank")
-    return files | {"report.html": result.to_html}
+    if config.save_report:
+        files["report.html"] = result.to_html
+    return files

@@ -83,6 +83,7 @@ class ExactTest(Experiment):
     time_limit: float | None = None
     checkpoint: str | None = None
     save_result: bool = False
+    save_report: bool = False
 
 
 @dataclass
