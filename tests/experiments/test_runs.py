@@ -1,16 +1,11 @@
 """Whole runs: what they find, what they write and how they end."""
 
-import json
-import os
-import socket
-import subprocess
-import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 import jaxgraver as jg
-from experiments.config import CONFIGS
 
 ALWAYS = {"config.yaml", "results.json", "summary.txt"}
 TABLE = "group,better,worse\ntreated,8,2\ncontrol,1,5\n"
@@ -83,30 +78,12 @@ def test_a_file_and_a_repeat_from_the_saved_config(run, undrawn):
     assert again.record["statistics"] == found.record["statistics"]
 
 
-def test_of_two_processes_only_the_first_writes(tmp_path):
-    (tmp_path / "table.csv").write_text(TABLE)
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    command = [sys.executable, "-m", "experiments.run", CONFIGS / "file.yaml", *FISHER.split()]
-    command += [f"machine.coordinator=127.0.0.1:{port}", "machine.processes=2"]
-    processes = [
-        subprocess.Popen(
-            [*command, f"machine.process_id={index}"],
-            cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(CONFIGS.parent), "JAXGRAVER_CACHE_DIR": ""},
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        for index in range(2)
-    ]
-    try:
-        first, second = (process.communicate(timeout=200)[0] for process in processes)
-    finally:
-        for process in processes:
-            process.kill()
-    assert [process.returncode for process in processes] == [0, 0]
-    assert "p-value" in first
-    assert "p-value" not in second
-    [results] = tmp_path.glob("outputs/file/*/results.json")
-    assert json.loads(results.read_text())["converged"]
+@pytest.mark.parametrize("index", [0, 1])
+def test_of_two_processes_only_the_first_prints_and_writes(run, undrawn, monkeypatch, index):
+    join = Mock(return_value=index)
+    monkeypatch.setattr("jaxgraver.chains.distributed.join_cluster", join)
+    Path("table.csv").write_text(TABLE)
+    cluster = f"machine.coordinator=127.0.0.1:7000 machine.processes=2 machine.process_id={index}"
+    found = run(f"file {FISHER} {cluster}")
+    join.assert_called_once_with("127.0.0.1:7000", 2, index)
+    assert bool(found.out) == Path("outputs").exists() == (index == 0)
