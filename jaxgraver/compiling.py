@@ -10,9 +10,10 @@ from typing import Any
 import jax
 
 # Each core runs groups of its own, so splitting an operation among cores only adds hand-offs:
-# it doubles the cost of a trade sweep. The older emitters compile in half the time.
+# it doubles the cost of a trade sweep. The second pass would drop optimisation barriers before
+# they have stopped a fusion. The older emitters compile in half the time.
 _CPU_OPTIONS: dict[str, Any] = {
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_parallel_codegen_split_count": 1,
@@ -45,16 +46,11 @@ def compile_ahead(function: Callable[..., Any], arguments: tuple, platform: str)
 def _compile(function: Callable[..., Any], arguments: tuple, platform: str) -> Any:
     with jax.enable_x64(True):
         lowered = jax.jit(function).lower(*arguments)
-        options = dict(_CPU_OPTIONS) if platform == "cpu" else {}
-        while True:
-            try:
-                return lowered.compile(options)
-            except jax.errors.JaxRuntimeError as error:
-                # XLA retires options now and then, and these only affect speed.
-                retired = [name for name in options if name in str(error)]
-                if not retired:
-                    raise
-                del options[retired[0]]
+        try:
+            return lowered.compile(_CPU_OPTIONS if platform == "cpu" else {})
+        except jax.errors.JaxRuntimeError:
+            # XLA retires options now and then, and these only affect speed.
+            return lowered.compile()
 
 
 def use_persistent_cache(folder: str | os.PathLike[str]) -> None:

@@ -40,7 +40,12 @@ def bits(key: Array, shape: tuple[int, ...] = ()) -> Array:
 
 def words(key: Array, shape: tuple[int, ...] = ()) -> Array:
     """Uniform uint32 values: a coin for each of 32 packed chains."""
-    return bits(key, shape).astype(jnp.uint32)
+    # Wellons's three-round mixer, keyed twice. Few CPUs can multiply 64-bit lanes quickly.
+    z = lax.iota(jnp.uint32, math.prod(shape)).reshape(shape) + key.astype(jnp.uint32)
+    z = (z ^ (z >> 17)) * np.uint32(0xED5AD4BB) + (key >> 32).astype(jnp.uint32)
+    z = (z ^ (z >> 11)) * np.uint32(0xAC4C1B51)
+    z = (z ^ (z >> 15)) * np.uint32(0x31848BAB)
+    return z ^ (z >> 14)
 
 
 def uniform(key: Array, shape: tuple[int, ...] = ()) -> Array:

@@ -66,8 +66,11 @@ class CellLayout(Layout):
             reach = reach if self.rich_in_squares else len(positions)
         packed = self.name == "packed"
         uniform = packed or law == "uniform"
-        fields: Any = np.ascontiguousarray(positions), caps, links, np.int32(reach)
-        return CellSpace(*fields[:4], table.symmetric, packed, uniform)
+        positions = np.ascontiguousarray(positions)
+        arrays: dict[str, Any] = {"positions": positions, "caps": caps, "reach": np.int32(reach)}
+        return CellSpace(
+            **arrays, links=links, symmetric=table.symmetric, packed=packed, uniform=uniform
+        )
 
     def _links(self, support: np.ndarray, positions: np.ndarray) -> Links:
         most = power_of_two(2 * support.sum(1).max() - 1, 2, support.shape[1])

@@ -55,8 +55,14 @@ class EdgeLayout(Layout):
         slots = np.argsort(rows, kind="stable").astype(np.int32)
         first = np.searchsorted(rows[slots], np.arange(table.shape[0] + 1)).astype(np.int32)
         reach = np.int32(table.shape[1] if max(table.shape) <= _SMALL else 4)
-        fields: Any = self.barred, slots, first, reach
-        return EdgeSpace(*fields[:4], table.shape, table.symmetric, table.kind != "bipartite")
+        arrays: dict[str, Any] = {
+            "barred": self.barred,
+            "slots": slots,
+            "first": first,
+            "reach": reach,
+        }
+        one_mode = table.kind != "bipartite"
+        return EdgeSpace(**arrays, shape=table.shape, symmetric=table.symmetric, one_mode=one_mode)
 
     def start(self, width: int, seed: int) -> np.ndarray:
         edges = self._shuffled(seed)

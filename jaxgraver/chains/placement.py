@@ -89,7 +89,7 @@ class Placement:
             self._workers = max(1, min(usable_cores() // len(devices), room))
         self._mesh = Mesh(np.array(devices), ("groups",)) if len(devices) > 1 else None
         self._whole: Sharding = SingleDeviceSharding(devices[0])
-        self._split = self._whole
+        self._split: Sharding = SingleDeviceSharding(devices[0])
         if self._mesh is not None:
             self._whole = NamedSharding(self._mesh, PartitionSpec())
             self._split = NamedSharding(self._mesh, PartitionSpec("groups"))

@@ -175,7 +175,7 @@ class _Keeper:
 def _copies(blank: Draws, size: int) -> Iterator[Draws]:
     table = blank.network.table
     if table.binary:
-        record = np.array(table.counts[:2], np.int32)
+        record: np.ndarray = np.array(table.counts[:2], np.int32)
     else:
         record = table.dense_counts()[cell_order(table.shape, table.symmetric)]
     batch = max(1, _BATCH_BYTES // max(record.nbytes, 1))

@@ -20,6 +20,7 @@ from jaxgraver.statistics.choices import prepare
 
 _FIRST_BATCHES = 8
 _FEWEST_EFFECTIVE = 100  # with fewer, the errors are themselves unreliable
+_PATIENCE = 2**16  # draws after which weights that still dominate end the run
 
 
 def run(request: Request) -> Result:
@@ -41,6 +42,8 @@ def run(request: Request) -> Result:
             )
             tests, exceedances = _tests(draws)
             wanted = run_length.draws_wanted(tests, exceedances, draws.count, limits, settings)
+            if tests[0].ess < _FEWEST_EFFECTIVE and draws.count >= _PATIENCE:
+                break
     except (KeyboardInterrupt, OutOfTime) as stop:
         if draws is None or not draws.count:
             return setup.stopped_before_draws(request, measures, stop)

@@ -46,6 +46,7 @@ def summarise(
     exceedances = int(np.count_nonzero(extreme))
     tail = exceedances if weights is None else weights[extreme].sum()
     pvalue = float(evidence.share(tail, total, tails))
+    fields: dict[str, Any]
     if scorer.is_array:
         fields = _entries(scorer, scored, evidence, total) | {"global_pvalue": pvalue}
     else:
@@ -75,12 +76,13 @@ def without_draws(measure: Measure, alternative: str, one_state: bool) -> Statis
     """A fiber of one element has p = 1. Otherwise nothing is known yet."""
     observed = measure.observed
     known = np.where(np.isnan(observed) | (not one_state), np.nan, 1.0)[()]
-    arrays = {"adjusted": dict.fromkeys(("holm", "bh", "max"), known)} if observed.ndim else {}
+    fields = _about(measure, alternative)
+    fields["asymptotic_pvalue"] = None
     if observed.ndim:
-        arrays["global_pvalue"] = 1.0 if one_state else math.nan
+        fields["adjusted"] = dict.fromkeys(("holm", "bh", "max"), known)
+        fields["global_pvalue"] = 1.0 if one_state else math.nan
     return StatisticResult(
-        **_about(measure, alternative) | {"asymptotic_pvalue": None},
-        **arrays,
+        **fields,
         pvalue=known,
         mcse=0 * known,
         null_mean=observed * known,

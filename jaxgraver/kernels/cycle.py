@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgraver import rng
-from jaxgraver.kernels.base import CellSpace, Info, Key
+from jaxgraver.kernels.base import CellSpace, Info, Key, Links
 from jaxgraver.kernels.moves import offer_moves
 
 
@@ -23,7 +23,8 @@ def _first_even_loop(space: CellSpace, key: Array) -> tuple[Array, Array]:
     n_columns = space.positions.shape[1]
     laps = jnp.arange(n_columns, dtype=jnp.int32)
 
-    def cross(key: Array, cells: Array, ends: Array, arrival: Array) -> tuple[Array, Array, Array]:
+    def cross(key: Array, links: Links, vertex: Array, arrival: Array) -> tuple[Array, ...]:
+        cells, ends = links.cells[vertex], links.ends[vertex]
         eligible = (space.caps[cells] > 0) & (cells != arrival)
         link = rng.choose(key, eligible)
         return cells[link], ends[link], eligible.any()
@@ -31,8 +32,8 @@ def _first_even_loop(space: CellSpace, key: Array) -> tuple[Array, Array]:
     def lap(carry: tuple[Array, ...]) -> tuple[Array, ...]:
         done, column, arrival, visited, cells, _ = carry
         keys = rng.bits(rng.fork(key, done), (2,))
-        out, row, left = cross(keys[0], *(part[column] for part in column_links), arrival)
-        back, landing, returned = cross(keys[1], *(part[row] for part in row_links), out)
+        out, row, left = cross(keys[0], column_links, column, arrival)
+        back, landing, returned = cross(keys[1], row_links, row, out)
         visited = jnp.where(laps == done, column, visited)
         cells = jnp.where((laps == done)[:, None], jnp.stack([out, back])[None], cells)
         return done + 1, landing, back, visited, cells, left & returned

@@ -45,7 +45,7 @@ def _flip_bits(
     closed = everywhere(take(space.caps, cells) == 0)[:, None]
     bits = take(state, cells)
     wanted = rng.words(coins, (1, state.shape[1])) ^ everywhere(steps % 2 == 1)[:, None]
-    applies = ~jnp.bitwise_or.reduce(((bits ^ wanted) | closed) & used, 0)
+    applies = ~jnp.bitwise_or.reduce(((bits ^ wanted) | closed) & used, axis=0)
     return put(state, cells, bits ^ (applies[None] & used)), ones_in(applies)
 
 

@@ -1,10 +1,14 @@
 """Switch the ends of many pairs of edges at once, in memory linear in the edges.
 
-Slot i meets slot (r - i) mod m. Each pair has four keys, two present edges and two proposed, and
-all keys are counted in a freshly salted hash table. A pair switches when each of its four keys is
-alone in its bucket. Switching exchanges present and proposed keys and leaves the table as it was,
-so the step is an involution, collisions included.
+The list is a ring, cut into halves at a random place, and the halves meet at a random offset. Each
+pair has four keys, two present edges and two proposed, and all keys are counted in a freshly salted
+hash table. A pair switches when each of its four keys is alone in its bucket. Switching exchanges
+present and proposed keys and leaves the table as it was, so the step is an involution, collisions
+included.
 """
+
+from functools import partial
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,7 +18,7 @@ from jaxgraver import rng
 from jaxgraver.kernels.base import EdgeSpace, Info, Key, take, tally
 from jaxgraver.kernels.edge_lists import each_chain
 
-BUCKETS_PER_KEY = 12
+_BUCKETS_PER_KEY = 12  # at least; the table's size is a power of two
 
 
 def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
@@ -23,51 +27,61 @@ def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
 
 def _switch(space: EdgeSpace, key: Array, edges: Array) -> tuple[Array, Info]:
     m = edges.shape[1]
-    u = rng.uniform(key, (2,))
-    r = rng.below(u[0], m)
-    slot = jnp.arange(m, dtype=jnp.int32)
-    other = jnp.where(slot <= r, r - slot, r - slot + m)
-    rows, columns = edges
-    far_rows, far_columns = take(rows, other), take(columns, other)
+    half = m // 2
+    u = rng.uniform(key, (3,))
+    cut, offset = rng.below(u[0], m), rng.below(u[1], half)
+    near, far, odd = jnp.split(_rotated(edges, cut), [half, 2 * half], 1)
+    (a, b), (c, d) = near, _rotated(far, offset)
 
-    coins = rng.fork(rng.fork(key, 0), jnp.minimum(slot, other))
-    new_rows, new_columns = rows, far_columns
-    if space.symmetric:
-        crossed = coins & 1 == 1
-        new_rows = jnp.where(crossed & (slot > other), far_columns, rows)
-        new_columns = jnp.where(crossed, jnp.where(slot > other, columns, far_rows), far_columns)
+    # Edges ab and cd become ad and cb, or ac and bd if the pair is crossed.
+    coins = _stored(rng.words(rng.fork(key, 0), (half,)))
+    crossed = (coins & 1 == 1) & space.symmetric
+    new_b, new_c, new_d = _stored([jnp.where(crossed, *ends) for ends in ((c, d), (b, c), (d, b))])
     # In one step of four only a share of the pairs takes part, or the proposals around a dense
     # core would block its edges for good.
-    share = jnp.minimum(4 * u[1], 1) ** 3
-    active = (slot != other) & (coins >> 33 < (share * 2.0**31).astype(jnp.uint64))
+    share = jnp.minimum(4 * u[2], 1) ** 3
+    active = coins >> 1 < (share * 2.0**31).astype(jnp.uint32)
     if space.one_mode:
-        loop = new_rows == new_columns
-        active &= ~loop & ~take(loop, other)
+        active &= (a != new_b) & (new_c != new_d)
+    active = _stored(active)
 
-    size = min(BUCKETS_PER_KEY * (2 * m + space.barred.shape[1]) + 1024, 2**31 - 2)
-    salt = rng.fork(key, 1)
-    present = _bucket(space, salt, size, rows, columns)
-    proposed = jnp.where(active, _bucket(space, salt, size, new_rows, new_columns), size)
-    buckets = jnp.concatenate([present, proposed, _bucket(space, salt, size, *space.barred)])
-    # The count saturates, since hundreds of pairs can propose one edge between two hubs.
-    table = (
-        jnp.zeros(size + 1, jnp.uint8)
-        .at[buckets]
-        .apply(_count_to_two, mode="promise_in_bounds", wrap_negative_indices=False)
+    bystanders = jnp.concatenate([odd, space.barred], 1)
+    bits = min((_BUCKETS_PER_KEY * (4 * half + bystanders.shape[1]) + 1024).bit_length(), 30)
+    bucket = partial(_bucket, space, _stored(rng.words(rng.fork(key, 1), (3,))), bits)
+    present = bucket(a, b), bucket(c, d)
+    proposed = (jnp.where(active, x, 2**bits) for x in (bucket(a, new_b), bucket(new_c, new_d)))
+    buckets = _stored(jnp.concatenate(_stored([*present, *proposed, bucket(*bystanders)])))
+    table = jnp.zeros(2**bits + 1, jnp.uint8)
+    table = table.at[buckets].apply(
+        _count_to_two, mode="promise_in_bounds", wrap_negative_indices=False
     )
-    alone = active & (take(table, present) == 1) & (take(table, proposed) == 1)
-    alone = lax.optimization_barrier(alone)  # or XLA looks each key up again for its partner
-    switched = alone & take(alone, other)
-    edges = jnp.where(switched[None], jnp.stack([new_rows, new_columns]), edges)
-    return edges, tally(4, m // 2, jnp.sum(switched, dtype=jnp.int32) // 2)
+    counts = _stored(take(table, buckets[: 4 * half])).reshape(4, half)
+    switched = _stored(active & (sum(counts) == 4))
+
+    b, c, d = _stored([jnp.where(switched, *ends) for ends in ((new_b, b), (new_c, c), (new_d, d))])
+    near, far = _stored((jnp.stack([a, b]), jnp.stack([c, d])))
+    edges = _stored(jnp.concatenate([near, _rotated(far, half - offset), odd], 1))
+    return _rotated(edges, m - cut), tally(4, half, jnp.sum(switched, dtype=jnp.int32))
 
 
-def _count_to_two(count: Array) -> Array:
+def _stored(values: Any) -> Any:
+    """Keep XLA from fusing across here. Fused with a gather or a join, nothing vectorises."""
+    return lax.optimization_barrier(values)
+
+
+def _rotated(edges: Array, shift: Array) -> Array:
+    twice = _stored(jnp.concatenate([edges, edges], 1))
+    return _stored(lax.dynamic_slice_in_dim(twice, shift, edges.shape[1], 1))
+
+
+def _count_to_two(count: Any) -> Array:
+    """The count saturates, since hundreds of pairs can propose one edge between two hubs."""
     return jnp.minimum(count + 1, 2)
 
 
-def _bucket(space: EdgeSpace, salt: Array, size: int, rows: Array, columns: Array) -> Array:
+def _bucket(space: EdgeSpace, salt: Array, bits: int, rows: Array, columns: Array) -> Array:
+    """A poor hash would only cost acceptances, so this one is cheap."""
     if space.symmetric:
         rows, columns = jnp.minimum(rows, columns), jnp.maximum(rows, columns)
-    hashed = rng.scramble((rows.astype(jnp.uint64) << 32 | columns.astype(jnp.uint64)) ^ salt)
-    return ((hashed >> 32) * np.uint64(size) >> 32).astype(jnp.int32)
+    mixed = rows.astype(jnp.uint32) * salt[0] + columns.astype(jnp.uint32) * salt[1] + salt[2]
+    return ((mixed ^ mixed >> 15) * np.uint32(0x9E3779B1) >> 32 - bits).astype(jnp.int32)

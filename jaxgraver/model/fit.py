@@ -127,18 +127,18 @@ class Fit:
 
     def to_pandas(self) -> "DataFrame":
         """A row a parameter, indexed by vertex, and first by side if directed or two-mode."""
-        from jaxgraver.model.summary import fit_frame
+        from jaxgraver.report.fit_summary import fit_frame
 
         return fit_frame(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Values that make strict JSON: NaN and infinity become None."""
-        from jaxgraver.model.summary import fit_record
+        from jaxgraver.report.fit_summary import fit_record
 
         return fit_record(self)
 
     def __str__(self) -> str:
-        from jaxgraver.model.summary import fit_text
+        from jaxgraver.report.fit_summary import fit_text
 
         return fit_text(self)
 

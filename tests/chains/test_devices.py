@@ -125,7 +125,7 @@ def test_every_kernel_lowers_for_cuda_without_a_host_callback(layout, kind, kern
             batch = jax.jit(placement.OverGroups(Steps(kernel.step), None))
             text = jax.export.export(batch, platforms=["cuda"])(shared, groups).mlir_module()
         assert "stablehlo.while" in text
-        assert "callback" not in text
+        assert "custom_call" not in text
 
 
 def test_importing_and_running_leave_jax_as_it_was():

@@ -74,7 +74,7 @@ def test_vertices_are_matched_by_label():
 @pytest.mark.parametrize(
     ("start", "end", "message"),
     [
-        (START, Network.from_edges([("a", "b"), ("b", "d")], "abcd"), "'b' has degree 1"),
+        (START, Network.from_edges([("a", "b"), ("b", "d")], list("abcd")), "'b' has degree 1"),
         (START, Network.from_edges([("a", "b"), ("c", "e")]), "vertex 'd'"),
         (START, Network.from_edges([("a", "b"), ("c", "d")], directed=True), "one kind"),
         (START.restrict(forbidden=[("a", "d")]), END, "above its cap"),

@@ -9,7 +9,9 @@ import jaxgraver as jg
 from jaxgraver.inference.pvalues import benjamini_hochberg, holm
 from tests.fibers import Case
 
-CASE = Case("bipartite", np.array([[4, 0, 1], [0, 2, 1], [1, 1, 3]]), np.inf)
+# No other cell can score near the largest observed score. Chains estimate each cell's mean and
+# spread, and a near tie would make the test of the maximum depend on those estimates.
+CASE = Case("bipartite", np.array([[2, 0, 0], [1, 1, 3], [1, 1, 3]]), np.inf)
 
 
 def cells(x):

@@ -9,44 +9,45 @@ from jaxgraver.chains.sampler import Sampler
 from tests import fibers
 from tests.fibers import LEVEL
 
-RUNS, DRAWS = 400, 19
+RUNS, DRAWS = 200, 31
 
 
-def rejections(case, kernel, steps, level):
-    """How often data drawn from the null itself gets p <= level."""
-    random = np.random.default_rng(0)
+def calibration(kernel, steps):
+    """The p-values of data drawn from the null itself, and its ranks with ties broken at random."""
+    case, random = fibers.PAPER_591, np.random.default_rng(0)
     weights = random.normal(size=np.shape(case.x))
 
     def score(x):
         return (x * weights).sum()
 
-    count = 0
+    pvalues, ranks = [], []
+    settings = {"method": "besag_clifford", "kernel": kernel, "burn_in": steps, "draws": DRAWS}
     for seed, k in enumerate(random.choice(len(case.fiber), RUNS, p=case.law())):
         network = fibers.Case(case.kind, case.fiber[k], case.caps).network
-        result = jg.exact_test(
-            network,
-            score,
-            seed=seed,
-            method="besag_clifford",
-            kernel=kernel,
-            burn_in=steps,
-            draws=DRAWS,
-        )
-        count += result["score"].pvalue <= level
-    return count
+        test = jg.exact_test(network, score, seed=seed, **settings)["score"]
+        above = (test.null_distribution > test.statistic).sum()
+        pvalues.append(test.pvalue)
+        ranks.append(random.uniform(above, test.exceedances + 1) / (DRAWS + 1))
+    return np.array(pvalues), np.array(ranks)
 
 
-@pytest.mark.parametrize(("kernel", "steps"), [("auto", 2), ("switch", 3)])
+def uniformity(ranks):
+    """Draws that surround the data put its rank in the middle too often."""
+    return stats.kstest(2 * np.abs(ranks - 0.5), "uniform").pvalue
+
+
+@pytest.mark.parametrize(("kernel", "steps"), [("auto", 1), ("switch", 3)])
 def test_the_level_holds(kernel, steps):
-    count = rejections(fibers.PAPER_591, kernel, steps, 0.2)
-    assert stats.binomtest(count, RUNS, 0.2, alternative="greater").pvalue > 0.01
-    assert count > 0.1 * RUNS
+    pvalues, ranks = calibration(kernel, steps)
+    for level in (0.05, 0.25, 0.5, 0.75):
+        count = int((pvalues <= level).sum())
+        assert stats.binomtest(count, RUNS, level, alternative="greater").pvalue > 0.01
+    assert min(uniformity(ranks), stats.kstest(ranks, "uniform").pvalue) > 0.01
 
 
-def test_the_level_check_rejects_draws_that_start_from_the_data(monkeypatch):
+def test_the_calibration_rejects_draws_that_start_from_the_data(monkeypatch):
     monkeypatch.setattr(Sampler, "advance", lambda self, chains, steps, backward: chains)
-    count = rejections(fibers.PAPER_591, "auto", 2, 0.2)
-    assert stats.binomtest(count, RUNS, 0.2, alternative="greater").pvalue < LEVEL
+    assert uniformity(calibration("auto", 1)[1]) < LEVEL
 
 
 def test_with_enough_steps_it_finds_the_exact_pvalue():
