@@ -1,6 +1,5 @@
 """The Graver basis of K8 from Theorem 1 and from 4ti2, and that of K9 from the theorem."""
 
-import json
 import shutil
 import subprocess
 import tempfile
@@ -51,7 +50,3 @@ def run() -> dict[str, Any]:
         "k9_elements": len(k9),
         "k9_seconds": k9_seconds,
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps(run(), indent=2))

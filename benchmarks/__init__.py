@@ -1,0 +1,1 @@
+"""Effective draws a second, beside other programs. See docs/performance.md."""

@@ -1,0 +1,34 @@
+"""vegan's `curveball` and eRm's `rsampler`, with S2 in R."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measuring import Absent, Rate, Series, best_rate
+
+_SCRIPT = Path(__file__).with_name("peers.R")
+
+
+def rate(package: str, matrix: np.ndarray, over: str, seconds: float) -> Rate:
+    probe = ["Rscript", "-e", f"library({package})"]
+    if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
+        raise Absent(f"the R package {package}")
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "matrix.txt")
+        np.savetxt(path, matrix, "%d")
+
+        def chain(thinning: int, seconds: float) -> Series:
+            command = ["Rscript", *map(str, (_SCRIPT, package, path, over, thinning, seconds))]
+            printed = subprocess.check_output(command, text=True, env=one_thread)
+            whole, sampling, *values = map(float, printed.split())
+            return Series(np.array([values]), whole, sampling)
+
+        if package == "eRm":
+            return best_rate("eRm rsampler", chain, [2, 4, 8, 16, 32], seconds, 1)
+        trades = [len(matrix) * k // 2 for k in (1, 2, 4, 8, 16)]
+        return best_rate("vegan curveball", chain, trades, seconds, 1)
