@@ -38,7 +38,7 @@ def option(panel: str, help: str, *flags: str, **more: Any) -> Any:
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Typer sees each field of a dataclass parameter as an option, and no traceback escapes."""
     groups: dict[str, tuple[Any, list[str]]] = {}
-    parameters = []
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(function, eval_str=True).parameters.items():
         if is_dataclass(parameter.annotation):
             members = inspect.signature(parameter.annotation).parameters  # type: ignore[arg-type]

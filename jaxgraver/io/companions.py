@@ -73,7 +73,8 @@ def restrictions(
             tuple(map(str, pair)): caps[pair] for pair in pairs.as_records(caps, "caps")
         }
     elif is_source(caps):
-        keywords["caps"] = by_pair = {}
+        by_pair: dict[tuple[Hashable, Hashable], float] = {}
+        keywords["caps"] = by_pair
         for u, v, cap in _listed(draft, caps, encoding, "caps"):
             if by_pair.setdefault((u, v), cap) != cap:
                 raise InputError(f"Cell ({u!r}, {v!r}) is given two different caps. Keep one.")

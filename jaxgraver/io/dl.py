@@ -94,7 +94,8 @@ def _side(size: int, embedded: bool, labels: list[str]) -> _Side:
 
 def _parts(text: str) -> tuple[str, dict[str, list[str]], list[words.Line]]:
     """The settings, each list of labels, and the lines of data."""
-    head, lists, name, start = "", {}, None, 0
+    lists: dict[str, list[str]] = {}
+    head, name, start = "", None, 0
     for match in _SECTION.finditer(text):
         between = text[start : match.start()]
         settings = _SETTING.search(between.strip())

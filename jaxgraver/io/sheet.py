@@ -68,9 +68,10 @@ class Sheet:
         # Small batches die young, which spares the garbage collector.
         while batch := list(islice(stream, 256)):
             lengths.append(np.fromiter(map(len, batch), np.int32))
-            n_rows, width = n_rows + np.count_nonzero(lengths[-1]), max(width, lengths[-1].max())
+            n_rows += int(np.count_nonzero(lengths[-1]))
+            width = max(width, int(lengths[-1].max()))
             if len(lengths) % 64 == 0:
-                limits.check_cells(int(n_rows) * int(width))
+                limits.check_cells(n_rows * width)
             codes.append(np.fromiter(map(index.__getitem__, chain.from_iterable(batch)), np.int32))
         if not width:
             raise InputError(_NO_DATA)

@@ -77,7 +77,7 @@ class Draft:
             sends[sources], receives[targets] = True, True
             if self.directed is False and (sends & receives).any():
                 raise InputError(
-                    f"{self.rows[np.argmax(sends & receives)]!r} is listed at both ends of "
+                    f"{self.rows[int(np.argmax(sends & receives))]!r} is listed at both ends of "
                     "undirected edges, so its mode is unclear. Mark the modes with a 0/1 vertex "
                     "attribute 'bipartite', or leave out two_mode=True."
                 )

@@ -56,7 +56,7 @@ def frame_draft(
             frame = frame.set_index(header[0])
         numbered = [list(axis) == list(range(len(axis))) for axis in frame.axes]
         rows, named = (None, None) if all(numbered) else frame.axes
-        if rows is not None and set(map(str, rows)) == set(named):
+        if rows is not None and named is not None and set(map(str, rows)) == set(named):
             # pandas.read_csv makes numbers of an index and leaves the header as text.
             rows = [str(label) for label in rows]
         draft = array_draft(frame, rows, named, two_mode, _VIA)

@@ -26,7 +26,7 @@ def to_arviz(result: Result) -> Any:
     observed = {_variable(n): float(t.statistic) for n, t in result.items() if not is_array(t)}
     attributes = {"inference_library": "jaxgraver", "seed": str(result.seed)}
     coordinates = {"chain": np.arange(chains), "draw": np.arange(draws)}
-    groups = {
+    groups: dict[str, Any] = {
         "posterior": xarray.Dataset(variables, coordinates, attributes),
         "observed_data": xarray.Dataset(observed),
     }

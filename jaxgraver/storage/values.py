@@ -23,7 +23,7 @@ from jaxgraver.network.table import Cells, Table
 from jaxgraver.storage.archive import Reader, Writer
 
 # Tags and field names are part of the format: one that is renamed must still be read.
-_RECORDS: dict[str, type] = {
+_RECORDS: dict[str, Any] = {
     "result": Result,
     "statistic": StatisticResult,
     "diagnostics": Diagnostics,
@@ -31,7 +31,7 @@ _RECORDS: dict[str, type] = {
     "table": Table,
     "cells": Cells,
 }
-_COLLECTIONS: dict[str, type] = {"tuple": tuple, "set": set, "frozenset": frozenset}
+_COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 _TEXTS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
     "float": (float, str, float),
     "complex": (complex, str, complex),
@@ -66,7 +66,7 @@ class Encoder:
             return {"range": [value.start, value.stop, value.step]}
         for tag, kind in _RECORDS.items():
             if type(value) is kind:
-                names = [f.name for f in fields(value)] if is_dataclass(value) else value._fields
+                names = [f.name for f in fields(value)] if is_dataclass(value) else kind._fields
                 return {tag: {name: self(getattr(value, name)) for name in names}}
         for tag, kind in _COLLECTIONS.items():
             if isinstance(value, kind):

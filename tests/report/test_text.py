@@ -129,6 +129,18 @@ def test_to_dict_is_strict_json():
     assert record["statistics"]["pairs"]["adjusted"]["holm"][-1] == pytest.approx(0.024)
 
 
+def test_the_keys_of_format_version_1_remain():
+    """The record takes its keys from field names, so a renamed field would change the format."""
+    record = result().to_dict()
+    run = """network model converged statistics method alternative law kernel seed draws max_draws
+        chains groups burn_in thinning acceptance overlap log10_fiber_size log10_fiber_size_error
+        partial problems notes seconds device versions"""
+    test = """name statistic pvalue mcse rhat nested_rhat ess ess_tail null_mean null_sd note dof
+        exceedances upper_bound converged asymptotic_pvalue entries adjusted global_pvalue"""
+    assert set(run.split()) <= set(record)
+    assert set(test.split()) <= set(record["statistics"]["triangles"])
+
+
 def test_printing_loads_no_heavy_library():
     code = (
         "import sys; from tests.report.examples import *; r = result(); str(r), r.to_dict(); "
