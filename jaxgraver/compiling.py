@@ -9,12 +9,11 @@ from typing import Any
 
 import jax
 
-# Each core runs groups of its own, so splitting an operation among cores only adds hand-offs:
-# it doubles the cost of a trade sweep. The second pass would drop optimisation barriers before
-# they have stopped a fusion. The older emitters compile in half the time.
 _CPU_OPTIONS: dict[str, Any] = {
+    # Each core runs groups of its own, so splitting an operation among cores only adds hand-offs.
+    # The second pass would drop optimisation barriers before they have stopped a fusion.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
-    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_copy_insertion_use_region_analysis": True,  # fewer copies of a loop's state
     "xla_cpu_prefer_vector_width": 512,
     "xla_cpu_parallel_codegen_split_count": 1,
 }

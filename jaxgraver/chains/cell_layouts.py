@@ -92,7 +92,7 @@ class PackedLayout(CellLayout):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
-        words = power_of_two(2**13 / self.n_cells, 1, 4), power_of_two(2**16 / self.n_cells, 1, 64)
+        words = power_of_two(2**13 / self.n_cells, 1, 4), power_of_two(2**17 / self.n_cells, 1, 128)
         self.widths = 32 * words[0], 32 * words[1]
         self.chain_bytes = (2 if self.complete else 8) * self.n_cells
         self.chain_nanoseconds = 0.05 * self.n_cells * (1 + 4 / words[1])

@@ -173,16 +173,27 @@ class Sampler:
             keys, state = split((chains.keys[groups], chains.state[groups]))
             moves = {kernel: split(chains.moves[groups, k]) for k, kernel in enumerate(programs)}
             recorders = [new_recorder(int(group)) for group in groups] if new_recorder else []
-            for leg in legs:
-                for kernel, start, stop in reversed(leg) if backward else leg:
-                    state.block_until_ready()
-                    self.placement.check()
-                    shared = self._space, np.array([start, stop, backward], np.int64)
-                    state, moves[kernel] = programs[kernel](shared, (keys, state, moves[kernel]))
-                pending = [program(parameters, state) for program, parameters in probing]
+
+            def record(pending: list[Array], state: Array) -> None:
                 values = [np.asarray(value) for value in pending]
                 for row, recorder in enumerate(recorders):
                     recorder.add([value[row] for value in values], _fetcher(state, row))
+
+            # The host stays one call behind the device, which then never waits for Python.
+            unrecorded: list[tuple[list[Array], Array]] = []
+            for leg in legs:
+                for kernel, start, stop in reversed(leg) if backward else leg:
+                    self.placement.check()
+                    shared, before = (
+                        (self._space, np.array([start, stop, backward], np.int64)),
+                        state,
+                    )
+                    state, moves[kernel] = programs[kernel](shared, (keys, before, moves[kernel]))
+                    before.block_until_ready()
+                unrecorded.append(([probe(given, state) for probe, given in probing], state))
+                if len(unrecorded) > 1:
+                    record(*unrecorded.pop(0))
+            record(*unrecorded.pop())
             results = [recorder.result() for recorder in recorders] or [()]
             stacked = jax.tree.map(lambda *rows: np.stack(rows), *results)
             return state, np.stack([np.asarray(count) for count in moves.values()], 1), stacked

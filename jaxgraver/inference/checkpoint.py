@@ -5,6 +5,7 @@ import json
 import time
 import zipfile
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -57,8 +58,13 @@ class Run:
     sums: list[np.ndarray] = field(default_factory=list)
 
     def scored(self) -> list[Scored]:
-        series = (np.concatenate(parts) for parts in zip(*self.pieces, strict=True))
+        series = (_joined(parts) for parts in zip(*self.pieces, strict=True))
         return [Scored(*pair) for pair in zip(series, self.sums, strict=True)]
+
+
+def _joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """In C order, so that flattening it later copies nothing."""
+    return np.concatenate(parts, out=np.empty((sum(map(len, parts)), *parts[0].shape[1:])))
 
 
 class Checkpoint:

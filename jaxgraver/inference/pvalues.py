@@ -55,7 +55,7 @@ def summarise(
             "pvalue": pvalue,
             "mcse": float(evidence.error(pvalue, tails)),
             "null_mean": float(mean),
-            "null_sd": math.sqrt(np.average((series - mean) ** 2, weights=weights)),
+            "null_sd": _spread(series, mean, weights),
         }
     constant = not scorer.is_array and bool((series == measure.observed).all())
     note = _CONSTANT_NOTE if measure.constant else "did not vary, so it detected nothing."
@@ -70,6 +70,14 @@ def summarise(
         upper_bound=None if bound is None or constant else min(1, max(tails * bound, pvalue)),
         note=f"{measure.name} {note}" if constant else "",
     )
+
+
+def _spread(series: np.ndarray, mean: float, weights: np.ndarray | None) -> float:
+    if weights is not None:
+        return math.sqrt(np.average((series - mean) ** 2, weights=weights))
+    # Pieces stay in the cache, where a temporary copy of millions of draws would not.
+    pieces = np.array_split(series, len(series) // 2**15 + 1)
+    return math.sqrt(sum(np.square(piece - mean).sum() for piece in pieces) / len(series))
 
 
 def without_draws(measure: Measure, alternative: str, one_state: bool) -> StatisticResult:
