@@ -1,5 +1,7 @@
 """The `jaxgraver` command."""
 
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -7,6 +9,10 @@ from types import FrameType
 
 
 def main() -> None:
+    # Imports make a million objects that never die. Searching them for cycles, on the way in and
+    # again on the way out, would be a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from jaxgraver.cli.app import app
 
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -38,8 +38,6 @@ def stays_sparse(network: Network, statistics: Any) -> bool:
 
 def prepare(network: Network, statistics: Any, layout: Layout) -> list[Measure]:
     """One `Measure` for each statistic, in order and with distinct names."""
-    from jaxgraver.statistics.functions import from_function
-
     measures = []
     for name, choice in _chosen(network, statistics).items():
         digest = fingerprint(choice)
@@ -47,6 +45,8 @@ def prepare(network: Network, statistics: Any, layout: Layout) -> list[Measure]:
             family = import_module(f"jaxgraver.statistics.{CATALOGUE[choice.name].family}")
             built = getattr(family, choice.name)(network, layout, **choice.keywords)
         else:
+            from jaxgraver.statistics.functions import from_function
+
             built = from_function(network, layout, choice, name, digest)
         measures.append(replace(built, name=name, fingerprint=digest))
     return measures
