@@ -24,7 +24,7 @@ class EdgeLayout(Layout):
         m = max(self._free.counts.size, 1)
         self.widths = power_of_two(2**11 / m, 2, 32), power_of_two(2**13 / m, 2, 128)
         self.chain_bytes = 60 * (m + self.barred.shape[1]) + 20 * table.n_nodes
-        self.chain_nanoseconds = 12.0 * (m + self.barred.shape[1]) + 200
+        self.chain_nanoseconds = 18.0 * (m + self.barred.shape[1]) + 200
 
     @cached_property
     def barred(self) -> np.ndarray:

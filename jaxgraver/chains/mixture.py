@@ -39,7 +39,7 @@ SWITCH = Kernel("switch", switch.step)
 GRAVER = Kernel("graver", graver.step, 4.0)
 CYCLE = Kernel("cycle", cycle.step, 4.0, linked=True)
 WALK = Kernel("walk", walk.step, 4.0, linked=True)
-PACKED_WALK = WALK._replace(cost=100.0)
+PACKED_WALK = WALK._replace(cost=300.0)
 SPARSE_WALK = Kernel("walk", sparse_walk.step, 4.0)
 REVERSAL = Kernel("reversal", reversal.step)
 

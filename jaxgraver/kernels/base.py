@@ -116,6 +116,11 @@ def put(array: Array, index: Array, values: Array) -> Array:
     return array.at[index].set(values, mode="promise_in_bounds", wrap_negative_indices=False)
 
 
+def stored(values: Any) -> Any:
+    """Keep XLA from fusing across here. It would repeat the work for each use, or not vectorise."""
+    return jax.lax.optimization_barrier(values)
+
+
 def everywhere(flag: ArrayLike) -> Array:
     """A flag as a word that holds it for all 32 chains."""
     return jnp.where(flag, jnp.uint32(0xFFFFFFFF), jnp.uint32(0))

@@ -5,13 +5,15 @@ so the proposal is symmetric. That lets a table of millions mix as fast as one o
 """
 
 import math
+from collections.abc import Callable
+from functools import reduce
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgraver import rng
-from jaxgraver.kernels.base import UNCAPPED, take
+from jaxgraver.kernels.base import UNCAPPED, stored, take
 
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(256)])
 
@@ -49,9 +51,16 @@ def slide(key: Array, counts: Array, move: Array, caps: Array, uniform: bool) ->
 
     change = z * units[None]
     holes = jnp.where(capped & used & (caps > 0), caps - x, 0)
-    gain = _log_factorial(x) - _log_factorial(x + change)
-    gain += _log_factorial(holes) - _log_factorial(jnp.where(capped, holes - change, 0))
-    return jnp.where(jnp.log(u[3]) < jnp.sum(gain / size, 0), units, 0).astype(jnp.int32)
+    values = stored([x, x + change, holes, jnp.where(capped, holes - change, 0)])
+
+    def log_ratio(log_factorial: Callable[[Array], Array]) -> Array:
+        before, after, holes_before, holes_after = map(log_factorial, values)
+        return before - after + holes_before - holes_after
+
+    # Logarithms are most of a step's cost, and small counts need none.
+    small = reduce(jnp.maximum, values).max() < len(_LOG_FACTORIALS)
+    gain = lax.cond(small, lambda: log_ratio(_listed), lambda: log_ratio(_log_factorial))
+    return stored(jnp.where(jnp.log(u[3]) < jnp.sum(gain / size, 0), units, 0).astype(jnp.int32))
 
 
 def _log_factorial(k: Array) -> Array:
@@ -59,5 +68,9 @@ def _log_factorial(k: Array) -> Array:
     n = jnp.maximum(k, len(_LOG_FACTORIALS))
     r = 1 / n
     series = (n + 0.5) * jnp.log(n) - n + math.log(2 * math.pi) / 2 + r * (1 / 12 - r * r / 360)
+    return jnp.where(k < len(_LOG_FACTORIALS), _listed(k), series)
+
+
+def _listed(k: Array) -> Array:
     index = jnp.minimum(k, len(_LOG_FACTORIALS) - 1).astype(jnp.int32)
-    return jnp.where(k < len(_LOG_FACTORIALS), take(jnp.asarray(_LOG_FACTORIALS), index), series)
+    return take(jnp.asarray(_LOG_FACTORIALS), index)

@@ -11,7 +11,17 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgraver import rng
-from jaxgraver.kernels.base import CellSpace, Info, Key, everywhere, ones_in, put, take, tally
+from jaxgraver.kernels.base import (
+    CellSpace,
+    Info,
+    Key,
+    everywhere,
+    ones_in,
+    put,
+    stored,
+    take,
+    tally,
+)
 from jaxgraver.kernels.line import slide
 
 MOVES_PER_STEP = 32
@@ -44,7 +54,7 @@ def _flip_bits(
     used = everywhere(steps < length)[:, None]
     closed = everywhere(take(space.caps, cells) == 0)[:, None]
     bits = take(state, cells)
-    wanted = rng.words(coins, (1, state.shape[1])) ^ everywhere(steps % 2 == 1)[:, None]
+    wanted = stored(rng.words(coins, (1, state.shape[1]))) ^ everywhere(steps % 2 == 1)[:, None]
     applies = ~jnp.bitwise_or.reduce(((bits ^ wanted) | closed) & used, axis=0)
     return put(state, cells, bits ^ (applies[None] & used)), ones_in(applies)
 

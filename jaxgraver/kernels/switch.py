@@ -15,7 +15,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgraver import rng
-from jaxgraver.kernels.base import EdgeSpace, Info, Key, take, tally
+from jaxgraver.kernels.base import EdgeSpace, Info, Key, stored, take, tally
 from jaxgraver.kernels.edge_lists import each_chain
 
 _BUCKETS_PER_KEY = 12  # at least; the table's size is a power of two
@@ -34,44 +34,39 @@ def _switch(space: EdgeSpace, key: Array, edges: Array) -> tuple[Array, Info]:
     (a, b), (c, d) = near, _rotated(far, offset)
 
     # Edges ab and cd become ad and cb, or ac and bd if the pair is crossed.
-    coins = _stored(rng.words(rng.fork(key, 0), (half,)))
+    coins = stored(rng.words(rng.fork(key, 0), (half,)))
     crossed = (coins & 1 == 1) & space.symmetric
-    new_b, new_c, new_d = _stored([jnp.where(crossed, *ends) for ends in ((c, d), (b, c), (d, b))])
+    new_b, new_c, new_d = stored([jnp.where(crossed, *ends) for ends in ((c, d), (b, c), (d, b))])
     # In one step of four only a share of the pairs takes part, or the proposals around a dense
     # core would block its edges for good.
     share = jnp.minimum(4 * u[2], 1) ** 3
     active = coins >> 1 < (share * 2.0**31).astype(jnp.uint32)
     if space.one_mode:
         active &= (a != new_b) & (new_c != new_d)
-    active = _stored(active)
+    active = stored(active)
 
     bystanders = jnp.concatenate([odd, space.barred], 1)
     bits = min((_BUCKETS_PER_KEY * (4 * half + bystanders.shape[1]) + 1024).bit_length(), 30)
-    bucket = partial(_bucket, space, _stored(rng.words(rng.fork(key, 1), (3,))), bits)
+    bucket = partial(_bucket, space, stored(rng.words(rng.fork(key, 1), (3,))), bits)
     present = bucket(a, b), bucket(c, d)
     proposed = (jnp.where(active, x, 2**bits) for x in (bucket(a, new_b), bucket(new_c, new_d)))
-    buckets = _stored(jnp.concatenate(_stored([*present, *proposed, bucket(*bystanders)])))
+    buckets = stored(jnp.concatenate(stored([*present, *proposed, bucket(*bystanders)])))
     table = jnp.zeros(2**bits + 1, jnp.uint8)
     table = table.at[buckets].apply(
         _count_to_two, mode="promise_in_bounds", wrap_negative_indices=False
     )
-    counts = _stored(take(table, buckets[: 4 * half])).reshape(4, half)
-    switched = _stored(active & (sum(counts) == 4))
+    counts = stored(take(table, buckets[: 4 * half])).reshape(4, half)
+    switched = stored(active & (sum(counts) == 4))
 
-    b, c, d = _stored([jnp.where(switched, *ends) for ends in ((new_b, b), (new_c, c), (new_d, d))])
-    near, far = _stored((jnp.stack([a, b]), jnp.stack([c, d])))
-    edges = _stored(jnp.concatenate([near, _rotated(far, half - offset), odd], 1))
+    b, c, d = stored([jnp.where(switched, *ends) for ends in ((new_b, b), (new_c, c), (new_d, d))])
+    near, far = stored((jnp.stack([a, b]), jnp.stack([c, d])))
+    edges = stored(jnp.concatenate([near, _rotated(far, half - offset), odd], 1))
     return _rotated(edges, m - cut), tally(4, half, jnp.sum(switched, dtype=jnp.int32))
 
 
-def _stored(values: Any) -> Any:
-    """Keep XLA from fusing across here. Fused with a gather or a join, nothing vectorises."""
-    return lax.optimization_barrier(values)
-
-
 def _rotated(edges: Array, shift: Array) -> Array:
-    twice = _stored(jnp.concatenate([edges, edges], 1))
-    return _stored(lax.dynamic_slice_in_dim(twice, shift, edges.shape[1], 1))
+    twice = stored(jnp.concatenate([edges, edges], 1))
+    return stored(lax.dynamic_slice_in_dim(twice, shift, edges.shape[1], 1))
 
 
 def _count_to_two(count: Any) -> Array:

@@ -14,12 +14,14 @@ between a walk and its reverse.
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxgraver import rng
-from jaxgraver.kernels.base import UNCAPPED, CellSpace, Info, Key, Links, take, tally
+from jaxgraver.kernels.base import UNCAPPED, CellSpace, Info, Key, Links, stored, take, tally
 
 WALKS_PER_STEP = 4
+_MOST_MULTIPLIED = 256
 
 
 class _Walkers(NamedTuple):
@@ -75,7 +77,7 @@ def _walk(space: CellSpace, coins: Array, state: Array) -> tuple[Array, Info]:
         cells = take(column_links.cells, start)
         before, after = (_weights(space, x, cells, -1).sum(1) for x in (state, end.state))
         ratio *= before / jnp.maximum(after, 1)
-    accepted = tried & ~end.walking & (u[2] < ratio)
+    accepted = stored(tried & ~end.walking & (u[2] < ratio))
     info = tally(jnp.maximum(end.length + end.length % 2, 4), tried, accepted)
     return jnp.where(accepted[None], end.state, state), info
 
@@ -86,7 +88,7 @@ def _cross(space: CellSpace, links: Links, walkers: _Walkers, u: Array, change: 
     chain = jnp.arange(len(vertex), dtype=jnp.int32)
     cells = take(links.cells, vertex)
     weights = _weights(space, state, cells, change)
-    cumulative = jnp.cumsum(jnp.where(cells == arrival[:, None], 0, weights), 1)
+    cumulative = _running_totals(jnp.where(cells == arrival[:, None], 0, weights))
     onward = cumulative[:, -1]
     link = jnp.sum(cumulative <= (u * onward).astype(onward.dtype)[:, None], 1, jnp.int32)
     link = jnp.minimum(link, cells.shape[1] - 1)
@@ -98,6 +100,15 @@ def _cross(space: CellSpace, links: Links, walkers: _Walkers, u: Array, change: 
     walking &= onward > 0
     state = state.at[cell, chain].add((change * walking).astype(state.dtype), unique_indices=True)
     return _Walkers(state, links.ends[vertex, link], cell, ratio, length + walking, walking)
+
+
+def _running_totals(weights: Array) -> Array:
+    """Along each row. Short rows go faster through a matrix product, which is exact here."""
+    links = weights.shape[1]
+    if links > _MOST_MULTIPLIED:
+        return jnp.cumsum(weights, 1)
+    exact = jnp.float32 if weights.dtype == jnp.int32 else jnp.float64
+    return (weights.astype(exact) @ np.tri(links, dtype=exact).T).astype(weights.dtype)
 
 
 def _weights(space: CellSpace, state: Array, cells: Array, change: int) -> Array:
