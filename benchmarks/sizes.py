@@ -42,10 +42,10 @@ def effective_draw(vertices: int, edges: int, kernel: str) -> Point:
 
 
 def ten_draws(vertices: int, edges: int) -> Point:
-    """The seconds of a first call to `sample` with its defaults, pilot and compiling included."""
-    network, sample = random_graph(vertices, edges), jg.sample
-    start = time.perf_counter()
-    draws = sample(network, 10, seed=0)
+    """The seconds of `sample` with its defaults, in a call that compiles nothing."""
+    jg.sample(random_graph(vertices, edges), 10, seed=0, burn_in=1, thinning=1)
+    network, start = random_graph(vertices, edges), time.perf_counter()
+    draws = jg.sample(network, 10, seed=0)
     seconds = time.perf_counter() - start
     if not draws.converged or (draws[-1].degrees != network.degrees).any():
         raise RuntimeError("The draws have not mixed, or have other degrees.")
@@ -82,7 +82,7 @@ def plot(crossing: list[Point], scaled: list[Point], path: Path) -> None:
     edges, seconds = np.array([(p.edges, p.seconds) for p in scaled]).T
     right.loglog(edges, seconds, "o-", color="C1", label="edge lists, mean degree 10")
     right.loglog(edges, edges * seconds[-1] / edges[-1], ":", color="grey", label="linear")
-    right.set(xlabel="edges", ylabel="seconds", title="Ten draws, with pilot and compiling")
+    right.set(xlabel="edges", ylabel="seconds", title="Ten draws, pilot included")
     for axes in (left, right):
         axes.legend(frameon=False, fontsize="small")
     figure.savefig(path, dpi=110)

@@ -86,7 +86,7 @@ class EdgeLayout(Layout):
             return recall_counts(self._as_counts(before), self._as_counts(after))
         chains = [x.reshape(-1, *x.shape[2:]) for x in (before, after)]
         enough = max(2, 2**15 // before.shape[-1])
-        overall = recall_keys(*([self._keys(edges) for edges in x[:enough]] for x in chains))
+        overall = recall_keys(*([self._keys(_some_cells(e)) for e in x[:enough]] for x in chains))
         # Edges between hubs are the slowest to turn over, and too few to show in the total.
         core = recall_keys(*([self._keys(self._between_hubs(e)) for e in x] for x in chains))
         return overall._replace(lagging=core.lagging)
@@ -111,6 +111,12 @@ class EdgeLayout(Layout):
         group, chain, _ = np.indices((groups, width, 1), sparse=True)
         x[group, state[:, :, 0], state[:, :, 1], chain] = 1
         return (x | x.swapaxes(1, 2) if self.table.symmetric else x).reshape(groups, -1, width)
+
+
+def _some_cells(edges: np.ndarray) -> np.ndarray:
+    """The edges that lie in a fixed part of the matrix, as sorting millions would be slow."""
+    shares = power_of_two(edges.shape[1] / 2**16, 1, 2**10)
+    return edges[:, (edges[0] + edges[1]) & (shares - 1) == 0]
 
 
 def _ends(cells: Cells) -> np.ndarray:

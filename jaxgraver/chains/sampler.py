@@ -17,7 +17,8 @@ from jaxgraver.chains.placement import Placement
 from jaxgraver.kernels.base import LONGEST_TALLIED, Key, Step
 from jaxgraver.memory import require_memory
 
-_CALL_NANOSECONDS = 1e8  # no device call should outlast a user's patience after Ctrl-C
+# A call must not outlast a user's patience after Ctrl-C, yet each pays to map its working memory.
+_CALL_NANOSECONDS = 5e8
 _STEP_OVERHEAD_NANOSECONDS = 2e4
 
 

@@ -18,7 +18,7 @@ from jaxgraver import rng
 from jaxgraver.kernels.base import EdgeSpace, Info, Key, stored, take, tally
 from jaxgraver.kernels.edge_lists import each_chain
 
-_BUCKETS_PER_KEY = 12  # at least; the table's size is a power of two
+_BUCKETS_PER_KEY = 16
 
 
 def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
@@ -46,12 +46,12 @@ def _switch(space: EdgeSpace, key: Array, edges: Array) -> tuple[Array, Info]:
     active = stored(active)
 
     bystanders = jnp.concatenate([odd, space.barred], 1)
-    bits = min((_BUCKETS_PER_KEY * (4 * half + bystanders.shape[1]) + 1024).bit_length(), 30)
-    bucket = partial(_bucket, space, stored(rng.words(rng.fork(key, 1), (3,))), bits)
+    size = min(_BUCKETS_PER_KEY * (4 * half + bystanders.shape[1]) + 1024, 2**30)
+    bucket = partial(_bucket, space, stored(rng.words(rng.fork(key, 1), (3,))), size)
     present = bucket(a, b), bucket(c, d)
-    proposed = (jnp.where(active, x, 2**bits) for x in (bucket(a, new_b), bucket(new_c, new_d)))
+    proposed = (jnp.where(active, x, size) for x in (bucket(a, new_b), bucket(new_c, new_d)))
     buckets = stored(jnp.concatenate(stored([*present, *proposed, bucket(*bystanders)])))
-    table = jnp.zeros(2**bits + 1, jnp.uint8)
+    table = jnp.zeros(size + 1, jnp.uint8)
     table = table.at[buckets].apply(
         _count_to_two, mode="promise_in_bounds", wrap_negative_indices=False
     )
@@ -74,9 +74,10 @@ def _count_to_two(count: Any) -> Array:
     return jnp.minimum(count + 1, 2)
 
 
-def _bucket(space: EdgeSpace, salt: Array, bits: int, rows: Array, columns: Array) -> Array:
+def _bucket(space: EdgeSpace, salt: Array, size: int, rows: Array, columns: Array) -> Array:
     """A poor hash would only cost acceptances, so this one is cheap."""
     if space.symmetric:
         rows, columns = jnp.minimum(rows, columns), jnp.maximum(rows, columns)
     mixed = rows.astype(jnp.uint32) * salt[0] + columns.astype(jnp.uint32) * salt[1] + salt[2]
-    return ((mixed ^ mixed >> 15) * np.uint32(0x9E3779B1) >> 32 - bits).astype(jnp.int32)
+    mixed = (mixed ^ mixed >> 15) * np.uint32(0x9E3779B1)
+    return (mixed.astype(jnp.uint64) * np.uint64(size) >> 32).astype(jnp.int32)
