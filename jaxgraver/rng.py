@@ -1,4 +1,4 @@
-"""Counter-based random numbers: Steele, Lea and Flood's SplitMix64.
+"""Counter-based random numbers: Steele, Lea and Flood's SplitMix64, and Wellons's triple32.
 
 A key is one uint64, so these run under `jax.enable_x64`. `jax.random` would serve, but in a
 trade sweep its generators take longer to compile and to run than all the rest of the kernel.
@@ -40,7 +40,7 @@ def bits(key: Array, shape: tuple[int, ...] = ()) -> Array:
 
 def words(key: Array, shape: tuple[int, ...] = ()) -> Array:
     """Uniform uint32 values: a coin for each of 32 packed chains."""
-    # Wellons's three-round mixer, keyed twice. Few CPUs can multiply 64-bit lanes quickly.
+    # triple32, keyed twice. Few CPUs can multiply 64-bit lanes quickly.
     z = lax.iota(jnp.uint32, math.prod(shape)).reshape(shape) + key.astype(jnp.uint32)
     z = (z ^ (z >> 17)) * np.uint32(0xED5AD4BB) + (key >> 32).astype(jnp.uint32)
     z = (z ^ (z >> 11)) * np.uint32(0xAC4C1B51)

@@ -35,7 +35,8 @@ def mixing_problem(name: str, diagnostics: Diagnostics, settings: Settings) -> s
         return ""
     return (
         f"The chains have not mixed: R-hat of {name} is {rhat:.3f}, above {settings.max_rhat:g}. "
-        "Raise burn_in and thinning or leave them to the pilot, or raise max_draws."
+        "Raise burn_in and thinning or leave them to the pilot, "
+        f"or raise {'draws' if settings.draws else 'max_draws'}."
     )
 
 

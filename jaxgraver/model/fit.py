@@ -13,6 +13,7 @@ from jaxgraver.io import as_network
 from jaxgraver.memory import require_memory
 from jaxgraver.model import parameters, residuals
 from jaxgraver.model.fitted import Fitted, fit_table
+from jaxgraver.model.rasch import RaschFit, fit_rasch
 from jaxgraver.network import Network
 
 if TYPE_CHECKING:
@@ -113,6 +114,14 @@ class Fit:
     def pearson_pvalue(self) -> float | None:
         """As `deviance_pvalue`."""
         return self._fitted.asymptotic_pvalue(self.pearson)
+
+    @cached_property
+    def rasch(self) -> RaschFit | None:
+        """The conditional `log_likelihood` and the columns' `difficulties` under the Rasch model.
+
+        None unless the data is a complete 0/1 matrix with 2 to 200 columns.
+        """
+        return fit_rasch(self._fitted)
 
     def largest_residuals(self, k: int = 10) -> list[Residual]:
         """The `k` cells furthest from their fitted counts, in standard deviations."""

@@ -11,6 +11,7 @@ from jaxgraver.network.describe import counted
 from jaxgraver.report.formatting import fixed, label, number, printable, probability
 from jaxgraver.report.grid import Grid
 from jaxgraver.report.records import network_summary, record
+from jaxgraver.report.sentences import heading
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -22,8 +23,14 @@ _SIDES = {"directed": ("sender", "receiver"), "bipartite": ("row", "column")}
 
 
 def fit_text(fit: Fit) -> str:
-    blocks = [printable(f"{fit.network}; {fit.network.model}"), str(_statistics_grid(fit))]
+    blocks = [heading(fit.network), str(_statistics_grid(fit))]
     blocks.append(_parameters_text(fit))
+    if fit.rasch:
+        blocks.append(
+            "As a Rasch model with the columns as items, the conditional log-likelihood is "
+            f"{fixed(fit.rasch.log_likelihood, 3)}.\n"
+            "An item's difficulty is the conditional estimate, and its beta the joint one."
+        )
     if fit.dof:
         blocks.append(f"Largest residuals\n{_residuals_grid(fit)}")
     blocks.append("\n".join(f"Note: {printable(n)}" for n in (*fit.network.notes, *_notes(fit))))
@@ -35,6 +42,7 @@ def fit_record(fit: Fit) -> dict[str, Any]:
     content = {
         "network": network_summary(fit.network),
         **{name: getattr(fit, name) for name in names.split()},
+        "conditional_log_likelihood": fit.rasch and fit.rasch.log_likelihood,
         "forced": list(islice(fit._forced(), _FORCED_RECORDED)),
         "parameters": _columns(fit),
         "largest_residuals": [cell._asdict() for cell in fit.largest_residuals()],
@@ -57,6 +65,8 @@ def _columns(fit: Fit) -> dict[str, Any]:
         names["vertex"] += network.column_labels
         names["side"] = [sides[0]] * network.shape[0] + [sides[1]] * network.shape[1]
     numbers = {"degree": network.degrees, "beta": fit.beta, "standard_error": fit.standard_errors}
+    if fit.rasch:
+        numbers["difficulty"] = np.append(np.full(network.shape[0], np.nan), fit.rasch.difficulties)
     return names | numbers
 
 
@@ -97,6 +107,7 @@ def _parameters_text(fit: Fit) -> str:
             "degree": number(int(columns["degree"][i])),
             "beta": fixed(fit.beta[i], 3),
             "standard error": fixed(fit.standard_errors[i], 3),
+            **({"difficulty": fixed(columns["difficulty"][i], 3)} if fit.rasch else {}),
         }
         for i in shown.tolist()
     ]

@@ -81,16 +81,29 @@ def draw_histogram(axes: Axes, test: StatisticResult) -> None:
 
 
 def bin_edges(values: Floats) -> Floats:
-    """Equal bins. For whole numbers, each spans equally many of the values that can occur."""
+    """Equal bins. On a lattice, each spans equally many of the values that can occur."""
     low, high = values.min(), values.max()
-    if _whole(values):
-        step = int(np.gcd.reduce((values - low).astype(np.int64))) or 1
-        n_values = int(high - low) // step + 1
+    if step := _lattice_step(values):
+        n_values = round((high - low) / step) + 1
         per_bin = math.ceil(n_values / MAX_BINS)
         return low - step / 2 + step * per_bin * np.arange(math.ceil(n_values / per_bin) + 1)
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         return low + 0.005 * abs(low) * np.array([-1.0, 1.0])
     return np.linspace(low, high, int(np.clip(math.sqrt(len(values)), 10, MAX_BINS)) + 1)
+
+
+def _lattice_step(values: Floats) -> float:
+    """The spacing of the values if it is even, but for gaps and rounding; and otherwise 0."""
+    above = np.unique(values) - values.min()
+    if _whole(values):
+        return int(np.gcd.reduce(above.astype(np.int64))) or 1
+    gaps = np.diff(above)
+    gaps = gaps[gaps > 1e-6 * np.abs(values).max()]
+    if not len(gaps):
+        return 0
+    steps = np.round(above / gaps.min())
+    step = above[-1] / steps[-1]
+    return step if np.abs(above / step - steps).max() < 0.02 else 0
 
 
 def draw_trace(axes: Axes, found: Diagnostics, groups: int) -> None:
@@ -118,7 +131,7 @@ def draw_ranks(axes: Axes, found: Diagnostics, groups: int) -> None:
     densities = [np.histogram(part, edges, density=True)[0] for part in parts]
     scale = 0.85 / max(1.5, np.max(densities))
     for row, (density, colour) in enumerate(zip(densities, _COLOURS, strict=False), 1):
-        axes.bar(edges[:-1], scale * density, edges[1], row, align="edge", color=colour, ec="white")
+        axes.stairs(row + scale * density, edges, baseline=row, fill=True, color=colour)
         axes.axhline(row + scale, color="#222222", lw=0.7, ls="--")
     rows = np.arange(1, len(parts) + 1)
     axes.set_yticks(rows + scale / 2, map(str, rows))

@@ -26,7 +26,8 @@ def null_model(network: Network, law: str = "conditional") -> str:
 
 
 def heading(network: Network, law: str = "conditional") -> str:
-    return printable(f"{network}. Null model: {null_model(network, law)}.")
+    data = str(network) if network.name else str(network).capitalize()
+    return printable(f"{data}. Null model: {null_model(network, law)}.")
 
 
 def facts(network: Network) -> dict[str, str]:

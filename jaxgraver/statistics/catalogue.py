@@ -47,12 +47,12 @@ class Entry(NamedTuple):
 
 CATALOGUE = {
     "pearson": Entry(
-        "goodness", ANY, "any misfit: cells far from their fitted values", sparse=True
+        "goodness", ANY, "general misfit: cells far from their fitted values", sparse=True
     ),
     "pearson_poisson": Entry(
-        "goodness", ANY, "any misfit, measured from the Poisson fit as in the paper", sparse=True
+        "goodness", ANY, "general misfit, from the Poisson fit as in the paper", sparse=True
     ),
-    "deviance": Entry("goodness", ANY, "any misfit of counts, by likelihood ratio", sparse=True),
+    "deviance": Entry("goodness", ANY, "misfit of counts, by likelihood ratio", sparse=True),
     "probability": Entry(
         "goodness", ANY, "counts that are improbable, as in Fisher's exact test", sparse=True
     ),

@@ -13,8 +13,9 @@ from jax import Array
 from numpy.typing import NDArray
 
 from jaxgraver.memory import require_memory
+from jaxgraver.model import conditional
 from jaxgraver.network import Network
-from jaxgraver.statistics import bits, conditional
+from jaxgraver.statistics import bits
 from jaxgraver.statistics.bits import Side
 from jaxgraver.statistics.measure import Evaluator, Form, Layout, Measure, measure, rounding
 from jaxgraver.statistics.sharing import each_pair, labelled_pairs, present
@@ -133,7 +134,7 @@ def _score_counts(network: Network) -> NDArray[np.float64]:
 
 
 def _fit_all_items(network: Network) -> tuple[Any, Any]:
-    return conditional.fit_once(network.degrees[network.shape[0] :], _score_counts(network))
+    return conditional.fit_once(network.degrees[network.shape[0] :], _score_counts(network))[:2]
 
 
 def martin_loef(network: Network, layout: Layout, split: NDArray[np.int32]) -> Measure:

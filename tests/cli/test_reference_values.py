@@ -37,6 +37,14 @@ def test_the_finches(data, record):
     assert found["pvalue"] == approx(0.00045, abs=3 * found["mcse"] + 0.00004)
 
 
+def test_the_rasch_fit_of_the_first_twelve_verbal_aggression_items(data, record):
+    later = " ".join(f"--skip-columns {column}" for column in range(14, 26))
+    found = record(f"fit verbal_aggression.csv {later}")
+    difficulty = dict(zip(*(found["parameters"][x] for x in ("vertex", "difficulty")), strict=True))
+    assert found["conditional_log_likelihood"] == approx(-1255.055, abs=5e-4)
+    assert difficulty["S2DoShout"] - difficulty["S1WantCurse"] == approx(3.067, abs=5e-4)
+
+
 @pytest.mark.parametrize(
     ("name", "total", "wanted"),
     [("stroke", 121, [8.369, 9.596, 6]), ("squirrel_monkeys", 220, [168.05, 135.17, 15])],

@@ -45,9 +45,15 @@ def test_bins_hold_every_value(values):
     assert len(edges) <= 61
 
 
-def test_wide_bins_span_equally_many_whole_numbers():
-    values = np.arange(1000.0)
+@pytest.mark.parametrize("step", [1, 1 / 78])
+def test_wide_bins_span_equally_many_values_of_a_lattice(step):
+    values = 50 + step * np.arange(1000.0)
     assert len(set(np.histogram(values, bin_edges(values))[0][:-1])) == 1
+
+
+def test_bars_are_centred_on_the_values_of_a_lattice():
+    edges = bin_edges(np.array([0.1, 0.2, 0.3, 0.1 + 0.2, 0.5]))
+    assert edges == pytest.approx([0.05, 0.15, 0.25, 0.35, 0.45, 0.55])
 
 
 def test_a_far_observed_value_is_an_arrow():
@@ -93,7 +99,7 @@ def test_names_are_not_read_as_mathematics(kind, panels):
 def test_rank_plots_show_a_stuck_group_and_not_ties():
     def spread(trace):
         axes = result(scalar(trace=trace), overlap=None).plot("rank").axes[0]
-        return np.ptp([bar.get_height() for bar in axes.patches])
+        return np.ptp([row.get_data().values - row.get_data().baseline for row in axes.patches])
 
     coins = np.random.default_rng(0).integers(2, size=(8, 4000)).astype(float)
     assert spread(coins) < 0.2

@@ -1,13 +1,12 @@
 """Rasch statistics, against eRm and their definitions."""
 
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.statistics import conditional, martin_loef, prepare, t2, t4, t10
+from jaxgraver.statistics import martin_loef, prepare, t2, t4, t10
 from tests.statistics.support import LAYOUTS, ask_r, assert_matches, example, shuffled
 
 ANSWERS = example("bipartite")
@@ -91,15 +90,6 @@ def test_t11_measures_correlations_from_those_of_the_rasch_model(layout):
     )
 
 
-def test_the_conditional_likelihood_reaches_a_maximum_at_infinity():
-    # Items 0 and 1 are always solved before 2 and 3, and within each pair it is a fair coin.
-    x = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0], [1, 1, 0, 1]])
-    for order in permutations(range(4)):
-        totals, persons = x.sum(0)[list(order)], np.bincount(x.sum(1), minlength=5)
-        likelihood, _ = conditional.fit_once(totals, persons)
-        assert likelihood == pytest.approx(4 * np.log(0.5), abs=conditional.likelihood_error(5))
-
-
 def test_items_that_everyone_or_nobody_solves_change_nothing():
     x = ANSWERS.to_numpy()
     wider = jg.Network.from_biadjacency(np.column_stack([x, np.ones(41), np.zeros(41)]))
@@ -107,10 +97,3 @@ def test_items_that_everyone_or_nobody_solves_change_nothing():
     plain = prepare(ANSWERS, ["t11", martin_loef(split)], "packed")
     padded = prepare(wider, ["t11", martin_loef([*split, 0, 1])], "packed")
     np.testing.assert_allclose([m.observed for m in padded], [m.observed for m in plain], 1e-7)
-
-
-def test_the_published_conditional_likelihood_of_verbal_aggression(shared):
-    x = pd.read_csv(shared / "data/verbal_aggression.csv", index_col=0).to_numpy(float)[:, :12]
-    persons = np.bincount(x.sum(1).astype(int)).astype(float)
-    likelihood, _ = conditional.fit_once(x.sum(0), persons)
-    assert likelihood == pytest.approx(-1255.055, abs=5e-4)

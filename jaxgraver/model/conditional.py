@@ -72,8 +72,8 @@ def _solve(xp: Any, matrix: Any, vector: Any) -> Any:
     return _scan(xp, eliminate, rows, (position,))[0][:, -1]
 
 
-def maximise(xp: Any, totals: Any, persons: Any, used: Any) -> tuple[Any, Any]:
-    """The greatest conditional log-likelihood, and the expected joint totals of the items there.
+def maximise(xp: Any, totals: Any, persons: Any, used: Any) -> tuple[Any, Any, Any]:
+    """The greatest conditional log-likelihood, with the expected joint totals and easiness there.
 
     Items that are not `used` pad a short subscale, and have total 0.
     """
@@ -104,14 +104,14 @@ def maximise(xp: Any, totals: Any, persons: Any, used: Any) -> tuple[Any, Any]:
             state = newton(state)
     else:
         state = lax.while_loop(unfinished, newton, state)
-    return state[3], state[4]
+    return state[3], state[4], state[2]
 
 
-def fit_once(totals: Any, persons: Any) -> tuple[float, Any]:
+def fit_once(totals: Any, persons: Any) -> tuple[float, Any, Any]:
     """`maximise` for one set of item totals and score counts, with NumPy."""
     totals, persons = (np.asarray(each, np.float64)[:, None] for each in (totals, persons))
-    likelihood, joint = maximise(np, totals, persons, np.ones_like(totals))
-    return likelihood[0], joint[..., 0]
+    likelihood, joint, easiness = maximise(np, totals, persons, np.ones_like(totals))
+    return likelihood[0], joint[..., 0], easiness[:, 0]
 
 
 def likelihood_error(n_persons: int) -> float:
