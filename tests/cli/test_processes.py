@@ -10,7 +10,9 @@ import time
 import pytest
 
 COMMAND = [sys.executable, "-m", "jaxgraver"]
-LONG_RUN = "test --example foodweb --seed 1 --json --draws 2000000 --checkpoint run.npz"
+LONG_RUN = (
+    "test --example foodweb --seed 1 --json --draws 2000000 --thinning 32 --checkpoint run.npz"
+)
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
 

@@ -11,6 +11,7 @@ import pytest
 
 import jaxgraver as jg
 from jaxgraver import statistics as js
+from jaxgraver.statistics import functions
 from jaxgraver.statistics.catalogue import CATALOGUE
 from tests.statistics.support import LAYOUTS, encode, example
 
@@ -140,7 +141,7 @@ def test_sparse_statistics_of_a_large_graph_are_not_quadratic():
     for measure in measures:
         with jax.enable_x64(True):
             program = jax.make_jaxpr(measure.evaluate)(measure.parameters, draws)
-        arrays = [v.aval for step in jg.statistics.functions._steps(program) for v in step.outvars]
+        arrays = [v.aval for step in functions._steps(program) for v in step.outvars]
         assert max(a.size for a in arrays + jax.tree.leaves(measure.parameters)) < 10 * len(arcs)
 
 
