@@ -12,6 +12,8 @@ import jaxgraver as jg
 from benchmarks import c_baseline, graph_peers, product, r_peers
 from benchmarks.measuring import Absent, Rate, alone, check_agreement
 
+_ONE_CORE = "jaxgraver on one core"
+
 
 class Contest(NamedTuple):
     """jaxgraver's rate comes first. `targets` has the least ratio wanted over some others."""
@@ -29,7 +31,12 @@ def _hold(work: str, entrants: Sequence[Callable[[], Rate]], targets: dict[str, 
         except Absent as missing:
             print(f"{work}: left out for want of {missing}.", file=sys.stderr)
     check_agreement(rates)
-    return Contest(work, rates, targets)
+    return Contest(work, rates, targets | {_ONE_CORE: 1.7})
+
+
+def _ours(network: jg.Network, statistic: str, size: int) -> list[Callable[[], Rate]]:
+    rate = partial(product.rate, network, statistic, min_ess=size)
+    return [rate, partial(rate, _ONE_CORE, one_core=True)]
 
 
 def _read(data: Path | None, name: str) -> jg.Network:
@@ -49,14 +56,12 @@ def foodweb(data: Path | None, seconds: float) -> Contest:
     weights = (1 - 2 * fitted) / (fitted * (1 - fitted))
     offset = np.triu(fitted / (1 - fitted), 1).sum()
     pearson, edges = partial(graph_peers.weighted_sum, weights, offset), _edges(network)
-    ours = partial(product.rate, network, "pearson", min_ess=4_000_000)
     entrants = [
-        ours,
-        partial(ours, "jaxgraver on one core", one_core=True),
+        *_ours(network, "pearson", 8_000_000),
         partial(graph_peers.igraph_rewire, edges, pearson, seconds),
         partial(c_baseline.rate, edges, weights, offset, seconds),
     ]
-    targets = {"igraph rewire": 250, "C edge swaps": 2, "jaxgraver on one core": 1.7}
+    targets = {"igraph rewire": 250, "C edge swaps": 2}
     return _hold("food web, pearson", entrants, targets)
 
 
@@ -77,7 +82,7 @@ def kernels(data: Path | None, seconds: float) -> Contest:
 def finches(data: Path | None, seconds: float) -> Contest:
     network = _read(data, "finches")
     entrants = [
-        partial(product.rate, network, "s2", min_ess=4_000_000),
+        *_ours(network, "s2", 8_000_000),
         partial(r_peers.rate, "vegan", network.to_numpy(), "rows", seconds),
     ]
     return _hold("finches, s2", entrants, {"vegan curveball": 60})
@@ -86,7 +91,7 @@ def finches(data: Path | None, seconds: float) -> Contest:
 def verbal_aggression(data: Path | None, seconds: float) -> Contest:
     network = _read(data, "verbal_aggression")
     entrants = [
-        partial(product.rate, network, "s2:columns", min_ess=250_000),
+        *_ours(network, "s2:columns", 250_000),
         partial(r_peers.rate, "vegan", network.to_numpy(), "columns", seconds),
         partial(r_peers.rate, "eRm", network.to_numpy(), "columns", seconds),
     ]
@@ -99,12 +104,13 @@ def large_graph(name: str, data: Path | None, seconds: float) -> Contest:
     overlap = partial(graph_peers.overlap, graph_peers.edge_keys(edges))
     peers = graph_peers.global_curveball, graph_peers.edge_switching, graph_peers.igraph_rewire
     entrants = [
-        partial(product.rate, network, "overlap", min_ess=max(1000, 50_000_000 // len(edges))),
+        *_ours(network, "overlap", max(1000, 50_000_000 // len(edges))),
         *(partial(peer, edges, overlap, seconds * max(1, len(edges) / 30_000)) for peer in peers),
     ]
     contest = _hold(f"{name}, overlap", entrants, {})
-    fastest = sorted(contest.rates[1:], key=lambda rate: rate.effective)[-1:]
-    return contest._replace(targets={rate.program: 4 for rate in fastest})
+    others = [rate for rate in contest.rates[1:] if rate.program != _ONE_CORE]
+    fastest = sorted(others, key=lambda rate: rate.effective)[-1:]
+    return contest._replace(targets=contest.targets | {rate.program: 4 for rate in fastest})
 
 
 CONTESTS: dict[str, Callable[[Path | None, float], Contest]] = {

@@ -4,12 +4,14 @@ import multiprocessing
 import os
 import resource
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 
 
 class Absent(Exception):
@@ -54,6 +56,17 @@ def peak_megabytes() -> float:
         resource.getrusage(w).ru_maxrss for w in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     )
     return max(peaks) / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+@contextmanager
+def warning_of_stolen_time(part: str) -> Iterator[None]:
+    """A virtual machine's host can take its cores away, which no program's figures survive."""
+    before = psutil.cpu_times()
+    yield
+    after = psutil.cpu_times()
+    stolen = getattr(after, "steal", 0) - getattr(before, "steal", 0)
+    if (share := stolen / (after.user - before.user + stolen)) > 0.03:
+        print(f"{part}: the host took {share:.0%} of the time. Run it again.", file=sys.stderr)
 
 
 def alone(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:

@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks import first_answer, graver_basis, rivals, sizes
 from benchmarks.contests import CONTESTS
-from benchmarks.measuring import Absent, alone, cores
+from benchmarks.measuring import Absent, alone, cores, warning_of_stolen_time
 
 Rows = list[dict[str, Any]]
 
@@ -113,7 +113,8 @@ def main(arguments: Sequence[str]) -> None:
     print(alone(_device))
     for part in options.parts or _PARTS:
         try:
-            print(f"\n{_table(_PARTS[part](options))}", flush=True)
+            with warning_of_stolen_time(part):
+                print(f"\n{_table(_PARTS[part](options))}", flush=True)
         except Absent as missing:
             print(f"{part}: left out for want of {missing}.", file=sys.stderr)
 
