@@ -29,6 +29,6 @@ def rate(package: str, matrix: np.ndarray, over: str, seconds: float) -> Rate:
             return Series(np.array([values]), whole, sampling)
 
         if package == "eRm":
-            return best_rate("eRm rsampler", chain, [2, 4, 8, 16, 32], seconds, 1)
+            return best_rate("eRm rsampler", chain, [4, 8, 16, 32, 64], seconds, 1)
         trades = [len(matrix) * k // 2 for k in (1, 2, 4, 8, 16)]
         return best_rate("vegan curveball", chain, trades, seconds, 1)
