@@ -64,6 +64,18 @@ def honeycomb(rows, columns):
     return Case("undirected", graph(len(lattice), matching), graph(len(lattice), lattice.edges))
 
 
+def ring_of_blocks(n):
+    """Rich in 4-cycles, none of which changes the total of the diagonal blocks, here 3n."""
+    own, following = np.eye(n, dtype=int), np.roll(np.eye(n, dtype=int), 1, 1)
+    x = np.kron(own, [[1, 1], [1, 0]]) + np.kron(following, [[0, 0], [0, 1]])
+    return Case("bipartite", x, np.kron(own + following, np.ones((2, 2))))
+
+
+def uncapped(n, edges, count):
+    x = count * graph(n, edges)
+    return Case("undirected", x, np.where(x > 0, np.inf, 0))
+
+
 def random_case(seed, kind, caps):
     """A fiber of 3 to 300 elements on a random support, with a fixed cell."""
     random = np.random.default_rng(seed)
@@ -91,5 +103,7 @@ THREE_CYCLE = Case("directed", np.roll(np.eye(3, dtype=int), 1, 1))
 BRIDGE = Case(
     "undirected", graph(6, [(2, 3, 2), (0, 1), (4, 5)]), graph(6, [*TRIANGLES, (2, 3, 2)])
 )
+# With odd cycles, a closed walk can cross a cell both ways, and several times.
+KNOT = uncapped(7, [(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (2, 4), (0, 5), (5, 6), (6, 1)], 3)
 TABLE = Case("bipartite", [[3, 0, 1], [0, 2, 1], [1, 1, 2]], np.inf)
 MULTIGRAPH = Case("undirected", graph(5, [(0, 1, 2), (2, 3, 2), (3, 4), (0, 4), (1, 2)]), np.inf)

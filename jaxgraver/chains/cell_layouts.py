@@ -9,6 +9,7 @@ from jaxgraver.chains.layout import Layout, power_of_two
 from jaxgraver.chains.recall import Recall, recall_bits, recall_counts
 from jaxgraver.errors import TooLargeError
 from jaxgraver.fiber.boundary import forced_cells
+from jaxgraver.fiber.holes import flow_weights
 from jaxgraver.kernels.base import UNCAPPED, CellSpace, Links
 from jaxgraver.network.table import Table, cell_order, cell_positions
 
@@ -55,6 +56,18 @@ class CellLayout(Layout):
         paths = np.maximum((rows - 1) * (columns - 1), 1)
         return bool(((squares >= paths / 4) | (support == 0)).all())
 
+    @cached_property
+    def _flow_weights(self) -> np.ndarray | None:
+        weights = None if self.complete else flow_weights(self._caps > 0, self.table.symmetric)
+        return None if weights is None else weights[self._order]
+
+    def flows(self, state: np.ndarray) -> np.ndarray | None:
+        if (weights := self._flow_weights) is None:
+            return None
+        width, observed = state.shape[2] * self.granule, self._observed()[:-1].T
+        flows = np.concatenate([(self.records(x, width) - observed) @ weights for x in state])
+        return np.round(flows, 4)
+
     def space(self, law: str, linked: bool, seed: int) -> CellSpace:
         table = self.table
         positions = self._tall(cell_positions(table.shape, table.symmetric))
@@ -63,7 +76,8 @@ class CellLayout(Layout):
         if linked:
             support = self._tall(self._declared_caps) > 0
             links = self._links(support, positions), self._links(support.T, positions.T)
-            reach = reach if self.rich_in_squares else len(positions)
+            if not self.rich_in_squares or self._flow_weights is not None:
+                reach = len(positions)
         packed = self.name == "packed"
         uniform = packed or law == "uniform"
         positions = np.ascontiguousarray(positions)

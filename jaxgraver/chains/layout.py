@@ -58,6 +58,10 @@ class Layout(ABC):
     def recall(self, before: np.ndarray, after: np.ndarray) -> Recall:
         """Compare the states of all groups at two times."""
 
+    def flows(self, state: np.ndarray) -> np.ndarray | None:
+        """Each chain's flow round the holes of the support, less the data's; None with no hole."""
+        return None
+
 
 def power_of_two(at_most: float, low: int, high: int) -> int:
     """Sizes come in powers of two, so that few shapes are ever compiled."""

@@ -1,12 +1,14 @@
 """Find burn-in and thinning by watching the chains forget.
 
-The lag doubles until neither the network as a whole nor any one cell remembers its state of a
-lag ago. Burn-in is four such lags, which cuts what is left of the start to its fourth power.
+The lag doubles until neither the network as a whole, nor any one cell, nor the flow round a hole
+remembers its state of a lag ago. Burn-in is four such lags, which cuts what is left of the start
+to its fourth power.
 """
 
 import math
 from typing import NamedTuple
 
+from jaxgraver.chains.recall import remembers_flow
 from jaxgraver.chains.sampler import Chains, Sampler
 from jaxgraver.progress import Progress
 
@@ -49,7 +51,8 @@ def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
         progress("pilot", 0, None)
         earlier, chains = chains, sampler.advance(chains, lag)
         recall = sampler.layout.recall(earlier.state, chains.state)
-        if recall.correlation < _FORGOTTEN and not recall.lagging:
+        flows = (sampler.layout.flows(x.state) for x in (earlier, chains))
+        if recall.correlation < _FORGOTTEN and not (recall.lagging or remembers_flow(*flows)):
             break
         if not recall.moved and lag >= min(_LONGEST_STILL, affordable / 16):
             return Pilot(chains, 1, still_problem(sampler, chains.step))

@@ -50,6 +50,13 @@ def _from_ones(chains: int, before: np.ndarray, after: np.ndarray, both: np.ndar
     return Recall(True, abs(float(correlation)), bool((sticky | drifting).any()))
 
 
+def remembers_flow(before: np.ndarray | None, after: np.ndarray | None) -> bool:
+    """A single chain that has gone round a hole and stayed there is enough to show."""
+    if before is None or after is None or not np.ptp(after):
+        return False
+    return not np.ptp(before) or np.corrcoef(before, after)[0, 1] > 0.1 + 4 / len(after) ** 0.5
+
+
 def recall_keys(before: list[np.ndarray], after: list[np.ndarray]) -> Recall:
     """For each chain's edges as sorted integers: its own past against another chain's."""
 

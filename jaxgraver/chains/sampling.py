@@ -141,7 +141,7 @@ def _batches(
             burn_in=chains.step,
             thinning=pilot.thinning,
             converged=not pilot.problem if burn_in is None or thinning is None else None,
-            notes=(*connectivity_notes(sampler), *filter(None, [pilot.problem])),
+            notes=(*connectivity_notes(sampler, chains), *filter(None, [pilot.problem])),
         )
         lanes = min(sampler.width, -(-size // sampler.groups))
         each_round = sampler.groups * lanes

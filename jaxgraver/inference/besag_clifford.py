@@ -56,7 +56,7 @@ def run(request: Request) -> Result:
     except (KeyboardInterrupt, OutOfTime) as stop:
         return setup.stopped_before_draws(request, tracked[:-1], stop)
 
-    notes = connectivity_notes(sampler)
+    notes = connectivity_notes(sampler, chains)
     if (scored[-1].series == tracked[-1].observed).all():
         notes += ("No draw differs from the data, so the test has no power. Raise burn_in.",)
     pairs = zip(scorers[:-1], scored[:-1], strict=True)

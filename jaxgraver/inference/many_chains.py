@@ -193,7 +193,7 @@ class _Test:
 
     def _result(self, run: Run, verdict: _Verdict, stopped: str = "") -> Result:
         limits = run_length.budget(self.settings, self._draw_nanoseconds(run))
-        tests, notes = verdict.tests, list(connectivity_notes(self.sampler))
+        tests, notes = verdict.tests, list(connectivity_notes(self.sampler, run.chains))
         if stopped:
             tests = [replace(test, converged=False) for test in tests]
         elif (

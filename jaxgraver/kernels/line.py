@@ -21,8 +21,8 @@ _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(256)])
 def slide(key: Array, counts: Array, move: Array, caps: Array, uniform: bool) -> Array:
     """The multiple of `move` to add, for each line and chain; 0 where the step is rejected.
 
-    The first axis of the arrays runs along the move. A cell with `move` ±2 is listed twice,
-    and entries with `move` 0 are padding.
+    The first axis of the arrays runs along the move. Entries with `move` 0 are padding,
+    and no other cell may be listed twice.
     """
     x, z = counts.astype(float), move.astype(float)
     capped, used = caps != UNCAPPED, move != 0
@@ -40,7 +40,7 @@ def slide(key: Array, counts: Array, move: Array, caps: Array, uniform: bool) ->
         return (low + jnp.floor(u[0] * (high - low + 1))).astype(jnp.int32)
 
     shift = z * ((low + high) / 2)[None]
-    curvature = size * (1 / (x + shift + 0.5) + 1 / (room - shift + 0.5))
+    curvature = z**2 * (1 / (x + shift + 0.5) + 1 / (room - shift + 0.5))
     usual = 3 / jnp.sqrt(jnp.sum(jnp.where(used, curvature, 0), 0) + 1e-300)
     # Mostly a few standard deviations, as judged at the middle of the line. Sometimes any scale
     # up to its whole length, which brings a start far in the tail home in a few steps.
@@ -60,7 +60,7 @@ def slide(key: Array, counts: Array, move: Array, caps: Array, uniform: bool) ->
     # Logarithms are most of a step's cost, and small counts need none.
     small = reduce(jnp.maximum, values).max() < len(_LOG_FACTORIALS)
     gain = lax.cond(small, lambda: log_ratio(_listed), lambda: log_ratio(_log_factorial))
-    return stored(jnp.where(jnp.log(u[3]) < jnp.sum(gain / size, 0), units, 0).astype(jnp.int32))
+    return stored(jnp.where(jnp.log(u[3]) < jnp.sum(gain, 0), units, 0).astype(jnp.int32))
 
 
 def _log_factorial(k: Array) -> Array:

@@ -64,7 +64,10 @@ def _shift_counts(
 ) -> tuple[Array, Array]:
     steps = jnp.arange(len(cells), dtype=jnp.int32)
     signs = jnp.where(steps < length, 1 - 2 * (steps % 2), 0)
-    move = jnp.sum((cells[:, None] == cells[None]) * signs[None], 1, jnp.int32, keepdims=True)
+    same = cells[:, None] == cells[None]
+    move = jnp.sum(same * signs[None], 1, jnp.int32, keepdims=True)
+    # A walk may cross a cell several times, in either direction, but the law counts it once.
+    once = jnp.where(jnp.tril(same, -1).any(1, keepdims=True), 0, move)
     counts = take(state, cells)
-    units = slide(coins, counts, move, take(space.caps, cells)[:, None], space.uniform)
+    units = slide(coins, counts, once, take(space.caps, cells)[:, None], space.uniform)
     return put(state, cells, counts + move * units[None]), jnp.count_nonzero(units)

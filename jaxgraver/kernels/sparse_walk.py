@@ -11,7 +11,7 @@ from jax import Array, lax
 from jaxgraver import rng
 from jaxgraver.kernels.base import EdgeSpace, Info, Key, tally
 from jaxgraver.kernels.edge_lists import each_chain
-from jaxgraver.kernels.walk import longest_walk
+from jaxgraver.kernels.walk import longest_walks
 
 
 def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
@@ -24,7 +24,7 @@ def _walk(space: EdgeSpace, key: Array, edges: Array) -> tuple[Array, Info]:
     # Switches serve the rest of the graph, so start beside a barred pair half of the time.
     beside_barred = space.barred[1, rng.below(u[0], space.barred.shape[1])]
     start = jnp.where(u[1] < 0.5, beside_barred, rng.below(u[0], n))
-    limit = longest_walk(rng.fork(key, 0), space.reach, 2 * n)
+    limit = longest_walks(rng.fork(key, 0), space.reach, 2 * n, ())
     movable = jnp.array([[space.symmetric], [True]])
 
     def lap(carry: tuple[Array, ...]) -> tuple[Array, ...]:

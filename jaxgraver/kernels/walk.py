@@ -37,20 +37,23 @@ class _Walkers(NamedTuple):
 
 def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
     counts = _unpack(state) if space.packed else state
+    # The chains share each walk's limit, so it belongs to the schedule.
+    limits = longest_walks(key.schedule, space.reach, space.longest_move, (WALKS_PER_STEP,))
     counts, infos = lax.scan(
-        lambda counts, coins: _walk(space, coins, counts),
+        lambda counts, turn: _walk(space, *turn, counts),
         counts,
-        rng.bits(key.coins, (WALKS_PER_STEP,)),
+        (rng.bits(key.coins, limits.shape), jnp.where(key.backward, limits[::-1], limits)),
     )
     return _pack(counts) if space.packed else counts, Info(*(part.sum(0) for part in infos))
 
 
-def longest_walk(key: Array, reach: Array, longest_move: int) -> Array:
-    """A limit on the units moved: usually near `reach`, yet with a chance for every move."""
-    return jnp.minimum(reach / jnp.sqrt(rng.uniform(key)), longest_move // 2).astype(jnp.int32)
+def longest_walks(key: Array, reach: Array, longest_move: int, shape: tuple[int, ...]) -> Array:
+    """Limits on the units moved: usually near `reach`, yet with a chance for every move."""
+    limits = reach / jnp.sqrt(rng.uniform(key, shape))
+    return jnp.minimum(limits, longest_move // 2).astype(jnp.int32)
 
 
-def _walk(space: CellSpace, coins: Array, state: Array) -> tuple[Array, Info]:
+def _walk(space: CellSpace, coins: Array, limit: Array, state: Array) -> tuple[Array, Info]:
     assert space.links is not None
     row_links, column_links = space.links
     chains = state.shape[1]
@@ -58,7 +61,6 @@ def _walk(space: CellSpace, coins: Array, state: Array) -> tuple[Array, Info]:
     start = rng.below(u[0], space.positions.shape[1])
     # Half the chains sit out, or a fiber of two states would be visited in strict alternation.
     tried = u[1] < 0.5
-    limit = longest_walk(rng.fork(coins, 0), space.reach, space.longest_move)
 
     def lap(carry: tuple[Array, _Walkers]) -> tuple[Array, _Walkers]:
         laps, walkers = carry

@@ -72,6 +72,18 @@ def test_a_long_cycle_is_not_missed_beside_a_part_that_mixes_at_once():
     assert stats.binomtest(int(turned.sum()), len(turned)).pvalue > LEVEL
 
 
+def test_the_flow_round_a_ring_mixes_although_every_cell_mixes_without_it():
+    draws = jg.sample(fibers.ring_of_blocks(14).network, 1000, seed=0)
+    totals = (draws.to_numpy() * np.kron(np.eye(14), np.ones((2, 2)))[None]).sum((1, 2))
+    assert (draws.converged, draws.notes) == (True, ())
+    assert np.count_nonzero(totals == 3 * 14) <= 3  # its chance is 0.00016, by transfer matrices
+
+
+def test_a_ring_that_no_chain_has_gone_round_is_named():
+    draws = jg.sample(fibers.ring_of_blocks(14).network, 1000, seed=0, burn_in=8, thinning=1)
+    assert "no chain has gone round it" in draws.notes[0]
+
+
 def test_large_counts_mix_on_a_support_with_no_four_cycle():
     x = np.roll(np.eye(3, dtype=int), 1, 1) * 100_000
     draws = jg.sample(jg.Network.from_adjacency(x, directed=True), 4000, seed=4)

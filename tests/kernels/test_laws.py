@@ -1,5 +1,7 @@
 """Each kernel, alone, takes one start to the exact law of an enumerated fiber."""
 
+from dataclasses import replace
+
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -78,6 +80,11 @@ def test_kernel_reaches_the_uniform_law_and_the_test_tells_the_laws_apart(case, 
     assert case.pvalue(draws, "conditional") < 1e-12
 
 
+def test_a_cell_that_a_walk_crosses_several_times_counts_once():
+    case = fibers.KNOT
+    assert case.pvalue(final_states(case, "counts", [CYCLE], 8, groups=16)) > LEVEL
+
+
 def _trade_until_something_moves(space, key, state):
     """A classic mistake: a rejection must count as a step."""
 
@@ -105,6 +112,18 @@ def test_the_chains_of_one_group_are_independent_under_one_schedule(kernel):
     for gap in (1, 32):  # the next bit of a word, and the same bit of the next word
         agree = int((draws[gap:] == draws[:-gap]).all((1, 2)).sum())
         assert stats.binomtest(agree, len(draws) - gap, 1 / 90).pvalue > LEVEL
+
+
+def test_groups_with_one_schedule_walk_alike():
+    """Whatever chains share must come from the schedule, or Besag and Clifford's proof fails."""
+    case = fibers.ring(24)
+    sampler = sampler_for(case, "packed", [WALK], groups=8, width=256)
+    short = replace(sampler._space, reach=np.int32(8))
+    sampler._space = sampler.placement.share(short)
+    start = sampler.start()
+    start.keys[:, 0] = start.keys[0, 0]
+    turned = matrices(case, sampler, sampler.advance(start, 1))[:, 0, 1].reshape(8, -1)
+    assert stats.chi2_contingency([turned.sum(1), (1 - turned).sum(1)]).pvalue > LEVEL
 
 
 @pytest.mark.parametrize(
