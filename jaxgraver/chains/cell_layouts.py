@@ -95,6 +95,14 @@ class CellLayout(Layout):
     def _observed(self) -> np.ndarray:
         return np.append(self.table.dense_counts()[self._order], 0)[:, None]
 
+    def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
+        (rows, columns), table = self._order, self.table
+        counts = self.records(state, chains).sum(0, float)
+        return sum(
+            np.bincount(ends, counts, table.n_nodes)
+            for ends in (rows, columns + table.column_offset)
+        )
+
     @classmethod
     def view(cls, held: Any, state: Any, chains: int) -> Any:
         return state[:-1, : -(-chains // cls.granule)]

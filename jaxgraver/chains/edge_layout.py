@@ -81,6 +81,11 @@ class EdgeLayout(Layout):
     def records(self, state: np.ndarray, chains: int) -> np.ndarray:
         return self.view(self.held, state, chains)
 
+    def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
+        offsets = np.array([0, self.table.column_offset], np.int32)[None, :, None]
+        ends = self.records(state, chains) + offsets
+        return np.bincount(ends.ravel(), minlength=self.table.n_nodes)
+
     def recall(self, before: np.ndarray, after: np.ndarray) -> Recall:
         if max(self.table.shape) <= _SMALL:
             return recall_counts(self._as_counts(before), self._as_counts(after))

@@ -58,6 +58,10 @@ class Layout(ABC):
     def recall(self, before: np.ndarray, after: np.ndarray) -> Recall:
         """Compare the states of all groups at two times."""
 
+    @abstractmethod
+    def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
+        """The degrees of the first `chains` of a group, added up."""
+
     def flows(self, state: np.ndarray) -> np.ndarray | None:
         """Each chain's flow round the holes of the support, less the data's; None with no hole."""
         return None

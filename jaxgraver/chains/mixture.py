@@ -11,10 +11,11 @@ import numpy as np
 
 from jaxgraver.chains.cell_layouts import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
 from jaxgraver.chains.edge_layout import EdgeLayout
-from jaxgraver.chains.layout import Layout
+from jaxgraver.chains.layout import Layout, power_of_two
 from jaxgraver.errors import InputError
 from jaxgraver.kernels import block, cycle, graver, reversal, sparse_walk, switch, trade, walk
 from jaxgraver.kernels.base import Step
+from jaxgraver.kernels.shuffle import MOST_UNITS, Shuffle
 from jaxgraver.network.table import Table
 
 KERNEL_CHOICES = ("auto", "trade", "graver", "walk", "block", "switch")
@@ -83,7 +84,9 @@ class Mixture(NamedTuple):
             start = end
 
 
-def choose(table: Table, kernel: str, prefer_cells: bool = False) -> tuple[Layout, Mixture]:
+def choose(
+    table: Table, kernel: str, law: str, prefer_cells: bool = False
+) -> tuple[Layout, Mixture]:
     """`prefer_cells` says that the draws are wanted as dense matrices anyway."""
     if kernel in ("trade", "switch") and not table.binary:
         raise InputError(
@@ -97,7 +100,8 @@ def choose(table: Table, kernel: str, prefer_cells: bool = False) -> tuple[Layou
     packed = layout.name == "packed"
     walking = PACKED_WALK if packed else WALK
     if kernel == "auto":
-        return layout, _automatic(layout, TRADE if packed else BLOCK, walking)
+        sweep = TRADE if packed else _sweep_for_counts(layout, law)
+        return layout, _automatic(layout, sweep, walking)
     alone = {"trade": TRADE, "block": BLOCK, "graver": GRAVER, "walk": walking}[kernel]
     # 4-cycles connect a fiber when the support is complete and all caps are equal.
     squares_connect = layout.complete and not table.caps.size
@@ -125,16 +129,31 @@ def _suits_edges(table: Table, prefer_cells: bool) -> bool:
     return not (crowded or prefer_cells) or table.n_pairs > 1_000_000
 
 
+def _sweep_for_counts(layout: CellLayout, law: str) -> Kernel:
+    """A shuffle's cost follows the total. Blocks need many sweeps if sparse or uneven."""
+    table = layout.table.without_fixed()
+    total = int(table.counts.values.sum())
+    uncapped = {table.default_cap, *np.unique(table.caps.values)} <= {0, np.inf}
+    if law == "uniform" or not uncapped or total > MOST_UNITS or not layout.rich_in_squares:
+        return BLOCK
+    sides = table.degrees[: table.shape[0]], table.degrees[table.column_offset :]
+    unevenness = np.prod([np.mean(np.square(side / side.mean())) for side in sides])
+    sweeps = 8 * unevenness * max(1, layout.n_cells / total)
+    capacity = power_of_two(2 * total - 1, 256, MOST_UNITS)
+    cost = 0.25 + (20 * capacity + 4000) / layout.chain_nanoseconds
+    return Kernel("shuffle", Shuffle(capacity), cost) if 2 * cost < sweeps else BLOCK
+
+
 def _automatic(layout: CellLayout, sweep: Kernel, walking: Kernel) -> Mixture:
-    if sweep is TRADE and layout.complete:
-        return Mixture(((TRADE, 31), (GRAVER, 1), (TRADE, 32)))
+    if sweep is not BLOCK and layout.complete:
+        return Mixture(((sweep, 31), (GRAVER, 1), (sweep, 32)))
     connecting = [(walking, 1)]
-    if sweep is BLOCK and not layout.complete:
+    if sweep is not TRADE and not layout.complete:
         connecting.append((CYCLE, 1))
     if not layout.rich_in_squares:
         turns = (*[(sweep, 2), *connecting] * 8, (GRAVER, 1))
         return Mixture(turns, shortest_pilot=32, stride=len(connecting) + 3)
-    period = 64 if sweep is TRADE else 16
+    period = {"trade": 64, "block": 16, "shuffle": 8}[sweep.name]
     turns = ((sweep, period - len(connecting) - 1), *connecting, (GRAVER, 1))
     return Mixture(turns, shortest_pilot=period, stride=period)
 

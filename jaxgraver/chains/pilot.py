@@ -36,10 +36,12 @@ def warm_up(
     """Thin until successive draws have this `correlation`, unless settings are given by hand."""
     if burn_in is not None and thinning is not None:
         progress("burn-in", 0, None)
-        return Pilot(sampler.advance(sampler.start(), burn_in), thinning)
-    pilot = _pilot(sampler, correlation, progress)
+        pilot = Pilot(sampler.start(), thinning)
+    else:
+        pilot = _pilot(sampler, correlation, progress)
     if burn_in is not None:
         pilot = pilot._replace(chains=sampler.advance(sampler.start(), burn_in))
+    sampler.check_degrees(pilot.chains)
     return pilot if thinning is None else pilot._replace(thinning=thinning)
 
 

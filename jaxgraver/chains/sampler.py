@@ -154,6 +154,16 @@ class Sampler:
             )
         }
 
+    def check_degrees(self, chains: Chains) -> None:
+        """Compilers have faults: jaxlib 0.10.2 gets some masked bit selections wrong on AVX-512."""
+        some = min(self.width, 32)
+        wanted = some * self.layout.table.degrees
+        if not np.array_equal(self.layout.degrees(chains.state[0], some), wanted):
+            raise RuntimeError(
+                "The chains have lost the data's degrees, so a kernel has run wrongly on this "
+                "device. Try another device or version of JAX, and please report the fault."
+            )
+
     def _run(
         self,
         chains: Chains,

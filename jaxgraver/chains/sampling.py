@@ -107,7 +107,7 @@ def iter_samples(
     )
     if has_one_state(network.table, thorough=True):
         return _copies(blank, size)
-    layout, mixture = choose(network.table, kernel)
+    layout, mixture = choose(network.table, kernel, law)
     groups, width = GROUPS, group_width(layout, GROUPS, size, chains)
     if chains is None and layout.chain_nanoseconds > 1e6:
         # Each chain needs its own burn-in, which here is most of the work.

@@ -41,6 +41,7 @@ def run(request: Request) -> Result:
     try:
         start = sampler.start()
         back = sampler.advance(start, steps, backward=True)
+        sampler.check_degrees(back)
         hub = start._replace(
             state=np.broadcast_to(layout.spread_first(back.state[0]), start.state.shape)
         )

@@ -16,7 +16,7 @@ from jaxgraver.statistics.measure import Measure
 
 def choose_chains(request: Request) -> tuple[Layout, Mixture]:
     dense = not stays_sparse(request.network, request.statistics)
-    return choose(request.network.table, request.settings.kernel, dense)
+    return choose(request.network.table, request.settings.kernel, request.settings.law, dense)
 
 
 def start_sampler(

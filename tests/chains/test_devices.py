@@ -15,6 +15,7 @@ import pytest
 import jaxgraver as jg
 from jaxgraver.chains import mixture, placement
 from jaxgraver.chains.sampler import Steps
+from jaxgraver.kernels.shuffle import Shuffle
 from tests.fibers import PAPER_591, random_case
 from tests.kernels.harness import sampler_for
 
@@ -112,6 +113,7 @@ def test_an_accelerators_memory_sizes_its_batches():
         ("packed", "undirected", [mixture.TRADE, mixture.GRAVER, mixture.WALK]),
         ("packed", "bipartite", [mixture.TRADE, mixture.GRAVER]),
         ("counts", "undirected", [mixture.BLOCK, mixture.GRAVER, mixture.WALK, mixture.CYCLE]),
+        ("counts", "undirected", [mixture.Kernel("shuffle", Shuffle(256))]),
         ("edges", "directed", [mixture.SWITCH, mixture.REVERSAL, mixture.SPARSE_WALK]),
     ],
 )

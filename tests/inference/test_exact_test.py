@@ -71,6 +71,18 @@ def test_other_data_of_the_same_shape_compiles_nothing(foodweb, caplog):
         assert "Compiling" in caplog.text
 
 
+def test_a_sparse_uneven_table_mixes_at_once_and_agrees_with_scipy():
+    x = np.random.default_rng(0).poisson(np.outer(*(20 / np.arange(1, n) ** 2 for n in (13, 31))))
+    x = x[x.any(1)][:, x.any(0)]
+    result = jg.exact_test(jg.Network.from_biadjacency(x), seed=0, draws=8000)
+    expected = stats.contingency.expected_freq(x)
+    tables = stats.random_table(x.sum(1), x.sum(0), seed=0).rvs(8000)
+    reference = ((tables - expected) ** 2 / expected).sum((1, 2))
+    assert result.converged
+    assert result.thinning <= 4
+    assert stats.ks_2samp(result["pearson"].null_distribution, reference).pvalue > fibers.LEVEL
+
+
 def test_two_triangles_have_probability_one_seventh():
     assert near(
         jg.exact_test(fibers.TWO_TRIANGLES.network, "triangles", seed=0)["triangles"], 1 / 7

@@ -21,6 +21,7 @@ from jaxgraver.chains.mixture import (
 )
 from jaxgraver.kernels import trade
 from jaxgraver.kernels.base import Info, Key
+from jaxgraver.kernels.shuffle import Shuffle
 from tests import fibers
 from tests.fibers import LEVEL, Case, random_case
 from tests.kernels.harness import final_states, matrices, sampler_for, transitions
@@ -30,6 +31,8 @@ CAPPED = random_case(1, "undirected", MIXED_CAPS)
 CAPPED_TABLE = random_case(2, "bipartite", MIXED_CAPS)
 GAPPED = random_case(3, "undirected", [0, 1, 1, 1])
 GAPPED_DIGRAPH = random_case(4, "directed", [0, 1, 1, 1])
+GAPPED_TABLE = Case("directed", [[0, 2, 1, 0], [1, 0, 0, 1], [0, 1, 0, 2], [1, 0, 0, 0]], np.inf)
+SHUFFLE = Kernel("shuffle", Shuffle(64))
 
 ALONE = {
     "trade, 591 graphs": (fibers.PAPER_591, "packed", [TRADE], 100),
@@ -50,6 +53,10 @@ ALONE = {
     "block, a multigraph": (fibers.MULTIGRAPH, "counts", [BLOCK], 500),
     "cycle, mixed caps": (CAPPED, "counts", [CYCLE], 100),
     "cycle, a move that is not square-free": (fibers.BRIDGE, "counts", [CYCLE], 10),
+    "shuffle, a table": (fibers.TABLE, "counts", [SHUFFLE], 20),
+    "shuffle, a multigraph": (fibers.MULTIGRAPH, "counts", [SHUFFLE], 30),
+    "shuffle, structural zeros": (GAPPED_TABLE, "counts", [SHUFFLE], 60),
+    "shuffle and walk, mixed caps": (CAPPED, "counts", [SHUFFLE, WALK], 200),
     "switch, 591 graphs": (fibers.PAPER_591, "edges", [SWITCH], 150),
     "switch, 90 matrices": (fibers.MARGINS_2, "edges", [SWITCH], 300),
     "reversal, a 3-cycle": (fibers.THREE_CYCLE, "edges", [REVERSAL], 1),
@@ -112,6 +119,17 @@ def test_the_chains_of_one_group_are_independent_under_one_schedule(kernel):
     for gap in (1, 32):  # the next bit of a word, and the same bit of the next word
         agree = int((draws[gap:] == draws[:-gap]).all((1, 2)).sum())
         assert stats.binomtest(agree, len(draws) - gap, 1 / 90).pvalue > LEVEL
+
+
+@pytest.mark.parametrize("layout", ["packed", "counts", "edges"])
+def test_chains_that_lose_their_degrees_are_caught(layout):
+    sampler = sampler_for(fibers.PAPER_591, layout, [], width=32)
+    start = sampler.start()
+    sampler.check_degrees(start)
+    faulty = start.state.copy()
+    faulty[0, 0, 0] ^= 1
+    with pytest.raises(RuntimeError, match="lost the data's degrees"):
+        sampler.check_degrees(start._replace(state=faulty))
 
 
 def test_groups_with_one_schedule_walk_alike():
