@@ -34,7 +34,7 @@ def _hold(work: str, entrants: Sequence[Callable[[], Rate]], targets: dict[str, 
     return Contest(work, rates, targets | {_ONE_CORE: 1.7})
 
 
-def _ours(network: jg.Network, statistic: str, size: int) -> list[Callable[[], Rate]]:
+def _ours(network: jg.Network, statistic: str, size: int) -> list[partial[Rate]]:
     rate = partial(product.rate, network, statistic, min_ess=size)
     return [rate, partial(rate, _ONE_CORE, one_core=True)]
 
@@ -61,8 +61,7 @@ def foodweb(data: Path | None, seconds: float) -> Contest:
         partial(graph_peers.igraph_rewire, edges, pearson, seconds),
         partial(c_baseline.rate, edges, weights, offset, seconds),
     ]
-    targets = {"igraph rewire": 250, "C edge swaps": 2}
-    return _hold("food web, pearson", entrants, targets)
+    return _hold("food web, pearson", entrants, {"igraph rewire": 250, "C edge swaps": 2})
 
 
 def _expected(network: jg.Network) -> np.ndarray:

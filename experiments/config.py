@@ -35,6 +35,10 @@ def load(path: Path, overrides: Sequence[str] = ()) -> Experiment:
         raise InputError(f"There is no config {path}. In configs/ are: {shipped}.")
     if path.suffix != ".yaml":
         raise InputError(f"The name of a config ends in .yaml, and {path} does not.")
+    if path.resolve().parent.parent == CONFIGS:
+        raise InputError(
+            f"{path} is one part of a config. Run a whole one with {path.parent.name}={path.stem}."
+        )
     for name, schema in _SCHEMAS.items():
         group, _, option = name.rpartition("/")
         ConfigStore.instance().store(option, schema, group=group or None)

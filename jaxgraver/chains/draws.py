@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,6 +74,9 @@ class Draws(Sequence[Network]):
         if table.symmetric:
             matrices[draw, columns, rows] = values
         return matrices
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.to_numpy(), dtype)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an `.npz` file that `jaxgraver.load` and `numpy.load` both open."""

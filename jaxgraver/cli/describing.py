@@ -1,6 +1,9 @@
 """`jaxgraver info` and `jaxgraver count`, which need no JAX."""
 
 from decimal import Decimal
+from typing import Annotated
+
+import typer
 
 import jaxgraver as jg
 from jaxgraver.cli.console import AsJson, show, show_json
@@ -28,12 +31,18 @@ def info(source: Source, as_json: AsJson = False) -> None:
     show("\n".join(map(printable, lines)))
 
 
-def count(source: Source, as_json: AsJson = False) -> None:
+def count(
+    source: Source,
+    as_json: AsJson = False,
+    effort: Annotated[
+        float, typer.Option(metavar="X", help="Allow this many times the default work.")
+    ] = 1,
+) -> None:
     """Count exactly the networks that have the same degrees and respect the caps."""
     from jaxgraver.report import records, sentences
 
     network = source.read()
-    size = Decimal(jg.count_fiber(network))  # Python prints no int of over 4,300 digits
+    size = Decimal(jg.count_fiber(network, effort=effort))  # str refuses over 4,300 digits
     if as_json:
         content = {"network": records.network_summary(network), "count": str(size)}
         show_json(records.record("count", content))

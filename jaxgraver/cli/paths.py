@@ -22,6 +22,12 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) ->
         taken.append((f"the file of {flag}", path))
 
 
+def check_suffix(flag: str, path: Path | None, *suffixes: str) -> None:
+    """A name that promises another format would mislead whoever opens the file."""
+    if path is not None and path.suffix.lower() not in ("", *suffixes):
+        raise InputError(f"{flag} writes no {path.suffix} file. End the name in {suffixes[0]}.")
+
+
 def _same_file(one: Path, other: Path) -> bool:
     try:
         return one.samefile(other) and one.is_file()

@@ -11,7 +11,7 @@ import jaxgraver as jg
 from jaxgraver.cli.commands import option
 from jaxgraver.cli.console import AsJson, Status, show, show_json, stop
 from jaxgraver.cli.flags import errors_in, run_flags
-from jaxgraver.cli.paths import check_outputs
+from jaxgraver.cli.paths import check_outputs, check_suffix
 from jaxgraver.cli.running import Chains, Machine
 from jaxgraver.cli.source import Source
 
@@ -85,11 +85,15 @@ def test(
     machine: Machine,
 ) -> None:
     """Test whether the degrees alone explain a network, a 0/1 matrix or a table."""
+    from jaxgraver.statistics.choices import check
+
     outputs = {"--report": report, "--save": save, "--checkpoint": design.checkpoint}
     check_outputs(outputs, source.files)
+    check_suffix("--report", report, ".html", ".htm")
+    check_suffix("--save", save, ".npz")
     network = source.read()
     statistics = statistic or ["pearson"]
-    jg.statistics.check(network, statistics)
+    check(network, statistics)
     leads = machine.start()
     settings = {k: v for k, v in (asdict(design) | asdict(chains)).items() if v is not None}
     exact_test, started = jg.exact_test, time.monotonic()

@@ -75,8 +75,8 @@ def build_diagram(table: Table, effort: float = 1) -> Diagram:
                 limit -= spent.pop(attempt)
     raise TooLargeError(
         f"This fiber, with {boundary.n_free:,} free cells, is out of reach of exact counting and "
-        "enumeration. Sample it instead, or give count_fiber a larger effort. For a simple graph, "
-        'exact_test with method="importance" estimates its size.'
+        "enumeration. Sample it instead, or count it with a larger effort. For a simple graph, "
+        "a test with the method 'importance' estimates its size."
     )
 
 

@@ -13,6 +13,7 @@ from jaxgraver.statistics.measure import Measure
 
 _FEW_EXCEEDANCES = 25
 _CONSTANT_NOTE = "is constant on the fiber, so it cannot detect anything."
+_REVERSED_NOTE = "has its smallest values, the rarest networks, as its upper tail."
 
 
 @dataclass(frozen=True)
@@ -47,18 +48,20 @@ def summarise(
     tail = exceedances if weights is None else weights[extreme].sum()
     pvalue = float(evidence.share(tail, total, tails))
     fields: dict[str, Any]
+    constant = not scorer.is_array and bool((series == measure.observed).all())
     if scorer.is_array:
         fields = _entries(scorer, scored, evidence, total) | {"global_pvalue": pvalue}
     else:
-        mean = np.average(series, weights=weights)
+        mean = series[0] if constant else np.average(series, weights=weights)
         fields = {
             "pvalue": pvalue,
             "mcse": float(evidence.error(pvalue, tails)),
             "null_mean": float(mean),
             "null_sd": _spread(series, mean, weights),
         }
-    constant = not scorer.is_array and bool((series == measure.observed).all())
-    note = _CONSTANT_NOTE if measure.constant else "did not vary, so it detected nothing."
+    note = _REVERSED_NOTE if measure.extreme == "small" else ""
+    if constant:
+        note = _CONSTANT_NOTE if measure.constant else "did not vary, so it detected nothing."
     bound = _upper_bound(tail / total, evidence.effective)
     return StatisticResult(
         **_about(measure, scorer.alternative),
@@ -68,7 +71,7 @@ def summarise(
         null_weights=None if weights is None else weights / total,
         exceedances=exceedances,
         upper_bound=None if bound is None or constant else min(1, max(tails * bound, pvalue)),
-        note=f"{measure.name} {note}" if constant else "",
+        note=f"{measure.name} {note}" if note else "",
     )
 
 

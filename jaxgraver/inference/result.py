@@ -35,7 +35,7 @@ class Diagnostics:
     trace: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 0)), repr=False)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class StatisticResult(Diagnostics):
     """The test of one statistic.
 
@@ -85,6 +85,13 @@ class StatisticResult(Diagnostics):
         from jaxgraver.report.plots import plot_statistic
 
         return plot_statistic(self, ax)
+
+    def __repr__(self) -> str:
+        if self.global_pvalue is None:
+            found = f"statistic={self.statistic:g}, pvalue={self.pvalue:.3g}, mcse={self.mcse:.2g}"
+        else:
+            found = f"{np.size(self.statistic):,} entries, global_pvalue={self.global_pvalue:.3g}"
+        return f"<StatisticResult {self.name!r}: {found}, converged={self.converged}>"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -14,8 +14,6 @@ from jaxgraver.network.draft import Draft, matrix_draft
 from jaxgraver.network.matrices import listed_cells
 
 _NO_LOOP = {"", "0", "0.0", "-", "--", "\u2013", "\u2014", "na", "false"}
-_ID_NAMES = {"", "x", "unnamed0", "id", "name", "label", "row", "index", "node", "vertex", "person"}
-_ID_NAMES |= {"subject", "participant", "respondent", "student", "site", "plot", "sample", "year"}
 
 
 def numbered(size: int, start: int = 1) -> tuple[str, ...]:
@@ -99,7 +97,7 @@ def _has_header(sheet: Sheet) -> bool:
     steps = np.diff([float(name) for name in names]) if distinct else np.zeros(0)
     if (
         not sheet.mostly_text(0)
-        or (distinct and headers.plain(top[0]) in _ID_NAMES - {"x"})
+        or (distinct and headers.plain(top[0]) in headers.ID_NAMES - {"x"})
         or (len(steps) > 1 and (steps == steps[0]).all() and steps[0] > 0)
         or (len(steps) > 1 and len(np.unique(sheet.codes[1:, 1:])) <= 2)
     ):
@@ -131,8 +129,7 @@ def _has_row_labels(sheet: Sheet, header: bool) -> bool:
     if has_answers_as_labels(sheet):
         return True
     top, side = sheet.row(0), sheet.column(0, slice(1, None))
-    name = headers.plain(top[0])
-    if name in _ID_NAMES or name.endswith("id") or set(top[1:]) == set(side):
+    if headers.names_labels(top[0]) or set(top[1:]) == set(side):
         return True
     if not _distinct(sheet.codes[1:, 0]) or not all(map(str.isdecimal, side)):
         return _distinct(sheet.codes[1:, 0]) and sum(map(is_text, side)) > 1

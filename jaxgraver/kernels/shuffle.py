@@ -44,19 +44,19 @@ class Shuffle:
         totals = jnp.cumsum(movable)
         boundaries = jnp.zeros(self.capacity, jnp.int32).at[totals[:-1]].add(1, mode="drop")
         cells = jnp.cumsum(boundaries)
-        units, (met, exchanged) = lax.scan(
+        units, counted = lax.scan(
             lambda units, key: _round(space, key, *units, totals[-1]),
             (take(ends[0], cells), take(ends[1], cells)),
             rng.bits(key, (_ROUNDS,)),
         )
         real = (jnp.arange(self.capacity) < totals[-1]).astype(counts.dtype)
         counts = (counts - movable).at[_cell(space, *units)].add(real)
-        return counts, tally(4, met.sum() // 2, exchanged.sum() // 2)
+        return counts, tally(4, *(counted.sum(0) // 2))
 
 
 def _round(
     space: CellSpace, key: Array, rows: Array, columns: Array, total: Array
-) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+) -> tuple[tuple[Array, Array], Array]:
     numbers = lax.iota(jnp.uint32, len(rows))
     real = numbers < total.astype(jnp.uint32)
     words = stored(rng.words(key, rows.shape))
@@ -73,7 +73,7 @@ def _round(
     offered = stored(take(columns, partners))
     allowed = stored(take(space.caps, _cell(space, rows, offered)) == UNCAPPED)
     exchanged = stored(met & allowed & take(allowed, partners))
-    counted = met.sum(dtype=jnp.int32), exchanged.sum(dtype=jnp.int32)
+    counted = jnp.stack([met.sum(dtype=jnp.int32), exchanged.sum(dtype=jnp.int32)])
     return (rows, jnp.where(exchanged, offered, columns)), counted
 
 

@@ -154,7 +154,10 @@ class Draft:
             self.attributes[name] = [column[index[x]] if x in index else None for x in vertices]
         if new:
             self.notes.append(f"Isolated vertices added from {origin}: {len(new):,}.")
-        if absent := [label for label in old if label not in index]:
+        # A table of one mode, such as the persons, omits the other on purpose.
+        covered = (side for side in self.axes if any(label in index for label in side))
+        meant = old if self.columns is None else [label for side in covered for label in side]
+        if absent := [label for label in meant or old if label not in index]:
             self.notes.append(
                 f"Vertices that the vertex table omits were kept without its attributes: "
                 f"{len(absent):,}, such as {absent[0]!r}."
@@ -241,6 +244,11 @@ def matrix_draft(
             f"Read as a two-way table, because of its non-zero diagonal cells: {loops:,}",
             "two_mode=False",
             "reads a graph and drops them",
+        )
+        return draft
+    if two_mode is None and counts and not labelled and len(rows) == 2:
+        draft.note(
+            "A 2 x 2 matrix of counts was read as a table", "two_mode=False", "reads a graph"
         )
         return draft
     aligned = aligned.where(np.argsort(aligned.keys))

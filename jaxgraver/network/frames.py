@@ -52,7 +52,7 @@ def frame_draft(
     elif ends is not None:
         draft = _edge_draft(frame, headers.named_roles(header, ends), two_mode)
     else:
-        if text[:1] == [True]:
+        if text[:1] == [True] or _starts_with_ids(frame):
             frame = frame.set_index(header[0])
         numbered = [list(axis) == list(range(len(axis))) for axis in frame.axes]
         rows, named = (None, None) if all(numbered) else frame.axes
@@ -67,6 +67,15 @@ def frame_draft(
     elif vertices is not None:
         draft.add_vertices(list(vertices), {})
     return draft
+
+
+def _starts_with_ids(frame: Any) -> bool:
+    return (
+        frame.shape[1] > 1
+        and frame.index.dtype.kind == "i"
+        and headers.names_labels(frame.columns[0])
+        and frame.iloc[:, 0].is_unique
+    )
 
 
 def add_vertex_frame(

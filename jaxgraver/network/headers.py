@@ -24,6 +24,8 @@ _ENDS = [
     ),
 ]
 WEIGHT_NAMES = ("weight", "weights", "count", "counts", "freq", "frequency", "value", "n", "w")
+ID_NAMES = {"", "x", "unnamed0", "id", "name", "label", "row", "index", "node", "vertex", "person"}
+ID_NAMES |= {"subject", "participant", "respondent", "student", "site", "plot", "sample", "year"}
 
 
 class Roles(NamedTuple):
@@ -38,6 +40,11 @@ class Roles(NamedTuple):
 def plain(name: Any) -> str:
     """A header without its letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def names_labels(name: Any) -> bool:
+    """Whether a matrix's first column, under this header, holds row labels even if numbers."""
+    return plain(name) in ID_NAMES or plain(name).endswith("id")
 
 
 def named_ends(header: Sequence[Any]) -> tuple[int, int] | None:

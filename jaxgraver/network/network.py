@@ -19,6 +19,12 @@ from jaxgraver.network.table import Cells, Kind, Table, cell_keys
 PairCaps = float | Mapping[Any, float] | None
 
 
+def _one_mode_kind(directed: Any) -> Kind:
+    if directed not in (True, False, None):
+        raise InputError(f"directed must be True or False, not {directed!r}.")
+    return "directed" if directed else "undirected"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
     """Labelled vertices, and cells that each have a count and a cap.
@@ -67,7 +73,7 @@ class Network:
             labels = checks.checked_labels(vertices, None, "vertices")
         if not labels:
             raise InputError("There are no edges and no vertices. Give at least one of either.")
-        kind: Kind = "directed" if directed else "undirected"
+        kind = _one_mode_kind(directed)
         axes = Axes(labels, labels)
         counts, notes = pairs.merge_edges(pairs.locate(records, kind, axes, "edges"), kind, axes)
         table = Table(kind, (len(labels), len(labels)), counts, checks.natural_cap(counts))
@@ -89,8 +95,7 @@ class Network:
         NaN is a structural zero. `caps` is a number, `math.inf` or a matrix; left out, it is 1
         for 0/1 data and infinite for counts. `fixed` is a boolean mask of cells to hold.
         """
-        kind: Kind = "directed" if directed else "undirected"
-        table, axes = table_from_matrix(kind, x, caps, fixed, vertices, None)
+        table, axes = table_from_matrix(_one_mode_kind(directed), x, caps, fixed, vertices, None)
         return cls(table, *axes)
 
     @classmethod

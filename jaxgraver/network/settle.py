@@ -56,7 +56,10 @@ def settle(
     axes.refuse(edges, np.isinf(edges.values), "holds {}. Give a finite weight.")
     presence = presence or (trials is None and _fractional(draft, edges))
     if not presence:
-        signed = "holds {}, a negative count. Correct it, or use presence=True to make it an edge."
+        signed = (
+            "holds {}, a negative count. If that marks a missing value, write NA. For signed "
+            "ties, use presence=True to make it an edge."
+        )
         axes.refuse(edges, edges.values < 0, signed)
         checks.checked_counts(edges, axes)
     as_presence = presence or not (draft.weighted or count_repeats or trials is not None)

@@ -11,9 +11,10 @@ from jaxgraver.network.describe import counted
 from jaxgraver.report.formatting import label, number, power_of_ten, printable, probability
 from jaxgraver.report.tables import is_array, overall_pvalue, pvalue_digits
 
-_FAR_TAIL = 0.005
+_FAR_TAIL = 0.025
+_OVERLAP_NOTE = "overlap is greatest for the data itself, so its p-value is no test of the model."
 _TAILS = {
-    "greater": "at least as extreme as that observed",
+    "greater": "at least as far into the upper tail as that observed",
     "less": "at least as far into the lower tail as that observed",
     "two-sided": "at least as extreme as that observed, in either direction",
 }
@@ -109,12 +110,13 @@ def notes(result: Result) -> list[str]:
         if test.note
     )
     opposite = (
-        f"{name}: a p-value so near 1 does not show a good fit. The data lie far out in the "
+        f"{name}: a p-value so near 1 does not show a good fit. The data lie out in the "
         "opposite tail of the null distribution, which a two-sided test would detect."
         for name, test in result.items()
         if _in_opposite_tail(test)
     )
-    return [printable(note) for note in (*result.notes, *own, *_bounds(result), *opposite)]
+    overlap = [_OVERLAP_NOTE] if "overlap" in result else []
+    return [*map(printable, (*result.notes, *own, *_bounds(result), *opposite, *overlap))]
 
 
 def meaning(result: Result) -> str:

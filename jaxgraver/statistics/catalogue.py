@@ -1,9 +1,10 @@
 """The built-in statistics: what each detects and which data it suits. No JAX is imported."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxgraver.errors import InputError
+from jaxgraver.io import as_network
 from jaxgraver.network import Network
 from jaxgraver.statistics import options
 from jaxgraver.statistics.configured import Configured
@@ -50,7 +51,7 @@ CATALOGUE = {
         "goodness", ANY, "general misfit: cells far from their fitted values", sparse=True
     ),
     "pearson_poisson": Entry(
-        "goodness", ANY, "general misfit, from the Poisson fit as in the paper", sparse=True
+        "goodness", ANY, "general misfit, from a fit that ignores the caps", sparse=True
     ),
     "deviance": Entry("goodness", ANY, "misfit of counts, by likelihood ratio", sparse=True),
     "probability": Entry(
@@ -97,14 +98,17 @@ def keywords(network: Network, statistic: Configured) -> options.Keywords:
     return entry.resolve(network, *statistic.options)
 
 
-def suitable(network: Network) -> list[str]:
-    """The built-in statistics that `exact_test` accepts for this network, just as written.
+def suitable(data: Any) -> list[str]:
+    """The built-in statistics that can test this data, written as `exact_test` takes them.
 
     `within_groups` appears once for each vertex attribute that looks like a grouping. `t2` and
     `t4` never appear, since only you can choose their items.
     """
-    names = []
+    network, names = as_network(data), []
+    idle = ("overlap", "deviance", "probability") if network.table.binary else ("overlap",)
     for name in CATALOGUE:
+        if name in idle:
+            continue
         if name == "within_groups":
             names += [f"{name}:{attribute}" for attribute in options.groupings(network)]
         try:

@@ -102,6 +102,8 @@ def _parsed(network: Network, text: str) -> Configured:
     if name not in CATALOGUE:
         close = difflib.get_close_matches(name, CATALOGUE, 1)
         guess = f" Did you mean {close[0]!r}?" if close else ""
+        if "," in name:
+            guess = " Give several as a list, or repeat --statistic."
         raise InputError(f"There is no statistic {text!r}.{guess} {_advice(network)}")
     n_options = len(inspect.signature(CATALOGUE[name].resolve).parameters) - 1
     if ":" in text and not n_options:

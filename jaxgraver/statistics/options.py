@@ -172,7 +172,10 @@ def _values(
     if isinstance(given, str):
         if given not in network.attributes:
             known = ", ".join(map(repr, network.attributes)) or "none"
-            raise InputError(f"There is no vertex attribute {given!r}. The network has: {known}.")
+            raise InputError(
+                f"There is no vertex attribute {given!r}. The network has: {known}. Attributes "
+                "come from a vertex table, given to read as vertices or with --vertices."
+            )
         return list(network.attributes[given])[place]
     if hasattr(given, "items"):
         by_label = dict(given.items())

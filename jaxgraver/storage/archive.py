@@ -101,6 +101,8 @@ def writing(path: Path) -> Iterator[Writer]:
 @contextmanager
 def reading(path: Path) -> Iterator[Reader]:
     """Whatever goes wrong while the file is decoded is reported as damage."""
+    if not os.path.exists(path):
+        raise InputError(f"There is no file {path}. Check the name and the folder.")
     with open(path, "rb") as stream:
         if stream.read(2) != b"PK":
             raise _foreign(path)

@@ -105,6 +105,7 @@ def test_labels_and_isolated_vertices_are_kept():
     draws = jg.sample(network, 200, seed=0)
     assert all(draw.vertices == list("abcde") for draw in draws)
     assert len({tuple(draw.edges) for draw in draws}) == 3
+    assert np.asarray(draws).shape == (200, 5, 5)
     assert (draws[5:9][1].to_numpy() == draws.to_numpy()[6]).all()
 
 

@@ -114,3 +114,18 @@ def test_frames_as_read_csv_gives_them():
 def test_what_is_not_a_network_is_refused(data, message):
     with pytest.raises(InputError, match=message):
         as_network(data)
+
+
+def test_a_two_by_two_matrix_of_counts_is_a_table():
+    assert as_network([[0, 5], [4, 0]]).bipartite
+
+
+def test_a_frames_column_of_ids_holds_labels():
+    frame = pd.DataFrame({"ID": [107, 101, 104], "q1": [1, 0, 1], "q2": [0, 1, 1]})
+    network = as_network(frame)
+    assert (list(network.row_labels), network.table.binary) == ([107, 101, 104], True)
+
+
+def test_direction_is_not_read_from_text():
+    with pytest.raises(InputError, match="True or False"):
+        Network.from_edges([("a", "b")], directed="no")

@@ -30,7 +30,8 @@ def test_the_whole_text():
         "400 draws from 8 chains in 4 groups (kernel trade, burn-in 64, thinning 16), seed 7. "
         "The chains converged.",
         "The p-value, 0.070, is the chance under the null model, among graphs with the same "
-        "degrees, of a value of triangles at least as extreme as that observed; a small one is "
+        "degrees, of a value of triangles at least as far into the upper tail as that observed; "
+        "a small one is "
         "evidence against the model.",
     ]
     assert repr(result()) == "<Result triangles p=0.070; 400 draws>"

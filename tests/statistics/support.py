@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from jaxgraver import Network
-from jaxgraver.statistics import prepare
+from jaxgraver.statistics.choices import prepare
 
 LAYOUTS = ["packed", "counts", "edges"]
 

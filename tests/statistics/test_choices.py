@@ -11,7 +11,7 @@ import pytest
 
 import jaxgraver as jg
 from jaxgraver import statistics as js
-from jaxgraver.statistics import functions
+from jaxgraver.statistics import choices, functions
 from jaxgraver.statistics.catalogue import CATALOGUE
 from tests.statistics.support import LAYOUTS, encode, example
 
@@ -27,17 +27,20 @@ ANSWERS = replace(
 def test_suitable_lists_what_can_be_asked_for_as_written():
     for network in GRAPH, ANSWERS, example("directed", True), jg.Network.from_biadjacency([[1, 0]]):
         names = js.suitable(network)
-        assert js.check(network, names) == names
+        assert choices.check(network, names) == names
         assert all(js.describe(name) for name in names)
     assert {"triangles", "within_groups:club"} <= set(js.suitable(GRAPH))
-    assert not {"reciprocity", "t1", "within_groups:name"} & set(js.suitable(GRAPH))
+    assert not {"reciprocity", "t1", "within_groups:name", "overlap", "deviance"} & set(
+        js.suitable(GRAPH)
+    )
     assert {"t1", "t10", "t11", "martin_loef"} <= set(js.suitable(ANSWERS))
 
 
 def test_choosing_does_not_import_jax():
     code = (
         "import sys, jaxgraver as jg; web = jg.datasets.foodweb();"
-        "jg.statistics.check(web, jg.statistics.suitable(web)); sys.exit('jax' in sys.modules)"
+        "from jaxgraver.statistics.choices import check;"
+        "check(web, jg.statistics.suitable(web)); sys.exit('jax' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
@@ -45,8 +48,8 @@ def test_choosing_does_not_import_jax():
 def test_names_are_distinct():
     chosen = ["S2", js.s2(), js.s2, js.s2("columns"), lambda x: 0, lambda x: 1, np.trace]
     names = ["S2", "s2", "s2_2", "s2:columns", "statistic", "statistic_2", "trace"]
-    assert js.check(GRAPH, chosen) == names
-    assert js.check(GRAPH, {"closure": "triangles"}) == ["closure"]
+    assert choices.check(GRAPH, chosen) == names
+    assert choices.check(GRAPH, {"closure": "triangles"}) == ["closure"]
 
 
 @pytest.mark.parametrize(
@@ -76,13 +79,13 @@ def test_names_are_distinct():
     ],
 )
 def test_ways_to_give_one_option(network, forms):
-    measures = js.prepare(network, forms, "packed")
+    measures = choices.prepare(network, forms, "packed")
     assert len({(float(m.observed), m.fingerprint) for m in measures}) == 1
 
 
 def test_fingerprints_follow_the_options():
     forms = ["s2", "s2:columns", "c_score", "t2:a,b", "t2:a,c", "t2:a,b:range", "t10", "t10:sex"]
-    assert len({m.fingerprint for m in js.prepare(ANSWERS, forms, "packed")}) == len(forms)
+    assert len({m.fingerprint for m in choices.prepare(ANSWERS, forms, "packed")}) == len(forms)
 
 
 @pytest.mark.parametrize(
@@ -97,6 +100,7 @@ def test_fingerprints_follow_the_options():
         (GRAPH, None, "not a statistic"),
         (GRAPH, [["s2"]], "not a statistic"),
         (GRAPH, {1: "s2"}, "must be text"),
+        (GRAPH, "triangles,clustering", "several as a list"),
         (GRAPH, "triangles:3", "has no options"),
         (GRAPH, "s2:cols", "Give 'rows' or 'columns'"),
         (GRAPH, "within_groups", "needs groups"),
@@ -120,13 +124,13 @@ def test_fingerprints_follow_the_options():
 )
 def test_errors_name_the_cause(network, statistic, message):
     with pytest.raises(jg.InputError, match=message):
-        js.check(network, statistic)
+        choices.check(network, statistic)
 
 
 def test_which_statistics_stay_sparse():
-    assert js.stays_sparse(GRAPH, ["pearson", "clustering", "within_groups:club"])
-    assert not js.stays_sparse(GRAPH, ["pearson", "nodf"])
-    assert not js.stays_sparse(GRAPH, np.trace)
+    assert choices.stays_sparse(GRAPH, ["pearson", "clustering", "within_groups:club"])
+    assert not choices.stays_sparse(GRAPH, ["pearson", "nodf"])
+    assert not choices.stays_sparse(GRAPH, np.trace)
 
 
 def test_sparse_statistics_of_a_large_graph_are_not_quadratic():
@@ -134,8 +138,9 @@ def test_sparse_statistics_of_a_large_graph_are_not_quadratic():
     ring = np.arange(n)
     arcs = np.concatenate([np.c_[ring, (ring + 1) % n], np.c_[ring[2::2], ring[:-2:2]]])
     network = jg.Network.from_edges(arcs, range(n), directed=True)
-    names = [name for name in js.suitable(network) if js.stays_sparse(network, name)]
-    measures = js.prepare(network, [*names, js.within_groups(ring // 10)], "edges")
+    names = [*js.suitable(network), "overlap", "deviance", "probability"]
+    names = [name for name in names if choices.stays_sparse(network, name)]
+    measures = choices.prepare(network, [*names, js.within_groups(ring // 10)], "edges")
     assert measures[names.index("triangles")].observed == n / 2 - 1
     draws = jax.ShapeDtypeStruct((1, 2, len(arcs)), np.int32)
     for measure in measures:
@@ -156,7 +161,7 @@ def on_its_data(name, counts=False):
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_lowers_for_cuda_with_no_callback(name, layout):
     statistic, network = on_its_data(name, layout == "counts")
-    (measure,) = js.prepare(network, statistic, layout)
+    (measure,) = choices.prepare(network, statistic, layout)
     groups = encode(network, [network.to_numpy()], layout)[0][None].repeat(2, 0)
     with jax.enable_x64(True):
         each_group = jax.jit(jax.vmap(measure.evaluate, (None, 0)))
@@ -173,7 +178,7 @@ def test_other_data_of_the_same_shape_needs_no_new_program(layout):
         other = replace(
             network, table=network.table.with_dense_counts(network.to_numpy()[::-1, ::-1])
         )
-        first, second = (js.prepare(each, statistic, layout)[0] for each in (network, other))
+        first, second = (choices.prepare(each, statistic, layout)[0] for each in (network, other))
         assert {first.evaluate} == {second.evaluate}
         shapes = [jax.tree.map(lambda a: (a.shape, a.dtype), m.parameters) for m in (first, second)]
         assert shapes[0] == shapes[1]

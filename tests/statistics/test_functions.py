@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.statistics import prepare
+from jaxgraver.statistics.choices import prepare
 from tests.statistics.support import LAYOUTS, assert_matches, example, shuffled
 
 GRAPH, ANSWERS = example("undirected"), example("bipartite")

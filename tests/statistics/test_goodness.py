@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import jaxgraver as jg
-from jaxgraver.statistics import prepare, sums
+from jaxgraver.statistics import sums
+from jaxgraver.statistics.choices import prepare
 from tests.oracle import enumerate_fiber, exact_law
 from tests.statistics.support import LAYOUTS, assert_matches, encode, example, run, shuffled
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxgraver as jg
-from jaxgraver.statistics import draws, hashing, prepare, triads, wedges, within_groups
+from jaxgraver.statistics import draws, hashing, triads, wedges, within_groups
+from jaxgraver.statistics.choices import prepare
 from tests.statistics.support import LAYOUTS, assert_matches, example, shuffled
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.statistics import martin_loef, prepare, t2, t4, t10
+from jaxgraver.statistics import martin_loef, t2, t4, t10
+from jaxgraver.statistics.choices import prepare
 from tests.statistics.support import LAYOUTS, ask_r, assert_matches, example, shuffled
 
 ANSWERS = example("bipartite")

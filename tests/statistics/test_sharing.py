@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.statistics import c_score, cooccurrence, prepare, s2
+from jaxgraver.statistics import c_score, cooccurrence, s2
+from jaxgraver.statistics.choices import prepare
 from tests.statistics.support import LAYOUTS, ask_r, assert_matches, example, shuffled
 
 
