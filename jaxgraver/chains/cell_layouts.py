@@ -98,10 +98,8 @@ class CellLayout(Layout):
     def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
         (rows, columns), table = self._order, self.table
         counts = self.records(state, chains).sum(0, float)
-        return sum(
-            np.bincount(ends, counts, table.n_nodes)
-            for ends in (rows, columns + table.column_offset)
-        )
+        ends = np.concatenate([rows, columns + table.column_offset])
+        return np.bincount(ends, np.tile(counts, 2), table.n_nodes)
 
     @classmethod
     def view(cls, held: Any, state: Any, chains: int) -> Any:

@@ -42,7 +42,8 @@ def host_bit_rows(matrix: NDArray[Any]) -> NDArray[np.uint32]:
     words, width = _split(matrix.shape[1])
     present = np.pad(matrix > 0, ((0, 0), (0, words * width - matrix.shape[1])))
     present = np.pad(present.reshape(-1, words, width), ((0, 0), (0, 0), (0, 32 - width)))
-    return np.packbits(present, -1, "little").view("<u4").transpose(1, 0, 2).copy()
+    octets = np.ascontiguousarray(np.packbits(present, -1, "little"))
+    return octets.view("<u4").transpose(1, 0, 2).copy()
 
 
 def bit_rows(form: Form, side: Side, draws: Array) -> Array:

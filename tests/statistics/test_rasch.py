@@ -67,6 +67,13 @@ def test_t1_counts_agreements_among_those_who_answered_both(layout):
     assert assert_matches(network, "t1", layout, agreements).entries[:2] == [(0, 1), (0, 2)]
 
 
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_few_persons_fit_in_one_word(order):
+    x = np.asarray(ANSWERS.to_numpy()[:13], order=order)
+    t1, *_ = prepare(jg.Network.from_biadjacency(x), ["t1", "t10", "t11", "s2:columns"], "packed")
+    assert t1.observed.tolist() == [np.sum(a == b) for a, b in combinations(x.T, 2)]
+
+
 def expected_joint_totals(x):
     """By iterative scaling over every response pattern."""
     k = x.shape[1]
