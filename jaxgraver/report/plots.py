@@ -131,7 +131,7 @@ def draw_ranks(axes: Axes, found: Diagnostics, groups: int) -> None:
     densities = [np.histogram(part, edges, density=True)[0] for part in parts]
     scale = 0.85 / max(1.5, np.max(densities))
     for row, (density, colour) in enumerate(zip(densities, _COLOURS, strict=False), 1):
-        axes.stairs(row + scale * density, edges, baseline=row, fill=True, color=colour)
+        axes.stairs(row + scale * density, edges, baseline=row, fill=True, color=colour, alpha=0.6)
         axes.axhline(row + scale, color="#222222", lw=0.7, ls="--")
     rows = np.arange(1, len(parts) + 1)
     axes.set_yticks(rows + scale / 2, map(str, rows))
