@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 
 import jaxgraver as jg
-from jaxgraver.chains.layouts.base import Layout
-from jaxgraver.chains.mixture import Mixture, choose
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import Mixture, choose
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, suitable
 
 # For the statistics that `suitable` leaves out.

@@ -1,6 +1,6 @@
 """Measured over nominal cost, for one step of each kernel in NumPy and compiled.
 
-The nominal costs of `jaxgraver/chains/costs.py` choose layouts, widths and when to compile, so a
+The nominal costs of `samplers/mcmc/costs.py` choose layouts, widths and when to compile, so a
 ratio far from 1 is a fault. Times are CPU times, summed over threads.
 """
 
@@ -15,13 +15,13 @@ from scipy.optimize import nnls
 
 import jaxgraver as jg
 from benchmarks import statistic_costs
-from jaxgraver.chains import costs
-from jaxgraver.chains.layouts.base import Layout
-from jaxgraver.chains.mixture import KERNEL_CHOICES, Mixture, choose
-from jaxgraver.chains.sampler import Sampler
-from jaxgraver.kernels.base import Kernel
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.workers import on_one_core
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.kernels.base import Kernel
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES, Mixture, choose
+from jaxgraver.samplers.mcmc.sampler import Sampler
 
 Row = dict[str, Any]
 

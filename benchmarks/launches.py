@@ -16,14 +16,14 @@ import numpy as np
 import jaxgraver as jg
 from benchmarks import gpu_cases, gpu_compiler
 from benchmarks.gpu_cases import Case
-from jaxgraver.chains.engines.base import Watch
-from jaxgraver.chains.engines.gpu_programs import GpuPrograms
-from jaxgraver.chains.itinerary import Itinerary, Run
-from jaxgraver.chains.plan import plan_for_gpu
-from jaxgraver.chains.sampler import Sampler
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.scoring import Scorer, total_of
 from jaxgraver.runtime.placement import Placement
+from jaxgraver.samplers.mcmc.engines.base import Watch
+from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
+from jaxgraver.samplers.mcmc.itinerary import Itinerary, Run
+from jaxgraver.samplers.mcmc.plan import plan_for_gpu
+from jaxgraver.samplers.mcmc.sampler import Sampler
 from jaxgraver.statistics.choices import prepare
 
 _GROUPS = 8

@@ -10,12 +10,12 @@ import jaxgraver as jg
 from experiments.output import Outcome, picture
 from experiments.schema import Comparison
 from experiments.visits import count_visits, fiber_size
-from jaxgraver.chains.mixture import KERNEL_CHOICES
 from jaxgraver.report import plots, result_tables, sentences
 from jaxgraver.report.columns import summary_row
 from jaxgraver.report.formatting import fixed, number, printable, probability, to_scale
 from jaxgraver.report.text_table import Grid
 from jaxgraver.runtime.arguments import one_of
+from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
 
 _EXACT = "enumeration"
 

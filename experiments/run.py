@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from experiments.output import Outcome
     from experiments.plan import Run
     from experiments.schema import Experiment
-    from jaxgraver.network import Network
+    from jaxgraver.data import Network
 
 _MODULES = {"ExactTest": "exact_test", "Census": "census", "Comparison": "comparison"}
 

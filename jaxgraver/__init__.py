@@ -7,29 +7,29 @@ from jaxgraver._version import __version__
 
 if TYPE_CHECKING:
     from jaxgraver import datasets, graver, statistics
-    from jaxgraver.chains.draws import Draws
-    from jaxgraver.chains.sampling import iter_samples, sample
+    from jaxgraver.data import Network
     from jaxgraver.errors import ConvergenceWarning, InputError, TooLargeError
     from jaxgraver.fiber.counting import count_fiber, enumerate_fiber
+    from jaxgraver.fitting.fit import Fit, fit
     from jaxgraver.inference.exact import exact_test
     from jaxgraver.inference.many import exact_test_many
     from jaxgraver.inference.result import Result, StatisticResult
     from jaxgraver.inference.result_set import ResultSet
     from jaxgraver.io import read
-    from jaxgraver.model.fit import Fit, fit
-    from jaxgraver.network import Network
     from jaxgraver.runtime.distributed import join_cluster
+    from jaxgraver.samplers.draws import Draws
+    from jaxgraver.samplers.sampling import iter_samples, sample
     from jaxgraver.storage import load
 
 # Names load on first use, so that reading a file or asking for help never waits for JAX.
 _HOMES = {
-    "Fit": "model.fit",
-    "fit": "model.fit",
+    "Fit": "fitting.fit",
+    "fit": "fitting.fit",
     "count_fiber": "fiber.counting",
     "enumerate_fiber": "fiber.counting",
-    "Draws": "chains.draws",
-    "sample": "chains.sampling",
-    "iter_samples": "chains.sampling",
+    "Draws": "samplers.draws",
+    "sample": "samplers.sampling",
+    "iter_samples": "samplers.sampling",
     "join_cluster": "runtime.distributed",
     "exact_test": "inference.exact",
     "exact_test_many": "inference.many",
@@ -38,7 +38,7 @@ _HOMES = {
     "StatisticResult": "inference.result",
     "ConvergenceWarning": "errors",
     "InputError": "errors",
-    "Network": "network",
+    "Network": "data",
     "TooLargeError": "errors",
     "load": "storage",
     "read": "io",

@@ -8,17 +8,17 @@ import jaxgraver as jg
 
 PACKAGE = Path(jg.__file__).parent
 LAYERS = [
-    *("runtime", "network", "io", "datasets", "graver", "fiber", "model", "kernels", "chains"),
+    *("runtime", "data", "io", "datasets", "graver", "fiber", "fitting", "samplers"),
     *("statistics", "inference", "storage", "report", "cli"),
 ]
 # These classes import the implementation of a method such as `plot` when it is called.
 LATE = {
-    ("network/network.py", "io"),
+    ("data/network.py", "io"),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),
     ("inference/result_set.py", "report"),
-    ("chains/draws.py", "storage"),
-    ("model/fit.py", "report"),
+    ("samplers/draws.py", "storage"),
+    ("fitting/fit.py", "report"),
 }
 
 

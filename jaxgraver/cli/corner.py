@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from jaxgraver.report.formatting import label
 
 if TYPE_CHECKING:
-    from jaxgraver.network import Network
+    from jaxgraver.data import Network
 
 _ROWS, _COLUMNS, _LONGEST_LABEL = 5, 8, 22
 

@@ -15,7 +15,7 @@ from jaxgraver.report.formatting import printable, spreadsheet_text
 from jaxgraver.runtime.atomic import atomic_write
 
 if TYPE_CHECKING:
-    from jaxgraver.network import Network
+    from jaxgraver.data import Network
 
 STANDARD_OUTPUT = Path("-")
 _DELIMITERS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}

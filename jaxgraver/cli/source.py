@@ -13,7 +13,7 @@ from jaxgraver.cli.options import option
 from jaxgraver.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
-    from jaxgraver.network import Network
+    from jaxgraver.data import Network
 
 _MODEL, _FILE = "The network and its null model", "The layout of the file"
 

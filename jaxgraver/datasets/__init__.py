@@ -4,7 +4,7 @@ import csv
 from dataclasses import replace
 from importlib.resources import files
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 
 __all__ = ["foodweb"]
 

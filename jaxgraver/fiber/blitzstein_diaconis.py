@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.table import Table, cell_positions
 from jaxgraver.errors import InputError
-from jaxgraver.network.table import Table, cell_positions
 from jaxgraver.runtime import rng, stopping
 from jaxgraver.runtime.arrays import Array, namespace, put, while_loop
 from jaxgraver.runtime.compiling import run_compiled

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.invariants import mutual_degrees, sum_numbers
+from jaxgraver.data.table import Table
 from jaxgraver.fiber import strata
 from jaxgraver.fiber.cache import once_per_table
 from jaxgraver.fiber.free_cells import find_boundary
 from jaxgraver.fiber.narrow_diagram import NarrowDiagram, narrow_diagram
 from jaxgraver.fiber.second_state import finds_switch, proves_no_move
-from jaxgraver.network.invariants import mutual_degrees, sum_numbers
-from jaxgraver.network.table import Table
 
 _GLANCE = 3e6  # work on a diagram: a few hundredths of a second
 _SEARCH = 6e7

@@ -6,7 +6,7 @@ from functools import wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
-from jaxgraver.network.table import Table
+from jaxgraver.data.table import Table
 
 T = TypeVar("T")
 

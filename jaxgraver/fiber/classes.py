@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network.table import Cells, Integers, Table, cell_keys
+from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 
 
 @dataclass(frozen=True, eq=False)

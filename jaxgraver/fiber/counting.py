@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import Network
+from jaxgraver.data.table import Cells, Table
 from jaxgraver.errors import InputError, TooLargeError
 from jaxgraver.fiber import strata
 from jaxgraver.fiber.diagram import Paths, degree_diagram
 from jaxgraver.fiber.free_cells import find_boundary
 from jaxgraver.fiber.narrow_diagram import narrow_diagram
 from jaxgraver.io import as_network
-from jaxgraver.network import Network
-from jaxgraver.network.table import Cells, Table
 from jaxgraver.runtime.memory import require_memory
 
 Batch = tuple[NDArray[np.int32], NDArray[np.float64]]

@@ -9,10 +9,10 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.checks import MAX_COUNT
+from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.fiber.fill_order import Step, schedule
 from jaxgraver.fiber.free_cells import Boundary, runs
-from jaxgraver.network.checks import MAX_COUNT
-from jaxgraver.network.table import Cells, Integers, Table
 from jaxgraver.runtime.memory import require_memory
 
 # Work is counted in entries of states, so that the same data are refused on every machine.

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network.table import Cells, Integers
+from jaxgraver.data.table import Cells, Integers
 
 Neighbours = dict[int, dict[int, int]]
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.fiber.cache import once_per_table
 from jaxgraver.fiber.classes import Classes
 from jaxgraver.fiber.residual import residual_components
-from jaxgraver.network.table import Cells, Integers, Table
 
 _CHUNK = 2**20
 

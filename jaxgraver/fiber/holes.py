@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.invariants import sum_numbers
+from jaxgraver.data.kept import Grouping
+from jaxgraver.data.table import Integers, Table
 from jaxgraver.fiber.conjugate_gradients import conjugate_gradients
-from jaxgraver.network.invariants import sum_numbers
-from jaxgraver.network.kept import Grouping
-from jaxgraver.network.table import Integers, Table
 
 Floats = NDArray[np.float64]
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.components import components
+from jaxgraver.data.invariants import sum_numbers
+from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.fiber.diagram import WORK_AN_ARC, Filled, Paths, distinct
 from jaxgraver.fiber.free_cells import Boundary
-from jaxgraver.network.components import components
-from jaxgraver.network.invariants import sum_numbers
-from jaxgraver.network.table import Cells, Integers, Table
 from jaxgraver.runtime.memory import require_memory
 
 WORK_A_LAYER = 20_000

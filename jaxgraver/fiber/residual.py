@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from jaxgraver.data.table import Cells, Integers, cell_keys
 from jaxgraver.fiber.classes import Classes
-from jaxgraver.network.table import Cells, Integers, cell_keys
 
 
 def residual_components(classes: Classes) -> tuple[Integers, Integers]:

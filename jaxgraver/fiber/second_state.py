@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from jaxgraver.network.components import components
-from jaxgraver.network.invariants import sum_numbers
-from jaxgraver.network.table import Cells, Integers, Table
+from jaxgraver.data.components import components
+from jaxgraver.data.invariants import sum_numbers
+from jaxgraver.data.table import Cells, Integers, Table
 
 MAX_CELLS = 200_000
 MAX_BRANCHES = 20_000

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgraver.network.kept import Grouping
-from jaxgraver.network.table import Cells, Integers, Table
+from jaxgraver.data.kept import Grouping
+from jaxgraver.data.table import Cells, Integers, Table
 
 
 class Part(NamedTuple):

@@ -4,8 +4,8 @@ Each undirected loop then halves a graph's probability. On any other data one of
 that of matching stubs already.
 """
 
+from jaxgraver.data.table import Table
 from jaxgraver.errors import InputError
-from jaxgraver.network.table import Table
 
 
 def check_stubs(table: Table) -> None:

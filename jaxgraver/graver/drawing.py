@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from jaxgraver.data.checks import Labels
 from jaxgraver.errors import InputError
 from jaxgraver.graver.trees import tree_of
 from jaxgraver.graver.walks import Walk, cycles_of, edge_weights
-from jaxgraver.network.checks import Labels
 from jaxgraver.runtime.atomic import atomic_write
 
 Places = dict[int, NDArray[np.float64]]

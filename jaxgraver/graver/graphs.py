@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxgraver.data import Network
+from jaxgraver.data.checks import Labels
+from jaxgraver.data.table import Integers
 from jaxgraver.errors import InputError
-from jaxgraver.network import Network
-from jaxgraver.network.checks import Labels
-from jaxgraver.network.table import Integers
 from jaxgraver.runtime.memory import require_memory
 
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.checks import Labels, checked_labels
 from jaxgraver.errors import InputError
 from jaxgraver.graver import walks
 from jaxgraver.graver.binomials import format_binomial, parse_binomial
 from jaxgraver.graver.conformal import conformal_sum
 from jaxgraver.graver.trees import Tree, tree_of, walk_of
-from jaxgraver.network.checks import Labels, checked_labels
 from jaxgraver.runtime.seeds import resolve_seed
 
 if TYPE_CHECKING:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import Network
+from jaxgraver.data.checks import Axes, Labels
+from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.graver.conformal import conformal_sum
 from jaxgraver.graver.graphs import node_labels
 from jaxgraver.graver.move import Move
 from jaxgraver.graver.walks import Walk, edge_weights
-from jaxgraver.network import Network
-from jaxgraver.network.checks import Axes, Labels
-from jaxgraver.network.table import Cells, Integers, Table, cell_keys
 
 
 def decompose(start: Any, end: Any) -> list[tuple[Move, int]]:

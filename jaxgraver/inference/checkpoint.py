@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.chains.plan import Plan
-from jaxgraver.chains.sampler import Chains
 from jaxgraver.errors import InputError
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.scoring import Scorer
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.distributed import process_index
+from jaxgraver.samplers.mcmc.plan import Plan
+from jaxgraver.samplers.mcmc.sampler import Chains
 from jaxgraver.statistics.measure import Measure
 
 FORMAT, VERSION = "jaxgraver checkpoint", 2

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from jaxgraver._version import __version__
-from jaxgraver.chains.plan import agreed_seed
 from jaxgraver.errors import ConvergenceWarning, InputError
 from jaxgraver.fiber.boundary import has_one_state
 from jaxgraver.inference.checkpoint import saved_seed
@@ -25,6 +24,7 @@ from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arguments import above, one_of
 from jaxgraver.runtime.placement import describe_devices, names_accelerator
 from jaxgraver.runtime.progress import Progress, reporting
+from jaxgraver.samplers.mcmc.plan import agreed_seed
 from jaxgraver.statistics.choices import check
 
 _METHODS = {

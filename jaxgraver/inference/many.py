@@ -17,15 +17,14 @@ from typing import Any
 import numpy as np
 
 from jaxgraver import io
-from jaxgraver.chains.plan import agreed_seed
+from jaxgraver.data import Network
+from jaxgraver.data.describe import counted
 from jaxgraver.errors import ConvergenceWarning, InputError
 from jaxgraver.inference import many_checkpoint
 from jaxgraver.inference.exact import exact_test
 from jaxgraver.inference.request import Settings
 from jaxgraver.inference.result import Result
 from jaxgraver.inference.result_set import ResultSet
-from jaxgraver.network import Network
-from jaxgraver.network.describe import counted
 from jaxgraver.runtime import arguments
 from jaxgraver.runtime.distributed import first_process_value, process_count
 from jaxgraver.runtime.lanes import side_by_side
@@ -34,6 +33,7 @@ from jaxgraver.runtime.placement import local_devices
 from jaxgraver.runtime.progress import Progress, reporting
 from jaxgraver.runtime.worker_process import WorkerEnded
 from jaxgraver.runtime.workers import usable_cores
+from jaxgraver.samplers.mcmc.plan import agreed_seed
 from jaxgraver.statistics import describe
 
 _BYTES_A_WORKER = 10**9

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.chains import costs
-from jaxgraver.chains.engines.base import Look, Probe, Watch
-from jaxgraver.chains.sampler import Chains, Sampler
 from jaxgraver.inference.scoring import Scored, Scorer
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import Array, power_of_two
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.engines.base import Look, Probe, Watch
+from jaxgraver.samplers.mcmc.sampler import Chains, Sampler
 from jaxgraver.statistics.measure import Measure
 
 _VALUES_AT_ONCE = 2**22

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from jaxgraver.chains.layouts.base import Layout
-from jaxgraver.chains.mixture import Mixture, choose
-from jaxgraver.chains.plan import ONE_STATE_NOTE, Plan
-from jaxgraver.chains.sampler import Sampler
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.pvalues import without_draws
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Result
 from jaxgraver.runtime.placement import describe_devices
 from jaxgraver.runtime.stopping import OutOfTime
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import Mixture, choose
+from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE, Plan
+from jaxgraver.samplers.mcmc.sampler import Sampler
 from jaxgraver.statistics.choices import has_functions, prepare, stays_sparse
 from jaxgraver.statistics.measure import Measure
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from jaxgraver.chains.mixture import KERNEL_CHOICES
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.inference.result import Result, StatisticResult
-from jaxgraver.network import Network
 from jaxgraver.runtime import arguments
 from jaxgraver.runtime.progress import Progress
+from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
 
 ALTERNATIVES = ("greater", "less", "two-sided")
 _USED_BY = {

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.inference import effects
-from jaxgraver.network import Network
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

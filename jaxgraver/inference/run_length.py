@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgraver.chains import costs
+from jaxgraver.data.describe import counted
 from jaxgraver.inference.request import Settings
 from jaxgraver.inference.result import Diagnostics, StatisticResult
-from jaxgraver.network.describe import counted
+from jaxgraver.samplers.mcmc import costs
 
 MOST_DRAWS = 2_000_000
 FEWEST_DRAWS = 100

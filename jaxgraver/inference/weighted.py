@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from jaxgraver.chains import costs
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.compiling import run_compiled
 from jaxgraver.runtime.placement import names_accelerator
+from jaxgraver.samplers.mcmc import costs
 from jaxgraver.statistics.measure import Measure
 
 Batch = tuple[np.ndarray, np.ndarray]  # counts (cells, networks), and the log of each weight

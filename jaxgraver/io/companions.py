@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import headers, pairs
+from jaxgraver.data.dataframes import add_vertex_frame
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.sheet import Sheet, is_text, typed
 from jaxgraver.io.source import Document, is_source, load
-from jaxgraver.network import headers, pairs
-from jaxgraver.network.dataframes import add_vertex_frame
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.matrices import is_frame
 from jaxgraver.runtime.memory import require_memory
 
 _LABEL_NAMES = {"", "id", "name", "label", "node", "nodes", "vertex", "vertices", "species", "x"}

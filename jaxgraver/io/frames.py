@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from jaxgraver.data import checks, dataframes, headers
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.matrices import as_matrix, is_frame
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options, check_choice
@@ -16,10 +20,6 @@ from jaxgraver.io.rules.leading import MOST_EDGES, seem_ends
 from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets import edge_list, matrix, shapes
 from jaxgraver.io.sheets.sheet import Sheet, cell_text
-from jaxgraver.network import checks, dataframes, headers
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.matrices import as_matrix, is_frame
-from jaxgraver.network.table import Cells
 
 _VIA = "Network.from_pandas"
 _MOST_CELLS = 10**6  # a larger frame of fractions would take seconds to spell out

@@ -3,10 +3,10 @@
 import os
 from typing import Any
 
+from jaxgraver.data import Network
+from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
 from jaxgraver.io.reading import read
-from jaxgraver.network import Network
-from jaxgraver.network.matrices import is_frame
 
 
 def as_network(data: Any) -> Network:

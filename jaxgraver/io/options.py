@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from jaxgraver.data.headers import listed, position_of
 from jaxgraver.errors import InputError
-from jaxgraver.network.headers import listed, position_of
 
 _CHOICES: dict[str, Sequence[Any]] = {
     "decimal": (".", ","),

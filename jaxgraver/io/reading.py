@@ -4,12 +4,12 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import IO, Any, Literal
 
+from jaxgraver.data import Network
+from jaxgraver.data.draft_to_table import settle
 from jaxgraver.io import companions
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options, check_choice
 from jaxgraver.io.source import load, name_of
-from jaxgraver.network import Network
-from jaxgraver.network.draft_to_table import settle
 
 Source = str | os.PathLike[str] | IO[Any]
 

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxgraver.model.fit import Effect, Fit
-from jaxgraver.model.fitted import Fitted
-from jaxgraver.model.narrow.slots import degrees_into
-from jaxgraver.model.parameters import errors_are_approximate
-from jaxgraver.network.describe import counted
+from jaxgraver.data.describe import counted
+from jaxgraver.fitting.fit import Effect, Fit
+from jaxgraver.fitting.fitted import Fitted
+from jaxgraver.fitting.narrow.slots import degrees_into
+from jaxgraver.fitting.parameters import errors_are_approximate
 from jaxgraver.report.formatting import fixed, label, number, printable, probability
 from jaxgraver.report.records import network_summary, record
 from jaxgraver.report.sentences import heading

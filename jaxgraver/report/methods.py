@@ -1,7 +1,7 @@
 """The paragraphs of a report that a reader can adapt for a paper."""
 
+from jaxgraver.data.describe import counted
 from jaxgraver.inference.result import Result
-from jaxgraver.network.describe import counted
 from jaxgraver.report import sentences
 from jaxgraver.report.formatting import printable
 from jaxgraver.report.result_tables import is_array

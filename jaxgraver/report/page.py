@@ -3,10 +3,10 @@
 import os
 from typing import NamedTuple
 
+from jaxgraver.data import Network
+from jaxgraver.data.describe import describe_data
+from jaxgraver.fitting.fit import fit
 from jaxgraver.inference.result import Result, StatisticResult
-from jaxgraver.model.fit import fit
-from jaxgraver.network import Network
-from jaxgraver.network.describe import describe_data
 from jaxgraver.report import html, methods, plots, result_tables, sentences
 from jaxgraver.report.figures.data import draw_data, is_drawn_as_graph
 from jaxgraver.report.figures.mixing import draw_ranks, draw_trace

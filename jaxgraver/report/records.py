@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.effects import is_triad_census
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
-from jaxgraver.network import Network
 from jaxgraver.report import sentences
 
 FORMAT_VERSION = 1

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from jaxgraver.data.describe import counted
 from jaxgraver.errors import InputError
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.tails import clopper_pearson
-from jaxgraver.network.describe import counted
 from jaxgraver.report.formatting import fixed, label, number, printable, probability, to_scale
 from jaxgraver.report.text_table import Grid
 

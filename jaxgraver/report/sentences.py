@@ -6,10 +6,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from jaxgraver.data import Network
+from jaxgraver.data.describe import counted, describe_kept
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.result import Result, StatisticResult
-from jaxgraver.network import Network
-from jaxgraver.network.describe import counted, describe_kept
 from jaxgraver.report.formatting import fixed, label, number, power_of_ten, printable, probability
 from jaxgraver.report.result_tables import (
     asymptotic_text,

@@ -5,9 +5,9 @@ import pkgutil
 from importlib import import_module
 from typing import Any
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.io import as_network
-from jaxgraver.network import Network
 from jaxgraver.statistics import families
 from jaxgraver.statistics.declaration import Configured, Declaration
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.network import Network
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, keywords, suitable
 from jaxgraver.statistics.declaration import Configured
 from jaxgraver.statistics.fingerprints import fingerprint

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.statistics.measure import Measure
 
 

@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jaxgraver.network import Network
-from jaxgraver.network.table import Kind, cell_order
+from jaxgraver.data import Network
+from jaxgraver.data.table import Kind, cell_order
 
 Layout = Literal["packed", "counts", "edges"]
 

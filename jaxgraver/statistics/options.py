@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import Network
+from jaxgraver.data.groupings import group_codes, is_missing, listed, values_for
 from jaxgraver.errors import InputError
-from jaxgraver.network import Network
-from jaxgraver.network.groupings import group_codes, is_missing, listed, values_for
 
 Keywords = dict[str, Any]
 

@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.chains.draws import Draws
 from jaxgraver.inference.result import Result
+from jaxgraver.samplers.draws import Draws
 from jaxgraver.storage.archive import Path, Reader, reading, writing
 from jaxgraver.storage.values import Encoder, decode
 

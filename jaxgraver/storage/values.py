@@ -17,10 +17,10 @@ from uuid import UUID
 
 import numpy as np
 
+from jaxgraver.data import Network
+from jaxgraver.data.kept import Grouping, Kept
+from jaxgraver.data.table import Cells, Table
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
-from jaxgraver.network import Network
-from jaxgraver.network.kept import Grouping, Kept
-from jaxgraver.network.table import Cells, Table
 from jaxgraver.storage.archive import Reader, Writer
 
 # Tags and field names are part of the format: one that is renamed must still be read.

@@ -7,8 +7,8 @@ import pytest
 
 import jaxgraver as jg
 from benchmarks import gpu_cases, gpu_compiler, launches
-from jaxgraver.chains.itinerary import Run
 from jaxgraver.runtime.lazy_jax import jax, lax
+from jaxgraver.samplers.mcmc.itinerary import Run
 
 pytestmark = pytest.mark.skipif(not gpu_compiler.installed(), reason=gpu_compiler.MISSING)
 

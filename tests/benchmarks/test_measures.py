@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import jobs, kernel_costs
-from jaxgraver.chains import costs
+from jaxgraver.samplers.mcmc import costs
 
 
 def test_every_nominal_cost_of_a_kernel_is_measured():

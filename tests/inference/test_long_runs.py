@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.chains import costs
 from jaxgraver.inference import checkpoint
+from jaxgraver.samplers.mcmc import costs
 from tests import fibers
 
 NETWORK = fibers.PAPER_591.network

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
-from jaxgraver.network import Network
 
 AWKWARD = ["<b>x</b>", "[red]", "$x$", "=1+1", r"$\frac{$", "<script>document.title='run'</script>"]
 

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.chains import costs
 from jaxgraver.runtime import cache, compiling
+from jaxgraver.samplers.mcmc import costs
 from tests import fibers
 
 
@@ -82,7 +82,7 @@ def test_users_code_is_never_kept(home):
 
 SCRIPT = """
 import sys, zlib, jaxgraver as jg
-from jaxgraver.chains import costs
+from jaxgraver.samplers.mcmc import costs
 network = jg.Network.from_biadjacency([[1, 1, 0], [0, 1, 1], [1, 0, 0]])
 if sys.argv[1] == "compiled":
     costs.IMPORT_JAX = -1e30

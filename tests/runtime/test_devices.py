@@ -13,14 +13,14 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.chains import costs
 from jaxgraver.runtime import placement
+from jaxgraver.samplers.mcmc import costs
 from tests.fibers import PAPER_591
 
 WORKER = """
 import hashlib, os, signal, sys
 import jaxgraver as jg
-from jaxgraver.chains import costs
+from jaxgraver.samplers.mcmc import costs
 costs.IMPORT_JAX = -1e30  # compile, although the run is short
 costs.STRETCH /= 100
 address, index, checkpoint, fatal = sys.argv[1:]

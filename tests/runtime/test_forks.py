@@ -44,7 +44,7 @@ def test_an_error_is_raised_once_and_no_copy_is_left():
 def test_a_run_is_the_same_in_copies_and_a_users_function_stays_here():
     assert printed_by("""
         import numpy as np, jaxgraver as jg
-        from jaxgraver.chains import costs
+        from jaxgraver.samplers.mcmc import costs
         from jaxgraver.runtime import workers
         workers.usable_cores, made = lambda: 2, []
         os.register_at_fork(before=lambda: made.append(1))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks import gpu_cases
-from jaxgraver.chains.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import Sampler
 from jaxgraver.statistics.catalogue import CATALOGUE
 from jaxgraver.statistics.choices import prepare
 from tests.statistics.support import run

@@ -15,8 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxgraver as jg
-from jaxgraver.chains.draws import Draws
 from jaxgraver.report.methods import methods_paragraph
+from jaxgraver.samplers.draws import Draws
 from jaxgraver.storage.files import save_draws
 from tests.report import examples
 

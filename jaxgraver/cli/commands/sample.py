@@ -19,7 +19,7 @@ from jaxgraver.cli.running import Chains, Machine
 from jaxgraver.cli.source import Source
 
 if TYPE_CHECKING:
-    from jaxgraver.chains.draws import Draws
+    from jaxgraver.samplers.draws import Draws
 
 
 def sample(

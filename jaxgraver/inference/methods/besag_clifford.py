@@ -10,9 +10,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxgraver.chains import costs
-from jaxgraver.chains.plan import connectivity_notes, plan_for_one_draw_each
-from jaxgraver.chains.sampler import Chains
 from jaxgraver.inference import preparation
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.pvalues import Evidence, summarise
@@ -21,6 +18,9 @@ from jaxgraver.inference.result import Diagnostics, Result
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.stopping import OutOfTime
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.plan import connectivity_notes, plan_for_one_draw_each
+from jaxgraver.samplers.mcmc.sampler import Chains
 
 
 def run(request: Request) -> Result:

@@ -4,10 +4,6 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from jaxgraver.chains import costs
-from jaxgraver.chains.pilot import still_problem, warm_up
-from jaxgraver.chains.plan import FEWEST_ROUNDS, connectivity_notes, plan_chains
-from jaxgraver.chains.sampler import Chains
 from jaxgraver.inference import diagnostics, preparation, run_length
 from jaxgraver.inference.checkpoint import Checkpoint, Run
 from jaxgraver.inference.pvalues import Evidence, summarise
@@ -16,6 +12,10 @@ from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.runtime.workers import one_blas_thread
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.pilot import still_problem, warm_up
+from jaxgraver.samplers.mcmc.plan import FEWEST_ROUNDS, connectivity_notes, plan_chains
+from jaxgraver.samplers.mcmc.sampler import Chains
 from jaxgraver.statistics.choices import has_functions
 
 # Between successive draws. Less would waste steps, and more would need longer chains for R-hat.

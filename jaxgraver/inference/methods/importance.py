@@ -15,8 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.chains import costs
-from jaxgraver.chains.sampling import iter_samples
 from jaxgraver.fiber.blitzstein_diaconis import check_simple, importance_batch, log_weights_of
 from jaxgraver.inference import preparation, run_length
 from jaxgraver.inference.observing import draw_cost
@@ -34,6 +32,8 @@ from jaxgraver.inference.weighted import (
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.runtime.workers import usable_cores
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.sampling import iter_samples
 from jaxgraver.statistics.choices import prepare
 
 _FIRST_BATCHES = 8

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits, rules
 from jaxgraver.io.options import Options
@@ -15,8 +17,6 @@ from jaxgraver.io.sheets import edge_list, shapes
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import Sheet
 from jaxgraver.io.source import Document
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _BULK_SIZE = 4 * 10**6  # characters; past this, loading pandas pays for itself

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from jaxgraver.data import checks
+from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.matrices import listed_cells
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.parsing import words
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.source import Document
-from jaxgraver.network import checks
-from jaxgraver.network.draft import Draft, matrix_draft
-from jaxgraver.network.matrices import listed_cells
-from jaxgraver.network.table import Cells
 
 _SECTION = re.compile(r"(?i)\b(?:(row|col|column|matrix|level)\s+)?(labels(\s+embedded)?|data)\s*:")
 _EMBEDDED = re.compile(r"(?i)\b(?:(row|col|column)\s+)?labels\s*:?\s*embedded")

@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
 from jaxgraver.io.sheets.sheet import number, typed
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 _CELL = re.compile(r"""(?:^|,)\s*(?:'(.*?)'\s*(?=,|$)|"(.*?)"\s*(?=,|$)|([^,]*))""")
 

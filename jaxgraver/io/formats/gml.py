@@ -4,13 +4,13 @@ import html
 import re
 from typing import Any
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
 from jaxgraver.io.sheets.sheet import number
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 Items = list[tuple[str, Any]]
 

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.parsing import markup
 from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 
 def read(document: Document, options: Options) -> Draft:

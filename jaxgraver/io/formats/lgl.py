@@ -1,11 +1,11 @@
 """The Large Graph Layout format: "# vertex", then a line for each neighbour and its weight."""
 
+from jaxgraver.data.draft import Draft, graph_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing import words
 from jaxgraver.io.sheets.sheet import is_text
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft, graph_draft
 
 
 def fits(document: Document) -> bool:

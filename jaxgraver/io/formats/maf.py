@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets import edge_list
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.source import Document
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft
 
 
 def read(document: Document, options: Options) -> Draft:

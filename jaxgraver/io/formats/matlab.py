@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.parsing.variables import Variable, variables_draft
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 _MEND = "In MATLAB, save the matrix with save('network.mat', 'A', '-v7')."
 

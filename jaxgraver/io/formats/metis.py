@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing import words
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.table import Cells
 
 _MEND = "Correct it or, if it is not METIS, name its format=...."
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.formats import delimited
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.sheets import matrix, shapes
 from jaxgraver.io.source import Document
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft
 
 
 def read(document: Document, options: Options) -> Draft:

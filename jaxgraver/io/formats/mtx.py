@@ -3,14 +3,14 @@
 import io
 import re
 
+from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.matrices import as_matrix, listed_cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.text import PREAMBLE
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft, matrix_draft
-from jaxgraver.network.matrices import as_matrix, listed_cells
 
 _MEND = "Check it against the Matrix Market format."
 

@@ -8,12 +8,12 @@ from typing import IO, Any
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.parsing.variables import Variable, variables_draft
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 _MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are never loaded."
 

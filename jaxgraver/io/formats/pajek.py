@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft, graph_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options, choose
@@ -14,7 +15,6 @@ from jaxgraver.io.parsing import words
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.sheets.sheet import is_text, typed
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft, graph_draft
 
 _OBJECTS = ("network", "partition", "vector", "permutation", "cluster", "hierarchy")
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.matrices import is_frame
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.parsing.variables import Variable, variables_draft
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.matrices import is_frame
 
 _CODE = ("CLO", "ENV", "PROM", "LANG", "BCODE", "EXPR", "EXTPTR", "BUILTIN", "SPECIAL")
 _MEND = (

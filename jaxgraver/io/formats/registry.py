@@ -7,11 +7,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.formats import foreign
 from jaxgraver.io.options import Options
 from jaxgraver.io.source import Document, members, name_of
-from jaxgraver.network.draft import Draft
 
 TABLES = ("edges", "matrix", "adjlist", "answers", "snap", "konect")
 _GRAPHS = ("mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif", "metis", "gdf", "tgf", "lgl")

@@ -1,9 +1,9 @@
 """Cytoscape's simple interaction format: a source, a type, and any number of targets a line."""
 
+from jaxgraver.data.draft import Draft, graph_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.source import Document, clean
-from jaxgraver.network.draft import Draft, graph_draft
 
 
 def read(document: Document, options: Options) -> Draft:

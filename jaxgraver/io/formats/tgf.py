@@ -2,11 +2,11 @@
 
 import re
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 
 def fits(document: Document) -> bool:

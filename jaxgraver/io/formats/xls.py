@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.io import limits
 from jaxgraver.io.formats import xlsx
 from jaxgraver.io.options import Options, choose
@@ -10,7 +11,6 @@ from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 
 def read(document: Document, options: Options) -> Draft:

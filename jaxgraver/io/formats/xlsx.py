@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.formats import delimited
@@ -16,7 +17,6 @@ from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import Document
-from jaxgraver.network.draft import Draft
 
 _MAX_ROWS = 2**20  # Excel's own limit
 

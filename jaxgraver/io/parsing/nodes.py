@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from jaxgraver.data import checks
+from jaxgraver.data.draft import Draft, by_name, graph_draft
+from jaxgraver.data.graphs import split_by_attribute
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.source import clean
-from jaxgraver.network import checks
-from jaxgraver.network.draft import Draft, by_name, graph_draft
-from jaxgraver.network.graphs import split_by_attribute
 
 
 class Node(NamedTuple):

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxgraver.data import checks, headers
+from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.matrices import as_matrix, is_frame, listed_cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
@@ -14,9 +17,6 @@ from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import clean
-from jaxgraver.network import checks, headers
-from jaxgraver.network.draft import Draft, matrix_draft
-from jaxgraver.network.matrices import as_matrix, is_frame, listed_cells
 
 
 class Variable(NamedTuple):

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.values import binary_columns
 from jaxgraver.io.sheets.sheet import DASHES, Sheet, is_text
-from jaxgraver.network import headers
 
 _COVARIATE = re.compile(
     r"(sex|gender|geschlecht|sexe|sexo|age|agegroup|(study|focal)?group|grp|gruppe|grade|class"

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import headers
+from jaxgraver.data.headers import Roles
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets.sheet import Sheet, is_text
-from jaxgraver.network import headers
-from jaxgraver.network.headers import Roles
 
 LETTER_ENDS = (["u", "v"], ["i", "j"], ["x", "y"])
 _DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})?[ T]?(\d\d?:\d\d.*)?")

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from jaxgraver.data import headers
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules import margins
 from jaxgraver.io.rules.asides import is_covariate
@@ -13,7 +14,6 @@ from jaxgraver.io.rules.ends import named_columns
 from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.rules.values import binary_columns
 from jaxgraver.io.sheets.sheet import DASHES, Sheet, is_text, number
-from jaxgraver.network import headers
 
 _FOOTNOTE = re.compile(r"[*\u2020]|.*: |(\S+ ){4}")
 

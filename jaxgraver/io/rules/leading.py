@@ -4,11 +4,11 @@ from collections import Counter
 
 import numpy as np
 
+from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.rules.ends import LETTER_ENDS, TIME_OF_1985, holds_dates
 from jaxgraver.io.rules.values import counts_up
 from jaxgraver.io.sheets.sheet import Sheet, is_text, number
-from jaxgraver.network import headers
 
 _TIME_NAMES = {"t", "time", "timestamp", "datetime", "date", "sec", "seconds"}
 _ROWS = 2000

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.asides import NO_WORD, is_covariate, is_effort
 from jaxgraver.io.rules.values import binary_columns, counts_up
 from jaxgraver.io.sheets.sheet import Sheet, is_text
-from jaxgraver.network import headers
 
 
 def has_answers_as_labels(sheet: Sheet) -> bool:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets.sheet import Sheet, number
-from jaxgraver.network import headers
 
 _KINDS = re.compile(
     r"(?:(?P<person>person|subj|subject|participant|respondent|student|examinee|user)"

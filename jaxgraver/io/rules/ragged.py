@@ -6,13 +6,13 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
+from jaxgraver.data import headers
+from jaxgraver.data.table import cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.ends import named_columns
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import is_text
-from jaxgraver.network import headers
-from jaxgraver.network.table import cell_keys
 
 _SAMPLE = 1000
 

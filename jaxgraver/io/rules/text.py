@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 
+from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.network import headers
 
 PREAMBLE = re.compile(r"(?:[ \t]*(?:[#%].*)?\n)*+")
 ALIGNED = re.compile(r"(?<=\S) {2,}(?=\S)")

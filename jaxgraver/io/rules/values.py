@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.table import cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.table import cell_keys
 
 MISSING_CODES = (9, 99, 999, -9, -99, -999)
 _OTHER_CODES = (7, 8, 77, 88, 97, 98, -7, -8, -77, -88)  # "not reached", "refused" and the like

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.sheet import Sheet, number, typed
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.table import Cells
 
 
 def read(sheet: Sheet, names: list[str] | None, roles: headers.Roles, options: Options) -> Draft:

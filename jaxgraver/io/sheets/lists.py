@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.ragged import has_list_header
@@ -12,8 +14,6 @@ from jaxgraver.io.sheets.edge_list import positions_of
 from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import typed
-from jaxgraver.network.draft import Draft
-from jaxgraver.network.table import Cells
 
 
 def read(rows: Rows, options: Options) -> Draft:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.matrices import listed_cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets.sheet import Sheet, typed
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft, matrix_draft
-from jaxgraver.network.matrices import listed_cells
 
 _NO_LOOP = {"", "0", "0.0", "-", "--", "\u2013", "\u2014", "na", "false"}
 

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxgraver.data import headers
+from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
@@ -11,8 +13,6 @@ from jaxgraver.io.rules.layout import has_row_numbers, header_roles
 from jaxgraver.io.sheets import edge_list, lists, matrix
 from jaxgraver.io.sheets.rows import Rows, line_range
 from jaxgraver.io.sheets.sheet import Sheet, is_text
-from jaxgraver.network import headers
-from jaxgraver.network.draft import Draft
 
 
 def interpret(rows: Rows, options: Options) -> Draft:

@@ -7,7 +7,7 @@ from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.report.figures.style import AS_TEXT, INK, NULL, matrix_axes
 from jaxgraver.report.formatting import label
 

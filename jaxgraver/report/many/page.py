@@ -3,8 +3,8 @@
 import os
 from typing import Any
 
+from jaxgraver.data.describe import counted, describe_data
 from jaxgraver.inference.result_set import ResultSet
-from jaxgraver.network.describe import counted, describe_data
 from jaxgraver.report import html
 from jaxgraver.report.formatting import label, printable
 from jaxgraver.report.many import text

@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
+from jaxgraver.data.describe import counted
 from jaxgraver.inference.result import Result
 from jaxgraver.inference.result_set import ResultSet
-from jaxgraver.network.describe import counted
 from jaxgraver.report import result_tables, sentences
 from jaxgraver.report.formatting import label, printable
 from jaxgraver.report.text import SPARE_COLUMNS, terminal_width, wrapped

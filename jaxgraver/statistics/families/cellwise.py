@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import Array, take
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.declaration import ANY, statistic

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
-from jaxgraver.network.invariants import fixes_sum
-from jaxgraver.network.table import Integers
+from jaxgraver.data import Network
+from jaxgraver.data.invariants import fixes_sum
+from jaxgraver.data.table import Integers
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics import options

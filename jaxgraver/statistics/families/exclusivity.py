@@ -4,8 +4,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.network import Network
 from jaxgraver.runtime.arrays import Array, add_at, namespace, take
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic

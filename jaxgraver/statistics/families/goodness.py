@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.model.estimate import Estimate
-from jaxgraver.model.fitted import Fitted, fit_table
-from jaxgraver.model.narrow.fitted import NarrowFitted
-from jaxgraver.network import Network
+from jaxgraver.data import Network
+from jaxgraver.fitting.estimate import Estimate
+from jaxgraver.fitting.fitted import Fitted, fit_table
+from jaxgraver.fitting.narrow.fitted import NarrowFitted
 from jaxgraver.runtime.arrays import Array, namespace, take
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure, rounding

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import add_at
 from jaxgraver.statistics.declaration import Need, statistic
 from jaxgraver.statistics.measure import Form, Measure, rounding

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.model.families import Floats
-from jaxgraver.model.rasch import Answers, fit_answers
-from jaxgraver.network import Network
+from jaxgraver.data import Network
+from jaxgraver.fitting.families import Floats
+from jaxgraver.fitting.rasch import Answers, fit_answers
 from jaxgraver.statistics.declaration import statistic
 from jaxgraver.statistics.families.rasch import RASCH, correlations
 from jaxgraver.statistics.measure import Form, Measure, rounding

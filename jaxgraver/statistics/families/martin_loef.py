@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.model import conditional
-from jaxgraver.network import Network
+from jaxgraver.fitting import conditional
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import Need, statistic
 from jaxgraver.statistics.families.rasch import RASCH

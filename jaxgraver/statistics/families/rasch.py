@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.model.rasch import fit_answers
-from jaxgraver.network import Network
+from jaxgraver.fitting.rasch import fit_answers
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import Need, statistic
 from jaxgraver.statistics.measure import Form, Measure, rounding

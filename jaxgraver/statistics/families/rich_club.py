@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.network import Network
 from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import jax, jnp
 from jaxgraver.statistics.declaration import GRAPH, statistic

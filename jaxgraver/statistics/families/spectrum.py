@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics.declaration import ANY, statistic

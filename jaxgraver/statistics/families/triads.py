@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.network import Network
-from jaxgraver.network.table import Integers
+from jaxgraver.data import Network
+from jaxgraver.data.table import Integers
 from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.declaration import DIRECTED, statistic

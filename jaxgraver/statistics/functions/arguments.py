@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data import Network
+from jaxgraver.data.table import Cells, Table, cell_keys
 from jaxgraver.errors import TooLargeError
-from jaxgraver.network import Network
-from jaxgraver.network.table import Cells, Table, cell_keys
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics.functions.definition import Takes
 from jaxgraver.statistics.measure import Form

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.statistics.functions import arguments
 from jaxgraver.statistics.functions.calling import Caller

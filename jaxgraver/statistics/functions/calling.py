@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data import Network
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
-from jaxgraver.network import Network
-from jaxgraver.network.table import Cells
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.lazy_jax import jax
 from jaxgraver.statistics.functions import arguments

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxgraver.network.table import Cells, Table
+from jaxgraver.data.table import Cells, Table
 from jaxgraver.statistics.functions.arguments import in_order, keys_of
 
 _ROUNDS = 8

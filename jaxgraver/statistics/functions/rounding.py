@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network.table import Cells
+from jaxgraver.data.table import Cells
 from jaxgraver.statistics.functions.calling import Caller
 from jaxgraver.statistics.functions.nearby import relabelled, swapped
 

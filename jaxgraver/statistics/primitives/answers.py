@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.runtime.memory import require_memory

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network.table import cell_positions
+from jaxgraver.data.table import cell_positions
 from jaxgraver.statistics.measure import Form
 from jaxgraver.statistics.primitives.keys import distinct
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.statistics.measure import Form, Measure, measure
 from jaxgraver.statistics.primitives.batch_views import (
     Batch,

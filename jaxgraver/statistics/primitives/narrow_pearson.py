@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.model.narrow.fitted import NarrowFitted
-from jaxgraver.network import Network
+from jaxgraver.data import Network
+from jaxgraver.fitting.narrow.fitted import NarrowFitted
 from jaxgraver.runtime.arrays import Array, namespace, take
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure, rounding
 from jaxgraver.statistics.primitives.batches import unpacked

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.measure import Evaluator, Form

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.statistics.measure import Form
 from jaxgraver.statistics.primitives.batches import (
     Batch,

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
-from jaxgraver.network.invariants import fixes_sum
+from jaxgraver.data import Network
+from jaxgraver.data.invariants import fixes_sum
 from jaxgraver.runtime.arrays import Array, namespace, take
 from jaxgraver.runtime.lazy_jax import jnp, lax
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure, rounding

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
-from jaxgraver.network.table import Integers
+from jaxgraver.data import Network
+from jaxgraver.data.table import Integers
 from jaxgraver.statistics.measure import Form
 from jaxgraver.statistics.primitives.batches import Batch, edge_entries
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.network import Network
+from jaxgraver.data import Network
 from jaxgraver.statistics.primitives.batches import Batch, Side, data_batch
 from jaxgraver.statistics.primitives.keys import KeySet, distinct, run_starts
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import jaxgraver as jg
-from jaxgraver.chains.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import Sampler
 from tests import fibers
 from tests.fibers import LEVEL
 

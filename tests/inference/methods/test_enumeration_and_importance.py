@@ -170,6 +170,6 @@ assert "jax" not in sys.modules"""
 def test_compiled_statistics_give_the_same_answers(monkeypatch):
     options = {"data": fibers.SEVEN.network, "statistics": "triangles", "method": "enumerate"}
     plain = jg.exact_test(**options)["triangles"]
-    monkeypatch.setattr("jaxgraver.chains.costs.COMPILE_ONE", -math.inf)
+    monkeypatch.setattr("jaxgraver.samplers.mcmc.costs.COMPILE_ONE", -math.inf)
     compiled = jg.exact_test(**options, device="cpu")["triangles"]
     np.testing.assert_array_equal(compiled.null_distribution, plain.null_distribution)

@@ -1,0 +1,82 @@
+"""A network and its null model, in words."""
+
+import math
+
+import numpy as np
+
+from jaxgraver.data.kept import Grouping
+from jaxgraver.data.table import Table
+
+
+def counted(number: int, one: str, many: str | None = None) -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def describe_data(table: Table) -> str:
+    rows, columns = table.shape
+    total = f", total {table.counts.values.sum():,}"
+    if table.kind == "bipartite":
+        if table.binary:
+            return f"{rows:,} x {columns:,} 0/1 matrix with {counted(table.counts.size, 'one')}"
+        return f"{rows:,} x {columns:,} table of counts{total}"
+    vertices = counted(rows, "vertex", "vertices")
+    edges = counted(table.counts.size, "edge" if table.symmetric else "arc")
+    if loops := int(np.count_nonzero(table.counts.rows == table.counts.columns)):
+        edges += f" ({counted(loops, 'loop')})"
+    if table.binary:
+        return f"{table.kind} graph with {vertices} and {edges}"
+    return f"{table.kind} graph of counts with {vertices} and {edges}{total}"
+
+
+def model_name(table: Table) -> str:
+    kept = table.kept
+    family = "p1" if kept.mutual else "beta"
+    return f"{'stratified ' * bool(kept.strata)}{family}{' block' * bool(kept.blocks)} model"
+
+
+def describe_kept(table: Table) -> str:
+    """All that the fiber shares with the data, as in "the degrees and connectedness"."""
+
+    def named(grouping: Grouping) -> str:
+        return f" of {grouping.name!r}" if grouping.name else ""
+
+    margins = {
+        "undirected": "the degrees",
+        "directed": "the in- and out-degrees",
+        "bipartite": "the row and column totals",
+    }
+    kept = table.kept
+    *parts, last = (
+        margins[table.kind],
+        *["each vertex's mutual ties"] * kept.mutual,
+        *(
+            "the joint degrees" if each.by_degree else f"the totals between groups{named(each)}"
+            for each in kept.blocks
+        ),
+        *(f"each vertex's degree into each group{named(each)}" for each in kept.strata),
+        *["connectedness"] * kept.connected,
+    )
+    return f"{', '.join(parts)} and {last}" if parts else last
+
+
+def describe_model(table: Table) -> str:
+    listed = table.caps.values
+    caps = {*listed.tolist(), *([table.default_cap] if len(listed) < table.n_pairs else [])} - {0}
+    if table.binary:
+        cells = "0/1 cells (cap 1)"
+    elif caps == {math.inf}:
+        cells = "Poisson cells (no cap)"
+    elif len(caps) == 1:
+        cells = f"binomial cells (cap {table.max_cap:.0f})"
+    elif math.inf in caps:
+        cells = "binomial and Poisson cells (some capped)"
+    else:
+        cells = f"binomial cells (caps {min(caps):.0f} to {max(caps):.0f})"
+    parts = [f"{model_name(table)} given {describe_kept(table)}", cells]
+    if table.loops:
+        parts.append("loops allowed")
+    if table.n_structural_zeros:
+        parts.append(counted(table.n_structural_zeros, "structural zero"))
+    if table.fixed.size:
+        parts.append(counted(table.fixed.size, "fixed cell"))
+    return ", ".join(parts)

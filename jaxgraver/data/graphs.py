@@ -1,0 +1,128 @@
+"""To and from the graphs of NetworkX and igraph."""
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from jaxgraver.data import checks
+from jaxgraver.data.draft import Draft, by_name, graph_draft
+from jaxgraver.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxgraver.data.network import Network
+
+
+def networkx_draft(graph: Any, weight: str | None, two_mode: bool | None) -> Draft:
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"Expected a NetworkX graph, not {type(graph).__name__}.")
+    index = {node: i for i, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    draft = graph_draft(
+        checks.checked_labels(index, None, "vertices"),
+        [(index[u], index[v]) for u, v, _ in edges],
+        graph.is_directed(),
+        by_name(graph.nodes.values()),
+        by_name(data for _, _, data in edges),
+        weight,
+    )
+    draft.name, draft.via = str(graph.name), "Network.from_networkx"
+    split_by_attribute(draft, "bipartite", two_mode)
+    return draft
+
+
+def igraph_draft(graph: Any, weight: str | None, two_mode: bool | None) -> Draft:
+    if not hasattr(graph, "get_edgelist"):
+        raise InputError(f"Expected an igraph graph, not {type(graph).__name__}.")
+    attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
+    draft = graph_draft(
+        checks.checked_labels(attributes.pop("name", None), graph.vcount(), "vertices"),
+        graph.get_edgelist(),
+        graph.is_directed(),
+        attributes,
+        {name: graph.es[name] for name in graph.es.attributes()},
+        weight,
+    )
+    draft.name = str(graph["name"]) if "name" in graph.attributes() else ""
+    draft.via = "Network.from_igraph"
+    split_by_attribute(draft, "type", two_mode)
+    return draft
+
+
+def split_by_attribute(draft: Draft, name: str, two_mode: bool | None) -> None:
+    """Two modes, where a 0/1 vertex attribute marks them and every edge crosses between them."""
+    marks = draft.attributes.get(name, ())
+    if two_mode is False or not all(isinstance(m, Hashable) for m in marks) or {*marks} != {0, 1}:
+        return
+    if two_mode is None:
+        ends = zip(draft.edges.rows.tolist(), draft.edges.columns.tolist(), strict=True)
+        if draft.directed or any(marks[u] == marks[v] for u, v in ends):
+            return
+        draft.note(f"The attribute {name!r} gives two modes", "two_mode=False", "makes them one")
+    draft.split(marks)
+
+
+def _nodes(network: "Network") -> list[Hashable]:
+    """The labels, tagged with their mode where the two modes share one."""
+    vertices = network.vertices
+    if len(set(vertices)) == len(vertices):
+        return vertices
+    rows, columns = network.row_labels, network.column_labels
+    return [*(("row", x) for x in rows), *(("column", x) for x in columns)]
+
+
+def _ends(network: "Network") -> list[tuple[int, int]]:
+    rows, columns, _ = network.table.counts
+    offset = network.shape[0] if network.bipartite else 0
+    return list(zip(rows.tolist(), (columns + offset).tolist(), strict=True))
+
+
+def edge_columns(network: "Network") -> dict[str, Sequence[Any]]:
+    """Each edge attribute in the order of `edges`, with counts as "weight"."""
+    rows, columns, counts = (part.tolist() for part in network.table.counts)
+    named: dict[str, Sequence[Any]] = {
+        name: [values.get(cell) for cell in zip(rows, columns, strict=True)]
+        for name, values in network.edge_attributes.items()
+    }
+    return named if network.table.binary else {**named, "weight": counts}
+
+
+def _vertex_columns(network: "Network", mark: str, second: Any) -> dict[str, Sequence[Any]]:
+    named = dict(network.attributes)
+    if network.bipartite:
+        named[mark] = [type(second)(0)] * network.shape[0] + [second] * network.shape[1]
+    return named
+
+
+def _record(columns: dict[str, Sequence[Any]], i: int) -> dict[str, Any]:
+    return {name: values[i] for name, values in columns.items() if values[i] is not None}
+
+
+def to_networkx(network: "Network") -> Any:
+    import networkx as nx
+
+    graph = nx.DiGraph() if network.directed else nx.Graph()
+    if network.name:
+        graph.name = network.name
+    nodes, edges = _nodes(network), edge_columns(network)
+    attributes = _vertex_columns(network, "bipartite", 1)
+    graph.add_nodes_from((node, _record(attributes, i)) for i, node in enumerate(nodes))
+    graph.add_edges_from(
+        (nodes[u], nodes[v], _record(edges, i)) for i, (u, v) in enumerate(_ends(network))
+    )
+    return graph
+
+
+def to_igraph(network: "Network") -> Any:
+    import igraph
+
+    nodes, attributes = _nodes(network), _vertex_columns(network, "type", True)
+    if "name" in attributes:
+        # igraph keeps the labels under "name".
+        attributes["name_attribute"] = attributes["name"]
+    return igraph.Graph(
+        n=len(nodes),
+        edges=_ends(network),
+        directed=network.directed,
+        graph_attrs={"name": network.name} if network.name else {},
+        vertex_attrs={**{k: list(v) for k, v in attributes.items()}, "name": nodes},
+        edge_attrs=edge_columns(network),
+    )

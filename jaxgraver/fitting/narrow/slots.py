@@ -1,0 +1,191 @@
+"""Cells that the model cannot tell apart, merged so that a large sparse graph has few."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.data.invariants import mutual_degrees
+from jaxgraver.data.table import Cells, Integers, Table, cell_keys
+from jaxgraver.fiber.free_cells import runs
+from jaxgraver.runtime.memory import require_memory
+
+_BYTES_A_SLOT = 500
+_MOST_INDEXED = 2**24
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """A slot is the cells between two classes of vertices, or one class's loops.
+
+    When mutual ties are kept it is dyads instead, with the *forward* arc from the lower class.
+    Under one grouping of strata and no `mutual`, a vertex has a class for each group that it faces,
+    which depends on its degree into that group alone.
+
+    Attributes:
+        of: the class of each vertex, with a column for each group that it faces.
+        group: each vertex's column in `of`, as seen from the other end.
+        keys: `cell_keys` of each slot's classes, in order. The second class of loops is shifted
+            by the number of classes.
+    """
+
+    table: Table
+    of: Integers
+    group: Integers
+    keys: Integers
+
+    @classmethod
+    def find(cls, table: Table) -> Self:
+        n, kept = table.vertex_offset + table.shape[1], table.kept
+        split = len(kept.strata) == 1 and not kept.mutual
+        group = kept.strata[0].of[:n] if split else np.zeros(n, np.int64)
+        unkeyed = cls(table, _classes(table, group, split), group, np.zeros(0, np.int64))
+        return cls(table, unkeyed.of, group, unkeyed._all_keys())
+
+    @property
+    def unordered(self) -> bool:
+        return self.table.symmetric or self.table.kept.mutual
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.bincount(self.of.ravel())
+
+    @cached_property
+    def typical(self) -> Integers:
+        """One vertex of each class."""
+        return self._members[np.cumsum(self.sizes) - self.sizes]
+
+    @cached_property
+    def ends(self) -> tuple[Integers, Integers, NDArray[np.bool_]]:
+        """The two classes of each slot, and whether it holds loops."""
+        a, shifted, _ = Cells.from_keys(self.keys, self.keys)
+        loop, b = np.divmod(shifted, len(self.sizes))
+        return a, b, loop > 0
+
+    @cached_property
+    def n_cells(self) -> NDArray[np.float64]:
+        a, b, loop = self.ends
+        pairs = self.sizes[a] * (self.sizes[b] - (a == b)) / (1 + ((a == b) & self.unordered))
+        return np.where(loop, self.sizes[a], pairs)
+
+    @cached_property
+    def cells(self) -> tuple[Integers, Integers]:
+        """A row and a column for each slot. Within one class they are the same vertex."""
+        a, b, _ = self.ends
+        return self.typical[a], self.typical[b] - self.table.vertex_offset
+
+    def lookup(self, cells: Cells, default: float, backward: bool = False) -> NDArray[Any]:
+        """A value for each slot, from caps or fixed cells, whose vertices have classes alone."""
+        u, v = self.cells[:: -1 if backward else 1]
+        u, v = (np.minimum(u, v), np.maximum(u, v)) if self.table.symmetric else (u, v)
+        return cells.lookup(u, v, default)
+
+    def at(self, rows: Integers, columns: Integers) -> tuple[Integers, NDArray[np.bool_]]:
+        """Each cell's slot, or -1 if it has none, and whether it is a backward arc."""
+        a, b, backward = self._classes_at(rows, columns)
+        if self._index is not None:
+            return self._index[a, b], backward
+        return Cells.from_keys(self.keys, np.arange(len(self.keys))).lookup(a, b, -1), backward
+
+    def members(self, slot: int, backward: bool = False) -> Iterator[tuple[int, int]]:
+        """The rows and columns of a slot's forward or backward cells."""
+        a, b, loop = (part[slot] for part in self.ends)
+        starts = np.cumsum(self.sizes) - self.sizes
+        us, vs = (self._members[starts[c] :][: self.sizes[c]].tolist() for c in (a, b))
+        for k, u in enumerate(us):
+            for v in [u] if loop else vs[k + 1 :] if a == b and self.unordered else vs:
+                if loop or u != v:
+                    turned = backward or (self.table.symmetric and u > v)
+                    yield (v, u) if turned else (u, v - self.table.vertex_offset)
+
+    @cached_property
+    def _members(self) -> Integers:
+        return np.argsort(self.of.ravel(), kind="stable") // self.of.shape[1]
+
+    @cached_property
+    def _index(self) -> NDArray[np.int32] | None:
+        if 2 * len(self.sizes) ** 2 > _MOST_INDEXED:
+            return None
+        index = np.full((len(self.sizes), 2 * len(self.sizes)), -1, np.int32)
+        index[self.keys >> 32, self.keys & 0xFFFFFFFF] = np.arange(len(self.keys))
+        return index
+
+    def _classes_at(self, rows: Integers, columns: Integers) -> tuple[Any, Any, Any]:
+        u, v = rows, columns + self.table.vertex_offset
+        a, b = self.of[u, self.group[v]], self.of[v, self.group[u]]
+        turned = ((a > b) | ((a == b) & (u > v))) & self.unordered
+        a, b = np.where(turned, b, a), np.where(turned, a, b)
+        return a, b + len(self.sizes) * (u == v), turned & self.table.kept.mutual
+
+    def _all_keys(self) -> Integers:
+        table, n = self.table, len(self.sizes)
+        if not table.default_cap:
+            rows, columns, _ = table.caps.where(table.caps.values > 0)
+            return np.unique(cell_keys(*self._classes_at(rows, columns)[:2]))
+        faces = np.empty(n, np.int64)
+        faces[self.of] = np.arange(self.of.shape[1])[None]
+        own = self.group[self.typical]
+        rows = np.flatnonzero(self.typical < table.shape[0])
+        columns = np.flatnonzero(self.typical >= table.vertex_offset)
+        offered = cell_keys(own, faces)[columns]
+        order = np.argsort(offered, kind="stable")
+        wanted = cell_keys(faces, own)[rows]
+        low, high = (np.searchsorted(offered[order], wanted + step) for step in (0, 1))
+        require_memory(
+            _BYTES_A_SLOT * int((high - low).sum()) // (1 + table.symmetric),
+            f"Fitting this model, which tells {n:,} kinds of vertex apart,",
+            "Use fewer groups, or a statistic that needs no fit.",
+        )
+        owner, at = runs(low, high - low)
+        a, b = rows[owner], columns[order[at]]
+        real = np.where(a == b, self.sizes[a] > 1, (a < b) | (not self.unordered))
+        loops = np.flatnonzero((own == faces) & table.loops)
+        return np.sort(np.append(cell_keys(a[real], b[real]), cell_keys(loops, loops + n)))
+
+
+def _classes(table: Table, group: Integers, split: bool) -> Integers:
+    """Vertices share a class if they agree in every group and total, and have no listed cell."""
+    n, kept = len(group), table.kept
+    alone = np.zeros(n, np.int64)
+    for rows, columns, _ in table.caps, table.fixed:
+        ends = np.append(rows, columns + table.vertex_offset)
+        alone[ends] = ends + 1
+    traits = [alone, np.arange(n) >= table.shape[0], *[mutual_degrees(table)] * kept.mutual]
+    for grouping in *kept.blocks, *kept.strata:
+        traits += [*grouping.of.reshape(-1, n)]
+    require_memory(
+        64 * table.n_nodes * sum(grouping.size for grouping in kept.strata),
+        "A parameter for each vertex in each stratum",
+        "Use fewer groups, or a statistic that needs no fit.",
+    )
+    degrees = [degrees_into(table, grouping.of) for grouping in kept.strata]
+    if split:
+        faces = np.arange(degrees[0].shape[1])[None]
+        return _numbered(
+            [_numbered(traits)[:, None], faces, *degrees[0].reshape(-1, n, faces.size)]
+        )
+    for into in degrees or [table.degrees[:, None]]:
+        traits += [*into.T.reshape(-1, n)]
+    return _numbered(traits)[:, None]
+
+
+def degrees_into(table: Table, group: Integers) -> Integers:
+    """Each node's degree into each group."""
+    rows, columns, counts = table.counts
+    columns = columns + table.column_offset
+    degrees = np.zeros((table.n_nodes, group.max() + 1), np.int64)
+    np.add.at(degrees, (rows, group[columns]), counts)
+    np.add.at(degrees, (columns, group[rows]), counts)
+    return degrees
+
+
+def _numbered(traits: list[NDArray[Any]]) -> Integers:
+    """A number for each distinct combination of the arrays, which broadcast."""
+    number = np.zeros(np.broadcast_shapes(*(trait.shape for trait in traits)), np.int64)
+    for trait in traits:
+        keys = cell_keys(number, np.broadcast_to(trait, number.shape))
+        number = np.unique(keys, return_inverse=True)[1].reshape(number.shape)
+    return number

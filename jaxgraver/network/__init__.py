@@ -1,5 +1,0 @@
-"""The one model: labelled vertices, and cells that each have a count and a cap."""
-
-from jaxgraver.network.network import Network
-
-__all__ = ["Network"]

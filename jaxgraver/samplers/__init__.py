@@ -1,0 +1,1 @@
+"""Samplers: whatever draws from a null model, directly or by Markov chains."""

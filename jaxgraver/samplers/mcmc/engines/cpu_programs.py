@@ -1,0 +1,146 @@
+"""Programs for a CPU: one for the kernels, whatever their order, and one for each statistic.
+
+A call takes several draws, so that the cores seldom queue for Python. Loops of unknown length
+cost a CPU nothing, so the same programs serve the pilot and every thinning.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.runtime.arrays import Array, power_of_two
+from jaxgraver.runtime.compiling import when_ready
+from jaxgraver.runtime.lazy_jax import jax, jnp, lax
+from jaxgraver.runtime.placement import Placement
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.engines.base import (
+    Call,
+    Engine,
+    Fiber,
+    Look,
+    Probe,
+    Seen,
+    Watch,
+    traced_step,
+)
+from jaxgraver.samplers.mcmc.itinerary import Inputs, Run, in_calls
+from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
+
+_BYTES_OF_DRAWS = 2**22
+_BYTES_OF_INPUTS = 2**18
+_MOST_STEPS = 256
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Follow a table whose rows hold a kernel, its first and last inputs, and a draw's slot."""
+
+    steps: tuple[Step, ...]
+    slots: int
+
+    def __call__(self, shared: tuple[Any, Array], group: tuple[Any, ...]) -> tuple[Array, ...]:
+        (space, table), (inputs, state) = shared, group
+        length, backward = table[0, 0], table[0, 1] > 0
+
+        def branch(kernel: int) -> Callable:
+            def one(at: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
+                step, given = self.steps[kernel], inputs[kernel]
+                state, info = traced_step(step, space, backward, given, at, carry[0])
+                return state, carry[1] + info
+
+            none = jnp.zeros(INFO_SHAPE, np.int64)
+            return lambda first, last, state: lax.fori_loop(first, last, one, (state, none))
+
+        def run(row: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
+            (state, infos, draws), (kernel, first, last, slot) = carry, table[row]
+            branches = [branch(k) for k in range(len(self.steps))]
+            state, info = lax.switch(kernel, branches, first, last, state)
+            draws = lax.dynamic_update_index_in_dim(draws, state, slot, 0)
+            return state, infos.at[kernel].add(info), draws
+
+        infos = jnp.zeros((len(self.steps), *INFO_SHAPE), np.int64)
+        draws = jnp.zeros((self.slots, *state.shape), state.dtype)
+        return lax.fori_loop(1, length + 1, run, (state, infos, draws))
+
+
+@dataclass(frozen=True)
+class Looks:
+    """The series of a look at each of the first draws of a call. Sums are left to the host."""
+
+    look: Look
+
+    def __call__(self, shared: tuple[Any, Array], draws: Array) -> Array:
+        given, count = shared
+
+        def series(state: Array) -> Array:
+            return self.look(given, state, jnp.zeros(()))[0]
+
+        one = jax.eval_shape(series, draws[0])
+        blank = jnp.zeros((len(draws), *one.shape), one.dtype)
+        return lax.fori_loop(0, count, lambda k, done: done.at[k].set(series(draws[k])), blank)
+
+
+class CpuPrograms(Engine):
+    """`step_costs` are those of one step of each kernel, and keep a call short."""
+
+    def __init__(self, fiber: Fiber, placement: Placement, step_costs: list[float]) -> None:
+        self._placement = placement
+        self.batch_size, self.devices = placement.batch_size, placement.devices
+        self._slots = power_of_two(_BYTES_OF_DRAWS / max(fiber.state.nbytes, 1), 1, 16)
+        self._draws = np.broadcast_to(fiber.state, (self._slots, *fiber.state.shape))
+        examples = fiber.example_inputs()
+        self._most_steps = [
+            power_of_two(_BYTES_OF_INPUTS / sum(x.nbytes for x in inputs), 1, _MOST_STEPS)
+            for inputs in examples
+        ]
+        self._blank = [
+            tuple(np.zeros((self.batch_size, steps, *x.shape), x.dtype) for x in inputs)
+            for inputs, steps in zip(examples, self._most_steps, strict=True)
+        ]
+        self._patience = [max(1, int(costs.CALL / cost)) for cost in step_costs]
+        self._table = np.zeros((1 + sum(self._most_steps), 4), np.int64)
+        inputs = [tuple(part[0] for part in each) for each in self._blank]
+        steps = Steps(tuple(kernel.step for kernel in fiber.kernels), self._slots)
+        self._program = placement.compile(steps, (fiber.space, self._table), (inputs, fiber.state))
+        self._space = placement.share(fiber.space)
+        self._probes: dict[int, tuple[Probe, Future, Any]] = {}
+
+    def prepare(self, watch: Watch) -> None:
+        for probe in watch.probes:
+            if id(probe) not in self._probes:
+                shared = probe.given, np.int64(0)
+                program = self._placement.compile(Looks(probe.look), shared, self._draws)
+                self._probes[id(probe)] = probe, program, self._placement.share(probe.given)
+
+    def cut(self, runs: list[Run], watch: Watch) -> Iterator[list[Run]]:
+        return in_calls(runs, list(map(min, self._most_steps, self._patience)), self._slots)
+
+    def call(self, call: Call, state: Array, watch: Watch) -> tuple[Array, Array, Seen]:
+        table, taken, count = self._table.copy(), [0] * len(call.inputs), 0
+        table[0, :2] = len(call.runs), call.backward
+        for row, (kernel, steps, observed) in enumerate(call.runs, 1):
+            table[row] = kernel, taken[kernel], taken[kernel] + steps, count
+            taken[kernel], count = taken[kernel] + steps, count + observed
+        inputs = list(map(_padded, call.inputs, self._blank))
+        with jax.enable_x64(True):
+            state, infos, draws = when_ready(self._program)((self._space, table), (inputs, state))
+            pending = [
+                when_ready(program)((given, np.int64(count)), draws)
+                for _, program, given in (self._probes[id(probe)] for probe in watch.probes)
+                if count
+            ]
+        probed = [(np.asarray(series)[:, :count],) for series in pending]
+        states = np.asarray(draws)[:, :count] if watch.states else None
+        return state, np.asarray(infos), Seen(states, probed)
+
+
+def _padded(inputs: Inputs, blank: Inputs) -> Inputs:
+    if not inputs:
+        return blank
+    return tuple(
+        np.concatenate([part, rest[:, part.shape[1] :]], 1)
+        for part, rest in zip(inputs, blank, strict=True)
+    )

@@ -1,0 +1,41 @@
+"""Run the kernels in NumPy, which starts at once and takes any shape."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from jaxgraver.runtime import stopping
+from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Seen, Watch
+from jaxgraver.samplers.mcmc.itinerary import Run, in_calls
+from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Key
+
+_BYTES_OF_DRAWS = 2**22
+_MOST_STEPS = 64
+
+
+class NumpySteps(Engine):
+    def __init__(self, fiber: Fiber) -> None:
+        self._fiber = fiber
+
+    def cut(self, runs: list[Run], watch: Watch) -> Iterator[list[Run]]:
+        draws = max(1, _BYTES_OF_DRAWS // self._fiber.state.nbytes)
+        return in_calls(runs, [_MOST_STEPS] * len(self._fiber.kernels), draws)
+
+    def call(
+        self, call: Call, state: np.ndarray, watch: Watch
+    ) -> tuple[np.ndarray, np.ndarray, Seen]:
+        kernels, space, _ = self._fiber
+        state, backward, draws = state[0].copy(), np.bool_(call.backward), []
+        infos = np.zeros((len(kernels), *INFO_SHAPE), np.int64)
+        inputs = [zip(*(part[0] for part in each), strict=True) for each in call.inputs]
+        for kernel, steps, observed in call.runs:
+            for _ in range(steps):
+                stopping.check()
+                keys, *moves = next(inputs[kernel])
+                with np.errstate(all="ignore"):
+                    key = Key(keys[0], keys[1], backward, tuple(moves))
+                    state, info = kernels[kernel].step(space, key, state)
+                infos[kernel] += info
+            if observed:
+                draws.append(np.array(state))
+        return np.asarray(state)[None], infos[None], Seen(np.array(draws)[None], [])

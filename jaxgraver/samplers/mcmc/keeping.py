@@ -1,0 +1,118 @@
+"""Choose a layout and kernels for a null model that keeps more than the degrees.
+
+Fast moves give the speed, and excursions reach what they cannot. As in `mixture`, the choice rests
+on what the whole fiber shares.
+"""
+
+from bisect import bisect
+
+import numpy as np
+
+from jaxgraver.data.table import Table
+from jaxgraver.errors import InputError, TooLargeError
+from jaxgraver.runtime.arrays import power_of_two
+from jaxgraver.samplers.mcmc.kernels.base import Kernel
+from jaxgraver.samplers.mcmc.kernels.kept import excursion, rewire, sweeps
+from jaxgraver.samplers.mcmc.layouts.kept import (
+    KeptCellLayout,
+    KeptCountsLayout,
+    KeptEdgeLayout,
+    KeptLayout,
+    KeptPackedLayout,
+)
+from jaxgraver.samplers.mcmc.layouts.totals import vertex_degrees
+
+Turns = tuple[tuple[Kernel, int], ...]
+
+EXCURSION = excursion.KERNEL
+
+_MOST_VERTICES = 2**24
+_MOST_PIECES = 0.5
+_DEEP = 20, 100
+_PERIOD_IF_RESTRICTED = {"trade": 64, "block": 16, "rewire": 8}
+_CHEAP_EXCURSION = 1e5  # for each chain: one that cheap comes early, so that short runs have it
+
+
+def kept_layout(
+    table: Table, kernel: str, law: str, sparse: bool, resumed: str | None
+) -> KeptLayout:
+    """`sparse` says whether the degrees alone would be sampled in edge lists."""
+    names = ", ".join(table.kept.names)
+    if kernel == "graver":
+        raise InputError(
+            f"The graver kernel cannot keep {names}: its moves keep the degrees alone. Use kernel "
+            "'auto', 'walk', 'trade', 'block' or 'switch'."
+        )
+    if kernel == "block" and table.kept.mutual:
+        raise InputError("The block kernel cannot keep mutual. Use kernel 'auto' or 'trade'.")
+    keys = table.shape[0] ** 2 << table.counts.size.bit_length()
+    if table.n_nodes > _MOST_VERTICES or (table.kept.mutual and keys >= 2**64):
+        raise TooLargeError(f"This network is too large to keep {names}. Take part of it.")
+    if kernel == "switch" or (kernel == "auto" and (sparse or (not resumed and _by_edge(table)))):
+        return KeptEdgeLayout(table)
+    if table.binary and kernel != "block":
+        return KeptPackedLayout(table)
+    return KeptCountsLayout(table, law)
+
+
+def _by_edge(table: Table) -> bool:
+    """Whether trades would do badly however dense the network is."""
+    kept = table.kept
+    if not table.binary:
+        return False
+    if kept.mutual and (table.loops or any(grouping.by_degree for grouping in kept.blocks)):
+        return True  # they move only whole dyads, between vertices alike both in and out
+    return kept.connected and _loose_pieces(vertex_degrees(table)) > _MOST_PIECES
+
+
+def _loose_pieces(degrees: np.ndarray) -> float:
+    """About how many paths, stars and rings a sweep cuts off a random graph with these degrees."""
+    stubs, tally = degrees.sum(), np.bincount(degrees, minlength=3)
+    through = min(2 * tally[2] / stubs, 1 - 1 / stubs)
+    paths = tally[1] * (tally[1] - 1) / (2 * stubs * (1 - through))
+    stars = np.sum((tally[1] / stubs) ** degrees[degrees > 2])
+    return float(paths + stars - (np.log1p(-through) + through + through**2 / 2) / 2)
+
+
+def kept_turns(layout: KeptLayout, kernel: str) -> tuple[Turns, bool, int, int]:
+    """The fields of a `Mixture`."""
+    sweep = EXCURSION if kernel == "walk" else _sweep(layout, kernel)
+    if kernel in ("trade", "block", "walk"):
+        return ((sweep, 1),), kernel == "walk", 4, 1
+    turns, shortest_pilot, stride = _cycle(layout, sweep)
+    if sweep.name == "rewire" and layout.table.kept.connected:
+        # Most steps keep the distances from one root, so path lengths forget long after the edges
+        # do, and the pilot sees only those. They are slowest where paths are long.
+        steps = 8 << bisect(_DEEP, layout.depth)
+        shortest_pilot *= -(-steps // shortest_pilot)
+        stride *= -(-steps * 3 // 4 // stride)
+    return turns, True, shortest_pilot, stride
+
+
+def _cycle(layout: KeptLayout, sweep: Kernel) -> tuple[Turns, int, int]:
+    directed = layout.table.kind == "directed"
+    turning = [(rewire.REVERSAL, 1)] * (directed and isinstance(layout, KeptEdgeLayout))
+    if layout.small or (isinstance(layout, KeptCellLayout) and layout.walks_matter):
+        period = 4 + len(turning)
+        return ((sweep, 3), *turning, (EXCURSION, 1)), 4 * period, period
+    if layout.restricted:
+        period = _PERIOD_IF_RESTRICTED[sweep.name]
+        return ((sweep, period - len(turning) - 1), *turning, (EXCURSION, 1)), period, period
+
+    # Here excursions seldom come home, so the pilot does not wait for them. They take a fifth of
+    # the time, or a half if they must also turn directed triangles.
+    dear, cheap = (layout.cost(each.name, True).each_chain for each in (EXCURSION, sweep))
+    period = power_of_two((2 if directed and not turning else 8) * dear / cheap, 16, 1024)
+    if turning:
+        return (*[(sweep, 3), *turning] * (period // 4 - 1), (sweep, 3), (EXCURSION, 1)), 4, 1
+    if period == 16 or dear > _CHEAP_EXCURSION:
+        return ((sweep, period - 1), (EXCURSION, 1)), 2, 1
+    return ((sweep, 15), (EXCURSION, 1), (sweep, period - 16)), 2, 1
+
+
+def _sweep(layout: KeptLayout, kernel: str) -> Kernel:
+    if not isinstance(layout, KeptCountsLayout):
+        return rewire.KERNEL if isinstance(layout, KeptEdgeLayout) else sweeps.TRADE
+    if kernel == "block" or not layout.movable_units:
+        return sweeps.BLOCK
+    return Kernel("rewire", rewire.Units(layout.movable_units))

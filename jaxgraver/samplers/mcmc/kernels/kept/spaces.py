@@ -1,0 +1,213 @@
+"""A narrower fiber: the wider one's space, and how to tell which chains lie in it."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxgraver.runtime.arrays import Array, add_at, namespace, put, take
+from jaxgraver.runtime.lazy_jax import pytree
+from jaxgraver.samplers.mcmc.kernels.base import CellSpace, EdgeSpace
+from jaxgraver.samplers.mcmc.kernels.edge_lists import flat
+from jaxgraver.samplers.mcmc.kernels.kept import reach
+
+_STATIC = {"static": True}
+
+
+class Classes(NamedTuple):
+    """`(variants, vertices)`. A swap keeps all blocks and strata if, in some variant, its rows
+    share a class and so do its columns. A variant gives each grouping of blocks to one side.
+    """
+
+    rows: Array
+    columns: Array
+
+
+class CellTotals(NamedTuple):
+    """Each term is a cell of `cells`, or after those a product of two `dyads`.
+
+    Attributes:
+        numbers: the total that each term counts in, in rising order.
+        wanted: the data's totals.
+    """
+
+    cells: Array
+    dyads: Array
+    numbers: Array
+    wanted: Array
+
+
+class EdgeTotals(NamedTuple):
+    """An edge counts in the total `row_codes[k, row] + column_codes[k, column]`, for each `k`.
+
+    Attributes:
+        numbers, wanted: the totals that the data's free edges count in, in order, and how often.
+        mutual: each vertex's mutual ties.
+    """
+
+    row_codes: Array
+    column_codes: Array
+    numbers: Array
+    wanted: Array
+    mutual: Array
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True)
+class KeptEdges(EdgeSpace):
+    """Edge lists under a narrower model.
+
+    Attributes:
+        classes, dyad_classes: those of single edges, and of both arcs of a mutual tie.
+        groups: one-mode vertices share one if no kept total tells them apart.
+        held: `(2, k)` fixed edges, which are in no list.
+        linked: the vertices that have an edge. Two-mode columns come after the rows.
+        likeness: how often only edges with like degrees meet, as in `like_switch`.
+        laps: the usual length of an excursion.
+    """
+
+    classes: Classes
+    dyad_classes: Classes
+    groups: Array
+    totals: EdgeTotals
+    held: Array
+    linked: Array
+    likeness: Array
+    laps: Array
+    mutual: bool = field(metadata=_STATIC)
+    connected: bool = field(metadata=_STATIC)
+    two_mode: bool = field(metadata=_STATIC)
+
+    def with_held(self, edges: Array) -> Array:
+        xp = namespace(edges)
+        held = xp.broadcast_to(self.held[None], (len(edges), *self.held.shape))
+        return xp.concatenate([edges, held], 2)
+
+    @property
+    def n_vertices(self) -> int:
+        return self.shape[0] * self.two_mode + self.shape[1]
+
+    def vertices(self, edges: Array) -> tuple[Array, Array]:
+        """The two ends of each edge, free or held, as vertices."""
+        rows, columns = self.with_held(edges).swapaxes(0, 1)
+        return rows, columns + self.shape[0] * self.two_mode
+
+    def mates(self, edges: Array) -> Array:
+        """The slot of each arc's reverse, or its own if it has none."""
+        xp, (chains, _, m) = namespace(edges), edges.shape
+        low, high = (x.astype(np.uint64) for x in (edges.min(1), edges.max(1)))
+        shift, numbers = m.bit_length(), xp.arange(m, dtype=np.uint64)[None]
+        ordered = xp.sort((low * np.uint64(self.shape[0]) + high) << shift | numbers, 1)
+        dyads, slots = ordered >> shift, (ordered & np.uint64(2**shift - 1)).astype(np.int32)
+        found = slots
+        for side in 1, -1:
+            found = xp.where(xp.roll(dyads, side, 1) == dyads, xp.roll(slots, side, 1), found)
+        return put(xp.zeros(chains * m, np.int32), flat(slots, m), found).reshape(chains, m)
+
+    def distance(self, edges: Array) -> Array:
+        """How far each chain's kept totals are from the data's, added up."""
+        xp, totals, chains = namespace(edges), self.totals, len(edges)
+        distance = xp.zeros(chains, np.int64)
+        if len(totals.row_codes):
+            ends = xp.concatenate([edges, edges[:, ::-1]], 2) if self.symmetric else edges
+            codes = take(totals.row_codes.T, ends[:, 0]) + take(totals.column_codes.T, ends[:, 1])
+            codes = codes.reshape(chains, -1)
+            at = xp.minimum(xp.searchsorted(totals.numbers, codes), len(totals.numbers) - 1)
+            known = take(totals.numbers, at) == codes
+            distance += _difference(at, known, totals.wanted) + (~known).sum(1)
+        if self.mutual:
+            arcs = self.with_held(edges)
+            tied = self.mates(arcs) != xp.arange(arcs.shape[2])[None]
+            distance += _difference(arcs[:, 0], tied, totals.mutual)
+        return distance
+
+    def spans(self, edges: Array) -> Array:
+        """Whether each chain is connected."""
+        roots = namespace(edges).full(len(edges), self.linked[0])
+        depths = reach.depths(*self.vertices(edges), roots, self.n_vertices)
+        return (depths >= 0).sum(1) == len(self.linked)
+
+    def either(self, flags: Array, if_set: Array, otherwise: Array) -> Array:
+        return namespace(if_set).where(flags[:, None, None], if_set, otherwise)
+
+    def differ(self, one: Array, other: Array) -> Array:
+        return (one != other).any((1, 2))
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True)
+class KeptCells(CellSpace):
+    """Cells under a narrower model. Rows and columns are those of `positions`.
+
+    Attributes:
+        linked: which rows have an edge.
+        units: the same fiber as a list of single units, if a kernel moves those.
+        usual_reach: as `reach`, for the walks of an excursion.
+        laps: the usual length of an excursion.
+    """
+
+    classes: Classes
+    totals: CellTotals
+    linked: Array
+    units: KeptEdges | None
+    usual_reach: Array
+    laps: Array
+    mutual: bool = field(metadata=_STATIC)
+    connected: bool = field(metadata=_STATIC)
+    two_mode: bool = field(metadata=_STATIC)
+
+    def distance(self, state: Array) -> Array:
+        """How far each chain's kept totals are from the data's, added up."""
+        xp, (cells, dyads, numbers, wanted) = namespace(state), self.totals
+        terms = xp.concatenate([take(state, cells), take(state, dyads[0]) & take(state, dyads[1])])
+        terms = _unpacked(terms) if self.packed else terms
+        if xp is np:
+            starts = np.searchsorted(numbers, np.arange(len(wanted)))
+            sums = np.add.reduceat(terms, starts, 0, np.int64)
+        else:
+            whole: Any = np.int32 if self.packed else np.int64
+            zeros = xp.zeros((len(wanted), terms.shape[1]), whole)
+            sums = add_at(zeros, numbers, terms.astype(whole))
+        return xp.abs(sums - wanted[:, None]).sum(0)
+
+    def spans(self, state: Array) -> Array:
+        """Whether each chain is connected."""
+        return _unpacked(self._spans(state)[None])[0] > 0 if self.packed else self._spans(state > 0)
+
+    def if_connected(self, after: Array, before: Array) -> Array:
+        """Undo a reversible step in the chains that it has cut apart."""
+        if not self.connected:
+            return after
+        if self.packed:
+            return before ^ ((before ^ after) & self._spans(after)[None])
+        return self.either(self.spans(after), after, before)
+
+    def either(self, flags: Array, if_set: Array, otherwise: Array) -> Array:
+        xp = namespace(if_set)
+        if not self.packed:
+            return xp.where(flags[None], if_set, otherwise)
+        bits = flags.reshape(-1, 32).astype(np.uint32) << xp.arange(32, dtype=np.uint32)[None]
+        return otherwise ^ ((otherwise ^ if_set) & bits.sum(1, np.uint32)[None])
+
+    def differ(self, one: Array, other: Array) -> Array:
+        changes = namespace(one).bitwise_or.reduce(one ^ other, axis=0)
+        return (_unpacked(changes[None])[0] if self.packed else changes) != 0
+
+    def _spans(self, present: Array) -> Array:
+        return reach.spans(take(present, self.positions), self.linked, self.two_mode)
+
+
+def _unpacked(words: Array) -> Array:
+    if namespace(words) is np:
+        octets = np.ascontiguousarray(words, "<u4").view(np.uint8)
+        return np.unpackbits(octets, axis=1, bitorder="little")
+    bits = words[..., None] >> np.arange(32, dtype=np.uint32)[None, None] & 1
+    return bits.reshape(len(words), 32 * words.shape[1])
+
+
+def _difference(places: Array, counted: Array, wanted: Array) -> Array:
+    """Between each chain's tally of the places that are counted, and the tally wanted."""
+    xp, size = namespace(places), len(wanted)
+    zeros, ones = xp.zeros(len(places) * size, np.int32), counted.ravel().astype(np.int32)
+    sums = add_at(zeros, flat(places, size).ravel(), ones)
+    return xp.abs(sums.reshape(-1, size) - wanted[None]).sum(1)

@@ -1,0 +1,188 @@
+"""The layouts under a narrower null model. States are stored as ever, and the space knows more."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.data.table import Cells, Table, cell_keys
+from jaxgraver.fiber.holes import flow_weights
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.coverage import caveats, misses_states
+from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Kernel
+from jaxgraver.samplers.mcmc.kernels.kept.spaces import Classes, KeptCells, KeptEdges
+from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_UNITS
+from jaxgraver.samplers.mcmc.layouts import totals
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.layouts.cells import CellLayout, CountsLayout, PackedLayout
+from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout
+from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
+
+_MOST_PAIRS_IF_SMALL = 150
+_LAPS = 2, 4  # in a large fiber and in a small one, where far more excursions come home
+_SHORT_WALK = 3
+_LIKENESS = 1 / 16
+_ENTRIES_CHECKED = 2**21
+_CHAINS_CHECKED = 16, 512
+
+
+class KeptLayout(Layout):
+    """What the three share."""
+
+    @property
+    def small(self) -> bool:
+        """Whether excursions come home often enough to count on."""
+        return self.table.n_pairs - self.table.n_structural_zeros <= _MOST_PAIRS_IF_SMALL
+
+    @property
+    def restricted(self) -> bool:
+        """Whether any pair is forbidden or fixed."""
+        return bool(self.table.n_structural_zeros or self.table.fixed.size)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return caveats(self.table)
+
+    def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
+        kept, items = self.table.kept, self.items(kernel)
+        fixed, each = costs.KEPT_KERNELS[self.name, kernel][bool(compiled)].at(items)
+        if kernel == "rewire" and kept.connected:
+            each += items * costs.SEARCH_AN_EDGE[bool(compiled)] * (self.depth if compiled else 1)
+        times = 1.0 + (kept.mutual + kept.connected) * (kernel == "trade")
+        times += 0.4 * (kernel == "rewire" and self._has_hubs)
+        times += self.small * (kernel == "excursion")
+        return costs.StepCost(times * fixed, times * each)
+
+    @cached_property
+    def _has_hubs(self) -> bool:
+        return Hubs(self.table, self.held).crowd_a_cell
+
+    @cached_property
+    def depth(self) -> float:
+        """About how far the vertices of a random connected graph with these degrees lie apart."""
+        degrees = totals.vertex_degrees(self.table)
+        n = np.count_nonzero(degrees)
+        cycles = max(degrees.sum() / 2 - n + 1, 1)
+        branching = np.mean(np.square(degrees[degrees > 0] - 2.0)) + 1 / n
+        return 2 + math.log(cycles + 2) * math.sqrt(n / cycles / min(branching, 1))
+
+    def misses_states(self, state: np.ndarray) -> bool:
+        enough = int(np.clip(_ENTRIES_CHECKED // self.items("trade"), *_CHAINS_CHECKED))
+        each = min(-(-enough // len(state)), self._width(state))
+        records = np.concatenate([self.records(group, each) for group in state])
+        return misses_states(self.table, list(self._cells(records)), self.uniform)
+
+    @property
+    def uniform(self) -> bool:
+        return self.table.binary
+
+    def _width(self, state: np.ndarray) -> int:
+        return state.shape[1] if self.name == "edges" else state.shape[2] * self.granule
+
+    def _cells(self, records: np.ndarray) -> Iterator[Cells]:
+        cells = None if self.name == "edges" else self.table.cell_order()
+        for record in records:
+            if cells is not None:
+                yield Cells(*cells, record.astype(np.int64)).where(record > 0)
+            else:
+                keys = cell_keys(*np.sort(record, 0) if self.table.symmetric else record)
+                yield Cells.from_keys(np.sort(keys), np.ones(len(keys), np.int64))
+
+    def _model(self) -> dict[str, Any]:
+        kept, two_mode = self.table.kept, self.table.kind == "bipartite"
+        flags = {"mutual": kept.mutual, "connected": kept.connected, "two_mode": two_mode}
+        return {"laps": np.int32(_LAPS[self.small]), **flags}
+
+
+class KeptEdgeLayout(KeptLayout, EdgeLayout):
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self.chain_bytes *= 3
+
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> KeptEdges:
+        classes, dyad_classes, groups = totals.classes(self.table)
+        return KeptEdges(
+            **vars(super().space(law, kernels, seed)),
+            **self._model(),
+            classes=classes,
+            dyad_classes=dyad_classes,
+            groups=groups,
+            totals=totals.of_edges(self.table),
+            held=self.held,
+            linked=np.flatnonzero(totals.vertex_degrees(self.table)).astype(np.int32),
+            likeness=np.float64(_LIKENESS * self.hubs.may_block_edges),
+        )
+
+
+class KeptCellLayout(KeptLayout, CellLayout):
+    walks_alone = True
+
+    @cached_property
+    def _flow_weights(self) -> np.ndarray | None:
+        if not self.restricted:
+            return None
+        weights = flow_weights(self._caps > 0, self.table.symmetric, self.table)
+        return None if weights is None else weights[self._order]
+
+    @cached_property
+    def walks_matter(self) -> bool:
+        """Whether the declared support has so few 4-cycles that sweeps would barely move."""
+        return self.restricted and not CountsLayout(self.table.wider).rich_in_squares
+
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> KeptCells:
+        table, wider = self.table, super().space(law, kernels, seed)
+        classes = totals.classes(table)[table.kept.mutual]
+        assert isinstance(classes, Classes)
+        linked = totals.vertex_degrees(table) > 0
+        if table.symmetric or table.kept.mutual:
+            # The other variants make the same swaps with rows and columns exchanged.
+            classes = Classes(*(side[::2] for side in classes))
+        elif table.shape[1] > table.shape[0]:
+            classes, linked = Classes(*classes[::-1]), linked[table.shape[0] :]
+        return KeptCells(
+            **vars(wider),
+            **self._model(),
+            classes=classes,
+            totals=totals.of_cells(table, wider.caps > 0),
+            linked=linked[: len(wider.positions)],
+            usual_reach=wider.reach if self.small or self.restricted else np.int32(_SHORT_WALK),
+            units=self._units(seed) if any(k.name == "rewire" for k in kernels) else None,
+        )
+
+    def _units(self, seed: int) -> KeptEdges:
+        counts = self.table.counts
+        stays = self._caps[counts.rows, counts.columns] < UNCAPPED
+        space = KeptEdgeLayout(self.table).space("conditional", (), seed)
+        held = np.array(counts.where(stays)[:2], np.int32)
+        fields: dict[str, Any] = {**vars(space), "held": held, "barred": held[:, :0]}
+        return KeptEdges(**fields)
+
+
+class KeptPackedLayout(KeptCellLayout, PackedLayout):
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        self.chain_bytes = 16 * self.n_cells
+
+
+class KeptCountsLayout(KeptCellLayout, CountsLayout):
+    def __init__(self, table: Table, law: str) -> None:
+        super().__init__(table)
+        self._law = law
+        self.chain_bytes += 200 * self.movable_units
+
+    @property
+    def uniform(self) -> bool:
+        return self.table.binary or self._law == "uniform"
+
+    def items(self, kernel: str) -> int:
+        return self.n_cells // 8 + self.movable_units if kernel == "rewire" else self.n_cells
+
+    @cached_property
+    def movable_units(self) -> int:
+        """How many there are, if moving single units is exact and the better way; or else 0."""
+        free, counts = self._caps[self._caps > 0], self.table.counts
+        units = int(counts.values[self._caps[counts.rows, counts.columns] > 0].sum())
+        suits = self._law == "conditional" and np.isinf(free).all()
+        return units if suits and units <= min(MOST_UNITS, 8 * len(free)) else 0

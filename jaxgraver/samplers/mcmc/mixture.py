@@ -1,0 +1,195 @@
+"""Choose a layout and kernels for a fiber.
+
+The choice rests on the shape, the support, the caps and the degrees, which the whole fiber
+shares, and never on a chain's state.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxgraver.data.table import Table
+from jaxgraver.errors import InputError
+from jaxgraver.fiber.stubs import check_stubs
+from jaxgraver.runtime.arrays import power_of_two
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.keeping import kept_layout, kept_turns
+from jaxgraver.samplers.mcmc.kernels import (
+    block,
+    cycle,
+    graver,
+    like_switch,
+    reversal,
+    shuffle,
+    sparse_walk,
+    switch,
+    trade,
+    triangle,
+    walk,
+)
+from jaxgraver.samplers.mcmc.kernels.base import Kernel
+from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_UNITS
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.layouts.cells import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
+from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout
+
+KERNEL_CHOICES = ("auto", "trade", "graver", "walk", "block", "switch")
+
+TRADE, SWITCH, LIKE_SWITCH = trade.KERNEL, switch.KERNEL, like_switch.KERNEL
+REVERSAL, TRIANGLE, SPARSE_WALK = reversal.KERNEL, triangle.KERNEL, sparse_walk.KERNEL
+BLOCK, GRAVER, CYCLE, WALK = block.KERNEL, graver.KERNEL, cycle.KERNEL, walk.KERNEL
+
+
+class Mixture(NamedTuple):
+    """Kernels that take turns in a fixed cycle, which begins with its commonest kernel.
+
+    Attributes:
+        turns: each kernel with the number of steps in its turn.
+        connects: whether the mixture is known to connect the fiber.
+        shortest_pilot: the steps in which every kernel that connectivity rests on gets its say.
+        stride: any run of this many steps holds each of those kernels.
+    """
+
+    turns: tuple[tuple[Kernel, int], ...]
+    connects: bool = True
+    shortest_pilot: int = 4
+    stride: int = 1
+
+    @property
+    def kernels(self) -> list[Kernel]:
+        return list(dict.fromkeys(kernel for kernel, _ in self.turns))
+
+    @property
+    def period(self) -> int:
+        return sum(steps for _, steps in self.turns)
+
+    def cost(self, layout: Layout, compiled: bool) -> costs.StepCost:
+        """That of the average step."""
+        each = [layout.cost(kernel.name, compiled) for kernel, _ in self.turns]
+        return costs.StepCost(*np.dot([steps / self.period for _, steps in self.turns], each))
+
+    def aligned(self, thinning: int) -> "Mixture":
+        """With a few more sweeps, so that a cycle is whole draws or a draw is whole cycles.
+
+        The kernels between draws then repeat soon, and a GPU's program for them is short.
+        """
+        cycles = max(1, thinning // self.period)
+        more = -cycles * self.period % thinning
+        if len(self.turns) == 1 or not more:
+            return self
+        (sweep, steps), *rest = self.turns * cycles
+        return self._replace(turns=((sweep, steps + more), *rest))
+
+    def runs(self, start: int, stop: int) -> Iterator[tuple[Kernel, int, int]]:
+        """Steps `start` to `stop`, as runs of one kernel."""
+        ends = list(accumulate(steps for _, steps in self.turns))
+        while start < stop:
+            phase = start % ends[-1]
+            turn = bisect_right(ends, phase)
+            end = stop if len(ends) == 1 else min(stop, start + ends[turn] - phase)
+            yield self.turns[turn][0], start, end
+            start = end
+
+
+def choose(
+    table: Table, kernel: str, law: str, prefer_cells: bool = False, layout_name: str | None = None
+) -> tuple[Layout, Mixture]:
+    """`prefer_cells` says that the draws are wanted as dense matrices anyway.
+
+    `layout_name` is that of chains that are to be resumed.
+    """
+    if law == "stubs":
+        check_stubs(table)
+        if kernel not in ("auto", "switch"):
+            raise InputError(f"Law 'stubs' needs kernel 'auto' or 'switch', not {kernel!r}.")
+        kernel = "switch"
+    if kernel in ("trade", "switch") and not table.binary:
+        raise InputError(
+            f"The {kernel} kernel needs 0/1 data, and this has caps above 1. "
+            "Use kernel 'auto', 'block', 'walk' or 'graver'."
+        )
+    sparse = layout_name == "edges" if layout_name else _suits_edges(table, prefer_cells)
+    if table.kept:
+        narrow = kept_layout(table, kernel, law, sparse, layout_name)
+        return narrow, Mixture(*kept_turns(narrow, kernel))
+    if kernel == "switch" or (kernel == "auto" and sparse):
+        edges = EdgeLayout(table)
+        return edges, _switching(edges)
+    layout = PackedLayout(table) if table.binary and kernel != "block" else CountsLayout(table)
+    if kernel == "auto":
+        sweep = TRADE if layout.name == "packed" else _sweep_for_counts(layout, law)
+        return layout, _automatic(layout, sweep)
+    layout.walks_alone = kernel == "walk"
+    alone = {"trade": TRADE, "block": BLOCK, "graver": GRAVER, "walk": WALK}[kernel]
+    # 4-cycles connect a fiber when the support is complete and all caps are equal.
+    squares_connect = layout.complete and not table.caps.size
+    return layout, Mixture(((alone, 1),), squares_connect or kernel in ("graver", "walk"))
+
+
+def _suits_edges(table: Table, prefer_cells: bool) -> bool:
+    listed = table.counts.size + table.caps.size + table.fixed.size
+    if not table.binary or not table.default_cap:
+        return False
+    if table.n_pairs > MOST_CELLS:
+        return True
+    sparsity = costs.CELLS_AN_EDGE[table.n_pairs > costs.CELLS_IN_CACHE]
+    if table.n_pairs < max(costs.FEWEST_SPARSE_CELLS, sparsity * listed):
+        return False
+    # A vertex with few pairs left open may need long moves, which only dense walks find often.
+    barred = table.without_fixed().caps
+    crowded = any(
+        np.bincount(np.concatenate([own, far]) if table.symmetric else own).max(initial=0)
+        > size / 4
+        for own, far, size in (
+            (barred.rows, barred.columns, table.shape[1]),
+            (barred.columns, barred.rows, table.shape[0]),
+        )
+    )
+    return not (crowded or prefer_cells) or table.n_pairs > 1_000_000
+
+
+def _sweep_for_counts(layout: CellLayout, law: str) -> Kernel:
+    """A shuffle's cost follows the total. Blocks need many sweeps if sparse or uneven."""
+    table = layout.table.without_fixed()
+    total = int(table.counts.values.sum())
+    uncapped = {table.default_cap, *np.unique(table.caps.values)} <= {0, np.inf}
+    if law == "uniform" or not uncapped or total > MOST_UNITS or not layout.rich_in_squares:
+        return BLOCK
+    sides = table.degrees[: table.shape[0]], table.degrees[table.column_offset :]
+    unevenness = np.prod([np.mean(np.square(side / side.mean())) for side in sides])
+    sweeps = 8 * unevenness * max(1, layout.n_cells / total)
+    capacity = power_of_two(2 * total - 1, 256, MOST_UNITS)
+    dear, cheap = (layout.cost(name, True).each_chain for name in ("shuffle", "block"))
+    return shuffle.kernel(capacity) if 2 * dear < sweeps * cheap else BLOCK
+
+
+def _automatic(layout: CellLayout, sweep: Kernel) -> Mixture:
+    if sweep is not BLOCK and layout.complete:
+        return Mixture(((sweep, 31), (GRAVER, 1), (sweep, 32)))
+    connecting = [(WALK, 1)]
+    if sweep is not TRADE and not layout.complete:
+        connecting.append((CYCLE, 1))
+    if not layout.rich_in_squares:
+        turns = (*[(sweep, 2), *connecting] * 8, (GRAVER, 1))
+        return Mixture(turns, shortest_pilot=32, stride=len(connecting) + 3)
+    period = {"trade": 64, "block": 16, "shuffle": 8}[sweep.name]
+    turns = ((sweep, period - len(connecting) - 1), *connecting, (GRAVER, 1))
+    return Mixture(turns, shortest_pilot=period, stride=period)
+
+
+def _switching(layout: EdgeLayout) -> Mixture:
+    table, connecting = layout.table, []
+    if table.kind == "directed" and (table.hollow or layout.barred.size):
+        connecting.append((REVERSAL, 1))
+    if table.symmetric and table.loops and layout.hubs.may_trap_loops:
+        connecting.append((TRIANGLE, 1))
+    if layout.hubs.may_block_edges:
+        connecting.append((LIKE_SWITCH, 1))
+    if layout.barred.size:
+        connecting.append((SPARSE_WALK, 1))
+    if not connecting:
+        return Mixture(((SWITCH, 1),))
+    return Mixture(((SWITCH, 8 - len(connecting)), *connecting), shortest_pilot=8, stride=8)

@@ -1,0 +1,119 @@
+"""Find burn-in and thinning by watching the chains forget.
+
+The lag doubles until neither the network as a whole, nor any one cell, nor the flow round a hole
+remembers its state of a lag ago, and no move is seen to have been left untried. Burn-in is four
+such lags, which cuts what is left of the start to its fourth power.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxgraver.runtime.progress import Progress
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.autocorrelation import remembers_flow
+from jaxgraver.samplers.mcmc.sampler import Chains, Sampler
+
+_FORGOTTEN = 0.1
+_LONGEST_LAG = 2**16
+_LONGEST_STILL = 2**11
+_LONGEST_MISS = 2**8
+_WATCHED_WIDTHS = 8
+_MISSED_PROBLEM = (
+    "After {:,} steps some networks of this fiber are missing from the chains, or far too rare: "
+    "only a long move leads to them. Keep less, or use method 'enumerate' or 'besag_clifford', "
+    "which stay valid."
+)
+
+
+class Pilot(NamedTuple):
+    """Chains at the end of their burn-in. `problem` is empty if they were seen to mix."""
+
+    chains: Chains
+    thinning: int
+    problem: str = ""
+
+
+def warm_up(
+    sampler: Sampler,
+    correlation: float,
+    burn_in: int | None,
+    thinning: int | None,
+    progress: Progress,
+) -> Pilot:
+    """Thin until successive draws have this `correlation`, unless settings are given by hand."""
+    if burn_in is not None and thinning is not None:
+        progress("burn-in", 0, None)
+        pilot = Pilot(sampler.start(), thinning)
+    else:
+        pilot = _pilot(sampler, correlation, progress)
+    if burn_in is not None:
+        pilot = pilot._replace(chains=sampler.advance(sampler.start(), burn_in))
+    sampler.check_degrees(pilot.chains)
+    return pilot if thinning is None else pilot._replace(thinning=thinning)
+
+
+def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
+    lag = shortest = sampler.mixture.shortest_pilot
+    affordable = costs.PILOT_BUDGET / sampler.step_cost(compiled=True)
+    if sampler.wide:  # the costs are a CPU's, and a GPU runs its further chains side by side
+        affordable *= max(1, sampler.width / sampler.layout.widest)
+    chains, enough = sampler.advance(sampler.start(), lag), 0
+    while True:
+        progress("pilot", 0, None)
+        earlier, chains = chains, sampler.advance(chains, lag)
+        before, after = _watched(sampler, earlier), _watched(sampler, chains)
+        recall, flows = (
+            sampler.layout.recall(before, after),
+            map(sampler.layout.flows, (before, after)),
+        )
+        if recall.correlation < _FORGOTTEN and not (recall.lagging or remembers_flow(*flows)):
+            if sampler.layout.misses_states(after):
+                if lag >= min(_LONGEST_MISS, max(affordable / 256, 8)):
+                    return Pilot(chains, 1 + lag // 16, _MISSED_PROBLEM.format(chains.step))
+                # A rare move has far from settled when it first stops showing.
+                enough = lag * (16 if lag >= 16 else 2)
+            elif not sampler.layout.table.kept and sampler.layout.shuns_a_move(after):
+                enough = 16 * lag
+            elif lag >= enough:
+                break
+        if not recall.moved and lag >= min(_LONGEST_STILL, affordable / 16):
+            return Pilot(chains, 1, still_problem(sampler, chains.step))
+        if lag >= min(_LONGEST_LAG, max(affordable / 4, 64)):
+            problem = (
+                f"After {chains.step:,} steps the chains still remember where they were. "
+                "Use kernel 'auto', or set a longer burn_in and thinning by hand."
+            )
+            return Pilot(chains, lag // 16 or 1, problem)
+        lag *= 2
+
+    # The lag is a whole number of any long cycle, so short gaps see only its commonest kernel.
+    base, gap = chains, 1
+    while True:
+        progress("burn-in", 0, None)
+        chains = sampler.advance(chains, base.step + gap - chains.step)
+        left = sampler.layout.recall(_watched(sampler, base), _watched(sampler, chains)).correlation
+        if left < 0.3 or gap >= lag:
+            break
+        gap = max(2 * gap, lag // 16)
+    steps = gap * math.log(correlation) / math.log(min(max(left, 0.01), 0.3))
+    if lag > shortest:
+        # The slowest cell may need far longer than the average one.
+        steps = max(steps, lag * math.log(correlation) / math.log(_FORGOTTEN) / 4)
+    return Pilot(sampler.advance(chains, 4 * lag - chains.step), math.ceil(steps))
+
+
+def _watched(sampler: Sampler, chains: Chains) -> np.ndarray:
+    """The states of the first chains of each group. Comparing all of a GPU's would take long."""
+    layout = sampler.layout
+    most = _WATCHED_WIDTHS * layout.widest // layout.granule
+    return chains.state[:, :most] if layout.name == "edges" else chains.state[..., :most]
+
+
+def still_problem(sampler: Sampler, steps: int) -> str:
+    mend = "Run longer, or use" if sampler.mixture.connects else "Its moves miss them: use"
+    return (
+        f"The chains did not move in {steps:,} steps, and the fiber is not known to have one "
+        f"element. {mend} kernel 'auto' or 'walk'."
+    )

@@ -1,0 +1,120 @@
+"""Choices made before any chain runs. They rest on the problem, and on whether there is a GPU."""
+
+import math
+from typing import Any, NamedTuple
+
+from jaxgraver.runtime.arrays import power_of_two
+from jaxgraver.runtime.distributed import first_process_value
+from jaxgraver.runtime.placement import local_devices, names_accelerator
+from jaxgraver.runtime.seeds import resolve_seed
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import Mixture
+from jaxgraver.samplers.mcmc.sampler import Chains, Sampler
+
+FEWEST_ROUNDS = 4  # a chain must have two halves, each with a draw and its successor
+ONE_STATE_NOTE = "The fiber has one element: no other network has these degrees and caps."
+_SQUARES_ONLY_NOTE = (
+    "This kernel moves along 4-cycles only, which may miss part of a fiber with structural "
+    "zeros, directions, loops, unequal caps or more than the degrees kept, and no diagnostic can "
+    "show it. Kernel 'auto' does not."
+)
+_NO_FLOW_NOTE = (
+    "The allowed pairs form a ring that swaps cannot go round, and no chain has gone round it. "
+    "Such states may be impossible or rare, or may have been missed. A longer burn_in can tell."
+)
+_MOST_GROUPS = 8
+_CHAINS_FOR_A_PILOT = 16, 256  # the fewest unless they are very dear, and as many as help
+_CHAINS_ON_A_GPU = 2**18
+_BYTES_ON_A_GPU = 2**34
+
+
+class Plan(NamedTuple):
+    groups: int
+    width: int
+
+
+def plan_chains(
+    layout: Layout,
+    mixture: Mixture,
+    draws: float,
+    *,
+    chains: int | None = None,
+    groups: int | None = None,
+    device: str | None = None,
+    dear_draws: bool = False,
+) -> Plan:
+    """As given, or else the chains that make about so many draws at the least cost.
+
+    With `dear_draws`, few are made beyond those asked for.
+    """
+    if chains is not None:
+        groups = groups or _MOST_GROUPS
+        return Plan(groups, max(2, -(-chains // (groups * layout.granule)) * layout.granule))
+    gap = costs.STEPS_A_DRAW[layout.name]
+    long = _is_long(layout, mixture, draws * gap)
+    if _takes_a_gpu(device, long):
+        return plan_for_gpu(layout, draws / FEWEST_ROUNDS, groups or _MOST_GROUPS)
+    cost = mixture.cost(layout, long)
+    affordable = costs.UNNOTICED / (gap * costs.DRAWS_A_BURN_IN * cost.each_chain)
+    fewest = min(max(affordable, _CHAINS_FOR_A_PILOT[0]), _CHAINS_FOR_A_PILOT[1])
+    if dear_draws:
+        fewest = min(fewest, max(_CHAINS_FOR_A_PILOT[0], draws // FEWEST_ROUNDS))
+    if cost.each_chain > costs.WORTH_A_THREAD:
+        fewest = min(fewest, max(2, draws // 16))
+
+    def width_for(groups: int) -> int:
+        # More chains mean more burn-ins, and fewer steps that each pay the fixed cost.
+        best = math.sqrt(cost.fixed * draws / (groups * costs.DRAWS_A_BURN_IN * cost.each_chain))
+        wanted = max(min(1.4 * best, 1.05 * draws / (groups * FEWEST_ROUNDS)), fewest / groups)
+        return power_of_two(wanted, layout.granule, layout.widest)
+
+    def work(groups: int) -> float:
+        width = width_for(groups)
+        return gap * (costs.DRAWS_A_BURN_IN * groups + draws / width) * cost.of(width)
+
+    if groups is None:
+        # More groups can use more cores, which is worth a little more work.
+        enough = [n for n in (_MOST_GROUPS, 4) if n * costs.STRETCH / 4 < work(n) < 1.1 * work(2)]
+        groups = max(enough, default=2)
+    return Plan(groups, width_for(groups))
+
+
+def plan_for_one_draw_each(
+    layout: Layout, mixture: Mixture, draws: int, steps: int, device: str | None
+) -> Plan:
+    """For `draws` chains of so many steps, which run in as few rounds as is efficient."""
+    long = _is_long(layout, mixture, draws * steps)
+    if _takes_a_gpu(device, long):
+        return plan_for_gpu(layout, draws + _MOST_GROUPS * layout.granule, _MOST_GROUPS)
+    groups = _MOST_GROUPS if long else 2
+    return Plan(groups, power_of_two(2 * draws / groups, layout.granule, layout.widest))
+
+
+def _is_long(layout: Layout, mixture: Mixture, chain_steps: float) -> bool:
+    slow, fast = (mixture.cost(layout, compiled).each_chain for compiled in (False, True))
+    return chain_steps * (slow - fast) > costs.IMPORT_JAX + costs.COMPILE_ONE
+
+
+def _takes_a_gpu(device: str | None, long: bool) -> bool:
+    return names_accelerator(device) or (long and local_devices(device)[0].platform != "cpu")
+
+
+def plan_for_gpu(layout: Layout, chains: float, groups: int) -> Plan:
+    """As many chains as can be used, since a launch costs the same however wide it is."""
+    chains = min(chains, _CHAINS_ON_A_GPU, _BYTES_ON_A_GPU / layout.chain_bytes)
+    granules = max(1, int(chains / (groups * layout.granule)))
+    return Plan(groups, max(2, granules * layout.granule))
+
+
+def agreed_seed(seed: Any) -> int:
+    return first_process_value(resolve_seed(None)) if seed is None else resolve_seed(seed)
+
+
+def connectivity_notes(sampler: Sampler, chains: Chains) -> tuple[str, ...]:
+    if not sampler.mixture.connects:
+        return (_SQUARES_ONLY_NOTE,)
+    if sampler.layout.table.kept:
+        return sampler.layout.caveats
+    flows = sampler.layout.flows(chains.state)
+    return () if flows is None or flows.any() else (_NO_FLOW_NOTE,)

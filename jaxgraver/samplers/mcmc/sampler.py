@@ -1,0 +1,213 @@
+"""Run a mixture of kernels on groups of chains, and look at them between steps."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from jaxgraver.runtime import forks, rng, stopping, workers
+from jaxgraver.runtime.memory import available_bytes, require_memory
+from jaxgraver.runtime.placement import Placement, local_devices, names_accelerator
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Watch
+from jaxgraver.samplers.mcmc.engines.cpu_programs import CpuPrograms
+from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
+from jaxgraver.samplers.mcmc.engines.numpy_steps import NumpySteps
+from jaxgraver.samplers.mcmc.itinerary import Itinerary, Supply, steps_by_kernel
+from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import Mixture
+
+Target = Literal["numpy", "cpu", "wide"]
+
+
+class Chains(NamedTuple):
+    """All chains after `step` steps. Arrays are on the host and have a row a group.
+
+    Attributes:
+        keys: each group's schedule key and coin key.
+        moves: `(groups, kernels, 2, lengths)` proposals and acceptances so far.
+    """
+
+    state: np.ndarray
+    keys: np.ndarray
+    moves: np.ndarray
+    step: int
+
+
+class Recorder(Protocol):
+    """Keeps what it needs of one group's draws, which come several rounds at a time."""
+
+    @property
+    def wanted(self) -> float:
+        """How many more draws count toward sums."""
+
+    def add(self, states: np.ndarray | None, probed: list[tuple[np.ndarray, ...]]) -> None: ...
+
+    def result(self) -> list[np.ndarray]: ...
+
+
+class Sampler:
+    """`groups` groups of `width` chains.
+
+    They run in NumPy until compiling pays, which changes no draw. A `target` overrides that:
+    "wide" runs a GPU's programs on whatever device there is.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        mixture: Mixture,
+        *,
+        groups: int,
+        width: int,
+        law: str,
+        seed: int,
+        device: str | None = None,
+        target: Target | None = None,
+    ) -> None:
+        self.layout, self.mixture = layout, mixture
+        self.groups, self.width, self.seed, self._device = groups, width, seed, device
+        self._target = target or ("wide" if names_accelerator(device) else None)
+        self._group_bytes = layout.chain_bytes * width
+        require_memory(self._group_bytes, "One group of chains", "Use fewer chains.")
+        state = layout.start(width, seed)
+        require_memory(4 * groups * state.nbytes, "These chains", "Use fewer of them.")
+        space = layout.space(law, mixture.kernels, seed)
+        self.fiber = Fiber(mixture.kernels, space, state)
+        self.engine: Engine = NumpySteps(self.fiber)
+        if self._target in ("cpu", "wide"):
+            self.compile()
+
+    def step_cost(self, compiled: bool) -> float:
+        """The nominal cost of one step of all groups."""
+        return self.groups * self.mixture.cost(self.layout, compiled).of(self.width)
+
+    def compiling_pays(self, steps: float, other_savings: float = 0.0) -> bool:
+        """For a run of so many steps in all."""
+        if self._target is not None:
+            return self._target != "numpy"
+        saved = steps * (self.step_cost(False) - self.step_cost(True)) + other_savings
+        return saved > costs.IMPORT_JAX + costs.COMPILE_ONE * len(self.fiber.kernels)
+
+    def expect(self, steps: float) -> None:
+        """Start compiling, if that pays in a run of so many steps in all."""
+        if self.compiling_pays(steps):
+            self.compile()
+
+    @property
+    def wide(self) -> bool:
+        return isinstance(self.engine, GpuPrograms)
+
+    def compile(self) -> None:
+        """Leave NumPy, for good."""
+        if self.engine.devices is not None:
+            return
+        devices = local_devices(self._device)
+        placement = Placement(devices, workers.own_share(self.groups), self._group_bytes)
+        if self._target == "wide" or devices[0].platform != "cpu":
+            self.engine = GpuPrograms(self.fiber, placement)
+        else:
+            each = [self.layout.cost(k.name, True).of(self.width) for k in self.fiber.kernels]
+            self.engine = CpuPrograms(self.fiber, placement, each)
+
+    def start(self) -> Chains:
+        state = np.broadcast_to(self.fiber.state, (self.groups, *self.fiber.state.shape))
+        keys = rng.root_keys(self.seed, 1, 2 * self.groups).reshape(-1, 2)
+        moves = np.zeros((self.groups, len(self.fiber.kernels), *INFO_SHAPE), np.int64)
+        return Chains(state, keys, moves, 0)
+
+    def advance(self, chains: Chains, steps: int, backward: bool = False) -> Chains:
+        """With `backward`, the time reversal of the same steps."""
+        if not steps:
+            return chains
+        itinerary = Itinerary.of(self.mixture, chains.step, 1, steps, False, backward)
+        return self._follow(itinerary, chains, Watch(), None, 0.0)[0]
+
+    def collect(
+        self,
+        chains: Chains,
+        rounds: int,
+        thinning: int,
+        watch: Watch,
+        new_recorder: Callable[[int], Recorder],
+        round_cost: float = 0.0,
+    ) -> tuple[Chains, list[np.ndarray]]:
+        """Show a recorder for each group every `thinning`-th state, and stack their results.
+
+        `round_cost` is what a recorder spends on a round.
+        """
+        mixture = self.mixture.aligned(thinning)
+        itinerary = Itinerary.of(mixture, chains.step, rounds, thinning, True, False)
+        return self._follow(itinerary, chains, watch, new_recorder, round_cost / thinning)
+
+    def acceptance(self, chains: Chains) -> dict[str, dict[int, float]]:
+        return {
+            kernel.name: {
+                2 * int(k): float(accepted[k] / proposed[k]) for k in np.flatnonzero(proposed)
+            }
+            for kernel, (proposed, accepted) in zip(
+                self.fiber.kernels, chains.moves.sum(0), strict=True
+            )
+        }
+
+    def check_degrees(self, chains: Chains) -> None:
+        """Compilers have faults: jaxlib 0.10.2 gets some masked bit selections wrong on AVX-512."""
+        some = min(self.width, 32)
+        wanted = some * self.layout.table.degrees
+        if not np.array_equal(self.layout.degrees(chains.state[0], some), wanted):
+            raise RuntimeError(
+                "The chains have lost the data's degrees, so a kernel has run wrongly on this "
+                "device. Try another device or version of JAX, and please report the fault."
+            )
+
+    def _follow(
+        self,
+        itinerary: Itinerary,
+        chains: Chains,
+        watch: Watch,
+        new_recorder: Callable[[int], Recorder] | None,
+        other_step_cost: float,
+    ) -> tuple[Chains, list[np.ndarray]]:
+        end = chains.step + sum(run.steps for run in itinerary.runs)
+        self.expect(end)
+        engine, (kernels, space, _) = self.engine, self.fiber
+        engine.prepare(watch)
+        calls = list(engine.cut(itinerary.runs, watch))
+
+        def task(groups: np.ndarray) -> list[np.ndarray]:
+            keys, state, moves = chains.keys[groups], chains.state[groups], chains.moves[groups]
+            each = zip(kernels, itinerary.times, strict=True)
+            supplies = [Supply(kernel, space, keys, times) for kernel, times in each]
+            recorders = [new_recorder(int(group)) for group in groups] if new_recorder else []
+            for runs in calls:
+                stopping.check()
+                inputs = list(map(Supply.take, supplies, steps_by_kernel(runs, len(kernels))))
+                wanted = np.array([r.wanted for r in recorders] or [0] * len(groups), float)
+                call = Call(runs, inputs, itinerary.backward, wanted)
+                state, infos, (states, probed) = engine.call(call, state, watch)
+                moves += infos
+                for row, recorder in enumerate(recorders if any(r.observed for r in runs) else ()):
+                    own = [tuple(part[row] for part in parts) for parts in probed]
+                    recorder.add(None if states is None else states[row], own)
+            results = zip(*(recorder.result() for recorder in recorders), strict=True)
+            return [np.asarray(state), moves, *map(np.stack, results)]
+
+        work = (end - chains.step) * (self.step_cost(False) + self.groups * other_step_cost)
+        forked = work > costs.WORTH_A_FORK and not watch.side_effects and forks.safe()
+        cores = self._cores() if forked or self._threads_pay(other_step_cost) else 1
+        state, moves, *results = workers.over_groups(
+            task, self.groups, engine.batch_size, cores, forked
+        )
+        return Chains(state, chains.keys, moves, end), results
+
+    def _threads_pay(self, other_step_cost: float) -> bool:
+        if self.engine.devices is not None:
+            return self.engine.devices[0].platform == "cpu"
+        sweep = self.layout.cost(self.fiber.kernels[0].name, False).of(self.width)
+        return sweep + other_step_cost >= costs.WORTH_A_THREAD
+
+    def _cores(self) -> int:
+        batch_bytes = 2 * self._group_bytes * self.engine.batch_size
+        room = available_bytes() // batch_bytes if batch_bytes > 2**24 else self.groups
+        return max(1, min(workers.usable_cores() // self.engine.batch_size, room))

@@ -1,0 +1,58 @@
+"""NumPy, the CPU's programs and a GPU's give the same bits."""
+
+import numpy as np
+import pytest
+
+from benchmarks import gpu_cases
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.engines.base import Watch
+from jaxgraver.samplers.mcmc.mixture import Mixture
+from jaxgraver.samplers.mcmc.sampler import Sampler
+
+
+class States:
+    wanted = 0.0
+
+    def __init__(self, group):
+        self.seen = []
+
+    def add(self, states, probed):
+        self.seen += list(states)
+
+    def result(self):
+        return [np.array(self.seen)]
+
+
+def unlike_cases():
+    """Each kernel in the first mixture that has it. A sweep differs between one mode and two."""
+    seen = set()
+    for case in gpu_cases.cases():
+        sweep, *others = case.mixture.kernels
+        own = {(case.storage, sweep.name, case.network.table.symmetric): sweep}
+        own |= {(case.storage, kernel.name): kernel for kernel in others}
+        if new := [kernel for key, kernel in own.items() if key not in seen]:
+            seen.update(own)
+            name = f"{', '.join(kernel.name for kernel in new)}: {case.name}"
+            yield pytest.param(case.layout, Mixture(tuple((k, 2) for k in new)), id=name)
+
+
+@pytest.mark.parametrize(("layout", "mixture"), list(unlike_cases()))
+def test_every_target_draws_the_same(layout, mixture, quick_compiles):
+    def run(target):
+        sampler = Sampler(
+            layout, mixture, groups=2, width=32, law="conditional", seed=0, target=target
+        )
+        chains, (draws,) = sampler.collect(
+            sampler.start(), 4, mixture.period, Watch(states=True), States
+        )
+        return chains.state, chains.moves, draws
+
+    state, moves, draws = run("numpy")
+    assert moves[:, :, 1].sum((0, 2)).all(), "a kernel that never moves shows nothing"
+    for target in "cpu", "wide":
+        np.testing.assert_equal(run(target), (state, moves, draws))
+
+
+def test_the_cases_call_for_every_kernel():
+    found = {(case.storage, case.mixture.kernels[0].name) for case in gpu_cases.kernels()}
+    assert found == {*costs.KERNELS, *((f"kept {layout}", k) for layout, k in costs.KEPT_KERNELS)}
