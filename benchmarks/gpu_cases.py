@@ -32,7 +32,7 @@ class Case(NamedTuple):
     @property
     def storage(self) -> str:
         """A narrower null model has kernels of its own."""
-        return "kept " * bool(self.network.table.kept) + self.layout.name
+        return "kept " * bool(self.network.table.constraints.extra) + self.layout.name
 
 
 def case(name: str, network: jg.Network, kernel: str = "auto") -> Case:

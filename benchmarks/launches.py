@@ -21,9 +21,9 @@ from jaxgraver.inference.scoring import Scorer, total_of
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.samplers.mcmc.engines.base import Watch
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
-from jaxgraver.samplers.mcmc.itinerary import Itinerary, Run
 from jaxgraver.samplers.mcmc.plan import plan_for_gpu
 from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.schedule import Run, Schedule
 from jaxgraver.statistics.choices import prepare
 
 _GROUPS = 8
@@ -50,7 +50,7 @@ class Program(NamedTuple):
     @property
     def most_waits(self) -> int:
         """An excursion has no longest length, and a search for components no useful one."""
-        return self.name.startswith("excursion") + self.case.network.table.kept.connected
+        return self.name.startswith("excursion") + self.case.network.table.constraints.connected
 
 
 class Row(NamedTuple):
@@ -86,7 +86,7 @@ def programs() -> Iterator[Program]:
 
     web, draws = gpu_cases.cases()[0], 64
     mixture = web.mixture.aligned(_FOOD_WEB_THINNING)
-    runs = Itinerary.of(mixture, 0, draws, _FOOD_WEB_THINNING, True, False).runs
+    runs = Schedule.of(mixture, 0, draws, _FOOD_WEB_THINNING, True, False).runs
     name = "draw of the food web with pearson and triangles"
     yield Program(name, _LIMIT_OF_A_DRAW, web, runs, draws, ("pearson", "triangles", "overlap"))
 
@@ -100,14 +100,12 @@ def compiled(program: Program, gpus: int = 1) -> tuple[Any, Sampler, Watch]:
     _, network, layout, mixture = program.case
     groups, width = plan_for_gpu(layout, math.inf, _GROUPS)
     sampler = Sampler(
-        layout, mixture, groups=groups, width=width, law="conditional", seed=0, target="wide"
+        layout, mixture, groups=groups, width=width, law="conditional", seed=0, target="gpu"
     )
     watch = Watch()
     if program.statistics:
         chosen = list(program.statistics)
-        observer = Observer(
-            sampler, lambda wide, _: prepare(network, chosen, layout.name, wide=wide)
-        )
+        observer = Observer(sampler, lambda gpu, _: prepare(network, chosen, layout.name, gpu=gpu))
         observer.expect(0, 0)
         watch = observer.watch(
             [_standardised(Scorer.plain(m, "greater")) for m in observer.measures]

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from jaxgraver.inference.result import Result, StatisticResult
     from jaxgraver.inference.result_set import ResultSet
     from jaxgraver.io import read
+    from jaxgraver.nulls.null import Null
     from jaxgraver.runtime.distributed import join_cluster
     from jaxgraver.samplers.draws import Draws
     from jaxgraver.samplers.sampling import iter_samples, sample
@@ -39,6 +40,7 @@ _HOMES = {
     "ConvergenceWarning": "errors",
     "InputError": "errors",
     "Network": "data",
+    "Null": "nulls.null",
     "TooLargeError": "errors",
     "load": "storage",
     "read": "io",
@@ -50,6 +52,7 @@ __all__ = [
     "Fit",
     "InputError",
     "Network",
+    "Null",
     "Result",
     "ResultSet",
     "StatisticResult",

@@ -8,12 +8,13 @@ import jaxgraver as jg
 
 PACKAGE = Path(jg.__file__).parent
 LAYERS = [
-    *("runtime", "data", "io", "datasets", "graver", "fiber", "fitting", "samplers"),
+    *("runtime", "data", "nulls", "io", "datasets", "graver", "fiber", "fitting", "samplers"),
     *("statistics", "inference", "storage", "report", "cli"),
 ]
 # These classes import the implementation of a method such as `plot` when it is called.
 LATE = {
     ("data/network.py", "io"),
+    *((f"data/{name}.py", "nulls") for name in ("constraints", "network", "pairs")),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),
     ("inference/result_set.py", "report"),

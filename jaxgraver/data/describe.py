@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from jaxgraver.data.kept import Grouping
 from jaxgraver.data.table import Table
 
 
@@ -29,33 +28,18 @@ def describe_data(table: Table) -> str:
 
 
 def model_name(table: Table) -> str:
-    kept = table.kept
+    kept = table.constraints
+    if named := [term.model for term in kept.terms if term.model]:
+        return named[0]
+    if not kept.keeps("degrees") or table.weights is not None:
+        return "random network" if table.kind != "bipartite" else "random matrix"
     family = "p1" if kept.mutual else "beta"
     return f"{'stratified ' * bool(kept.strata)}{family}{' block' * bool(kept.blocks)} model"
 
 
 def describe_kept(table: Table) -> str:
     """All that the fiber shares with the data, as in "the degrees and connectedness"."""
-
-    def named(grouping: Grouping) -> str:
-        return f" of {grouping.name!r}" if grouping.name else ""
-
-    margins = {
-        "undirected": "the degrees",
-        "directed": "the in- and out-degrees",
-        "bipartite": "the row and column totals",
-    }
-    kept = table.kept
-    *parts, last = (
-        margins[table.kind],
-        *["each vertex's mutual ties"] * kept.mutual,
-        *(
-            "the joint degrees" if each.by_degree else f"the totals between groups{named(each)}"
-            for each in kept.blocks
-        ),
-        *(f"each vertex's degree into each group{named(each)}" for each in kept.strata),
-        *["connectedness"] * kept.connected,
-    )
+    *parts, last = (term.describe(table) for term in table.constraints.terms)
     return f"{', '.join(parts)} and {last}" if parts else last
 
 

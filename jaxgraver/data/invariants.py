@@ -15,18 +15,14 @@ def sum_numbers(table: Table, rows: Integers, columns: Integers) -> Integers:
     has a number of its own, not all in use. An undirected cell may be given either way round.
     Two networks agree on the blocks and strata exactly when, added up by number, their counts do.
     """
-    u, v = np.broadcast_arrays(rows, columns + table.column_offset)
-    terms, start = [], 0
-    for grouping in table.kept.blocks:
-        a, b = grouping.of[u], grouping.of[v]
-        if table.symmetric:
-            a, b = np.minimum(a, b), np.maximum(a, b)
-        terms.append(start + a * grouping.size + b)
-        start += grouping.size**2
-    for grouping in table.kept.strata:
-        terms += [start + own * grouping.size + grouping.of[far] for own, far in ((u, v), (v, u))]
-        start += table.n_nodes * grouping.size
-    return np.array(terms, np.int64).reshape(len(terms), *u.shape)
+    rows, columns = np.broadcast_arrays(rows, columns)
+    numbers, start = [np.zeros((0, *rows.shape), np.int64)], 0
+    for term in table.constraints.named("blocks", "joint_degrees", "strata"):
+        numbers.append(start + term.design(table, rows, columns))
+        start += term.grouping.size * (
+            table.n_nodes if term.name == "strata" else term.grouping.size
+        )
+    return np.concatenate(numbers)
 
 
 def mutual_degrees(table: Table) -> Integers:
@@ -50,7 +46,7 @@ def fixes_sum(table: Table, of_rows: NDArray[Any], of_columns: NDArray[Any]) -> 
             _determines(groups[offset:], of_columns, linked[offset:]),
         )
 
-    blocks, strata = table.kept.blocks, table.kept.strata
+    blocks, strata = table.constraints.blocks, table.constraints.strata
     return any(all(settled(g.of)) for g in blocks) or any(any(settled(g.of)) for g in strata)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.data import checks, dataframes, describe, graphs, keeping, pairs
+from jaxgraver.data import checks, dataframes, describe, graphs, pairs
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.degrees import realise
 from jaxgraver.data.draft_to_table import settle
@@ -331,15 +331,16 @@ class Network:
         >>> Network.from_edges([(0, 1), (1, 2), (2, 3)]).keep("connected").kept
         ('connected',)
         """
+        from jaxgraver.nulls.keeping import keeping
+
         keywords = {"mutual": mutual, "blocks": blocks, "joint_degrees": joint_degrees}
         keywords |= {"strata": strata, "connected": connected}
-        table, notes = keeping.narrowed(self, what, keywords)
-        return replace(self, table=table, notes=(*self.notes, *notes))
+        return keeping(self, what, keywords)
 
     @property
     def kept(self) -> tuple[str, ...]:
         """What the null model keeps besides the degrees, as `keep` spells it."""
-        return self.table.kept.names
+        return self.table.constraints.names
 
     @property
     def loops(self) -> bool:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
-from jaxgraver.data.keeping import checked_model
 from jaxgraver.data.table import Cells, Kind, Table, cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import require_memory
@@ -167,7 +166,12 @@ def restricted(
         table = table.with_caps(cells._replace(values=np.zeros(cells.size)))
     if fixed is not None:
         table = replace(table, fixed=table.fixed.updated(_distinct(fixed, table, axes, "fixed")))
-    return checked_model(checks.checked_table(table, axes))
+    table = checks.checked_table(table, axes)
+    if not table.constraints.extra:
+        return table
+    from jaxgraver.nulls.binding import constrained
+
+    return constrained(table)
 
 
 def pairs_within(parts: list[list[Hashable]], kind: Kind) -> NDArray[np.int64]:

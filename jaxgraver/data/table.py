@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.data.kept import Grouping, Kept
+from jaxgraver.data.constraints import Constraints
 from jaxgraver.runtime.memory import require_memory
 
 Kind = Literal["undirected", "directed", "bipartite"]
@@ -62,12 +62,15 @@ def cell_keys(rows: NDArray[Any], columns: NDArray[Any]) -> Integers:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Counts, caps and fixed cells of a matrix whose degrees are its margins.
+    """Counts, caps and fixed cells of a matrix, and what its null model keeps of them.
 
     `counts` lists the non-zero cells, `caps` those whose cap is not `default_cap`, and `fixed`
     those held at their count. Without `loops`, the diagonal of one-mode data has cap 0 and is
     never listed. With them it holds cells like any other, and an undirected loop adds 2 to its
     vertex's degree. Two-mode data never has `loops`.
+
+    A weighted network is 0/1 data, its ties, with `weights` in the order of `counts`. They are
+    finite and never 0.
     """
 
     kind: Kind
@@ -77,13 +80,20 @@ class Table:
     caps: Cells = field(default_factory=Cells.none)
     fixed: Cells = field(default_factory=Cells.none)
     loops: bool = False
-    kept: Kept = field(default_factory=Kept)
+    constraints: Constraints = field(default_factory=Constraints.degrees_alone)
+    weights: NDArray[np.float64] | None = None
 
-    def __post_init__(self) -> None:
-        if type(self.kept) is tuple:
-            mutual, *lists, connected = self.kept
-            blocks, strata = (tuple(Grouping(*each) for each in part) for part in lists)
-            object.__setattr__(self, "kept", Kept(mutual, blocks, strata, connected))
+    @property
+    def values(self) -> Cells:
+        """The cells that are not 0, with their weights if there are any, and else their counts."""
+        return self.counts if self.weights is None else self.counts._replace(values=self.weights)
+
+    def with_values(self, values: Cells) -> "Table":
+        """Another table of the same null model, such as a draw."""
+        if self.weights is None:
+            return replace(self, counts=values._replace(values=values.values.astype(np.int64)))
+        ties = values._replace(values=np.ones(values.size, np.int64))
+        return replace(self, counts=ties, weights=values.values)
 
     @property
     def symmetric(self) -> bool:
@@ -120,11 +130,11 @@ class Table:
     @property
     def wider(self) -> "Table":
         """The same table, keeping only its degrees."""
-        return self._wider if self.kept else self
+        return self._wider if self.constraints.extra else self
 
     @cached_property
     def _wider(self) -> "Table":
-        return replace(self, kept=Kept())
+        return replace(self, constraints=Constraints.degrees_alone(), weights=None)
 
     def cell_order(self) -> tuple[Integers, Integers]:
         return cell_order(self.shape, self.symmetric, self.loops)
@@ -160,10 +170,10 @@ class Table:
 
     def same_as(self, other: "Table") -> bool:
         """Equal in every cell, whichever cap each of the two leaves unlisted."""
-        if len({(t.kind, t.shape, t.loops, t.kept.signature) for t in (self, other)}) > 1:
+        if len({(t.kind, t.shape, t.loops, t.constraints.signature) for t in (self, other)}) > 1:
             return False
         rows, columns, _ = self.caps.updated(other.caps)
-        mine, theirs = ((*t.counts, t.fixed.keys, t.cap_at(rows, columns)) for t in (self, other))
+        mine, theirs = ((*t.values, t.fixed.keys, t.cap_at(rows, columns)) for t in (self, other))
         same_default = self.default_cap == other.default_cap or len(rows) == self.n_pairs
         return same_default and all(map(np.array_equal, mine, theirs))
 
@@ -180,10 +190,13 @@ class Table:
             return self
         held = self.fixed.lookup(self.counts.rows, self.counts.columns, 0) > 0
         closed = self.with_caps(self.fixed._replace(values=np.zeros(self.fixed.size)))
-        return replace(closed, counts=self.counts.where(~held), fixed=Cells.none())
+        return replace(closed.with_values(self.values.where(~held)), fixed=Cells.none())
 
     def dense_counts(self) -> Integers:
         return self._dense(self.counts, 0, np.int64)
+
+    def dense_values(self) -> NDArray[Any]:
+        return self._dense(self.values, 0, np.int64 if self.weights is None else np.float64)
 
     def dense_caps(self) -> NDArray[np.float64]:
         return self._dense(self.caps, self.default_cap, np.float64)

@@ -77,7 +77,7 @@ def check_simple(table: Table) -> None:
         "have structural zeros": table.n_structural_zeros,
         "have fixed cells": table.fixed.size,
         "allow loops": table.loops,
-        f"keep {', '.join(table.kept.names)}": bool(table.kept),
+        f"keep {', '.join(table.constraints.names)}": bool(table.constraints.extra),
     }
     if found := [obstacle for obstacle, present in obstacles.items() if present]:
         raise InputError(

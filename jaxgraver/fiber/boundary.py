@@ -7,8 +7,8 @@ from jaxgraver.data.invariants import mutual_degrees, sum_numbers
 from jaxgraver.data.table import Table
 from jaxgraver.fiber import strata
 from jaxgraver.fiber.cache import once_per_table
+from jaxgraver.fiber.constrained_diagram import ConstrainedDiagram, constrained_diagram
 from jaxgraver.fiber.free_cells import find_boundary
-from jaxgraver.fiber.narrow_diagram import NarrowDiagram, narrow_diagram
 from jaxgraver.fiber.second_state import finds_switch, proves_no_move
 
 _GLANCE = 3e6  # work on a diagram: a few hundredths of a second
@@ -25,7 +25,7 @@ def forced_cells(table: Table) -> NDArray[np.bool_]:
     boundary = find_boundary(table.wider)
     caps = boundary.table.dense_caps()
     forced = np.not_equal.outer(*boundary.node_components)
-    if table.kept:
+    if table.constraints.extra:
         counts, diagram = table.dense_counts(), small_diagram(table)
         varies = ~forced & (caps > 0)
         if diagram is None:
@@ -52,13 +52,13 @@ def has_one_state(table: Table, thorough: bool) -> bool:
     free = boundary.table
     # A two-mode polytope has integer corners, and a simple graph has a switch.
     simple = free.binary and not free.caps.size and not free.loops
-    if not thorough or (not table.kept and (simple or not free.symmetric)):
+    if not thorough or (not table.constraints.extra and (simple or not free.symmetric)):
         return False
     if finds_switch(table, boundary.free_among(free.counts)):
         return False
-    if not table.kept:
+    if not table.constraints.extra:
         return proves_no_move(free, boundary.cells(free=True))
-    for grouping in table.kept.strata:
+    for grouping in table.constraints.strata:
         if all(has_one_state(part.table, True) for part in strata.parts(table, grouping)):
             return True
     if strata.is_product(table):
@@ -67,31 +67,31 @@ def has_one_state(table: Table, thorough: bool) -> bool:
         caps = np.where(forced_cells(table), 0, free.dense_caps())
         if not caps.any():
             return True
-    diagram = small_diagram(table) or narrow_diagram(table, boundary, _SEARCH)
+    diagram = small_diagram(table) or constrained_diagram(table, boundary, _SEARCH)
     return has_one_state(table.wider, True) if diagram is None else diagram.size() == 1
 
 
 @once_per_table
-def small_diagram(table: Table) -> NarrowDiagram | None:
+def small_diagram(table: Table) -> ConstrainedDiagram | None:
     """The fiber's diagram, if it can be had at a glance."""
-    return narrow_diagram(table, find_boundary(table.wider), _GLANCE)
+    return constrained_diagram(table, find_boundary(table.wider), _GLANCE)
 
 
 def _decided(table: Table, varies: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The cells that one stratum, or one total that is empty or full, holds at a bound."""
     counts, caps, varies = table.dense_counts(), table.dense_caps(), varies.copy()
-    for grouping in table.kept.strata:
+    for grouping in table.constraints.strata:
         inside = np.zeros_like(varies)
         for part in strata.parts(table, grouping):
             inside[np.ix_(part.rows, part.columns)] = ~forced_cells(part.table)
         varies &= inside | inside.T if table.symmetric else inside
-    if table.kept.mutual:
+    if table.constraints.mutual:
         # A vertex whose arcs are all mutual has none with a vertex that has no mutual tie.
         mutual, (sent, received) = mutual_degrees(table), np.split(table.degrees, 2)
         one_way = np.logical_and.outer(sent > mutual, received > mutual)
         varies &= one_way | np.logical_and.outer(mutual, mutual) | np.eye(len(mutual), dtype=bool)
     rows, columns = np.nonzero(varies)
-    for totals in sum_numbers(table, rows, columns)[: len(table.kept.blocks)]:
+    for totals in sum_numbers(table, rows, columns)[: len(table.constraints.blocks)]:
         totals = np.unique(totals, return_inverse=True)[1]
         for away in counts[rows, columns] > 0, (counts < caps)[rows, columns]:
             varies[rows, columns] &= np.bincount(totals, away)[totals] > 0

@@ -12,9 +12,9 @@ from jaxgraver.data import Network
 from jaxgraver.data.table import Cells, Table
 from jaxgraver.errors import InputError, TooLargeError
 from jaxgraver.fiber import strata
+from jaxgraver.fiber.constrained_diagram import constrained_diagram
 from jaxgraver.fiber.diagram import Paths, degree_diagram
 from jaxgraver.fiber.free_cells import find_boundary
-from jaxgraver.fiber.narrow_diagram import narrow_diagram
 from jaxgraver.io import as_network
 from jaxgraver.runtime.memory import require_memory
 
@@ -41,7 +41,7 @@ def count_fiber(data: Any, *, effort: float = 1) -> int:
     table = as_network(data).table
     factors = [table]
     if strata.is_product(table) and table.counts.size:
-        factors = [part.table for part in strata.parts(table, table.kept.strata[0])]
+        factors = [part.table for part in strata.parts(table, table.constraints.strata[0])]
     return math.prod(_diagram(factor, effort).size() for factor in factors)
 
 
@@ -118,8 +118,8 @@ def _diagram(table: Table, effort: float) -> Paths[Any]:
         raise InputError(f"effort must be a positive number, not {effort!r}.")
     boundary, limit = find_boundary(table.wider), effort * _MAX_WORK
     diagram: Paths[Any] | None
-    if table.kept or (table.symmetric and table.loops):
-        diagram = narrow_diagram(table, boundary, limit)
+    if table.constraints.extra or (table.symmetric and table.loops):
+        diagram = constrained_diagram(table, boundary, limit)
     else:
         diagram = degree_diagram(boundary, limit)
     if diagram is None:
@@ -128,6 +128,6 @@ def _diagram(table: Table, effort: float) -> Paths[Any]:
             f"This fiber, with {boundary.n_free:,} free cells, is out of reach of exact counting "
             "and enumeration. Sample it instead, or count it with a larger effort."
             + estimate
-            * (not table.kept and not table.loops)
+            * (not table.constraints.extra and not table.loops)
         )
     return diagram

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.constraints import Grouping
 from jaxgraver.data.invariants import sum_numbers
-from jaxgraver.data.kept import Grouping
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.fiber.conjugate_gradients import conjugate_gradients
 
@@ -37,7 +37,7 @@ def flow_weights(
         return None
     rectangles: list[Any] = [np.s_[:, :]]
     totals = np.zeros((0, *free.shape), np.int64)
-    if table is not None and (table.kept.blocks or table.kept.strata):
+    if table is not None and (table.constraints.blocks or table.constraints.strata):
         rectangles = []
         for rectangle in _rectangles(table, rows, columns):
             rectangles.append(rectangle)
@@ -65,8 +65,10 @@ def _rectangles(table: Table, rows: Integers, columns: Integers) -> Iterator[Any
         group = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
         return [np.flatnonzero(group == k) for k in np.flatnonzero(np.bincount(group) > 1)]
 
-    coarse, fine = table.kept.strata, table.kept.strata + table.kept.blocks
-    for of_rows, of_columns in ((fine, coarse), (coarse, fine))[: 1 + bool(table.kept.blocks)]:
+    coarse, fine = table.constraints.strata, table.constraints.strata + table.constraints.blocks
+    for of_rows, of_columns in ((fine, coarse), (coarse, fine))[
+        : 1 + bool(table.constraints.blocks)
+    ]:
         sides = groups(rows, of_rows), groups(columns + table.column_offset, of_columns)
         yield from (np.ix_(*pair) for pair in product(*sides))
 

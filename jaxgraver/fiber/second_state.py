@@ -24,7 +24,7 @@ def finds_switch(table: Table, edges: Cells) -> bool:
         for c, d in (other[:2], other[1::-1])[: 1 + table.symmetric]:
             ends = _switches(table, np.array([edges.rows, edges.columns, c, d]))
             for switch in ends.T[:_TRIES]:
-                if not table.kept.connected or _stays_connected(table, *switch):
+                if not table.constraints.connected or _stays_connected(table, *switch):
                     return True
     return False
 
@@ -41,7 +41,7 @@ def _switches(table: Table, ends: Integers) -> Integers:
     for u, v in (a, d), (c, b):
         allowed &= at(table.counts, u, v) < at(table.caps, u, v, table.default_cap)
         allowed &= (at(table.fixed, u, v) == 0) & ((u != v) | (table.kind == "bipartite"))
-    if table.kept.mutual:
+    if table.constraints.mutual:
         for u, v in (b, a), (d, c), (d, a), (b, c):
             allowed &= at(table.counts, u, v) == 0
     before, after = (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgraver.data.kept import Grouping
+from jaxgraver.data.constraints import Grouping
 from jaxgraver.data.table import Cells, Integers, Table
 
 
@@ -19,7 +19,7 @@ class Part(NamedTuple):
 
 def is_product(table: Table) -> bool:
     """Whether the fiber is the product of the fibers of the parts of one grouping."""
-    return len(table.kept.strata) == 1 and not table.kept._replace(strata=())
+    return len(table.constraints.strata) == len(table.constraints.extra) == 1
 
 
 def parts(table: Table, grouping: Grouping) -> Iterator[Part]:

@@ -14,7 +14,7 @@ def check_stubs(table: Table) -> None:
             "Law 'stubs' is for undirected 0/1 data with loops. On other 0/1 data, and on counts "
             "with no cap, the default law 'conditional' is that of matching stubs."
         )
-    if table.kept:
+    if table.constraints.extra:
         raise InputError(
-            f"Law 'stubs' cannot keep {', '.join(table.kept.names)}. Use law 'conditional'."
+            f"Law 'stubs' cannot keep {', '.join(table.constraints.names)}. Use law 'conditional'."
         )

@@ -77,7 +77,9 @@ class Fit:
     @property
     def strata(self) -> list[Hashable]:
         """The group that each column of `beta` is for; empty if no strata are kept."""
-        return [label for grouping in self.network.table.kept.strata for label in grouping.labels]
+        return [
+            label for grouping in self.network.table.constraints.strata for label in grouping.labels
+        ]
 
     @cached_property
     def effects(self) -> list[Effect]:
@@ -87,7 +89,7 @@ class Fit:
         """
         if not isinstance(fitted := self._fitted, NarrowFitted):
             return []
-        kept, found = fitted.table.kept, fitted.parameters
+        kept, found = fitted.table.constraints, fitted.parameters
         named: list[tuple[str, Hashable, int]] = []
         if kept.mutual:
             numbers = zip(self.network.row_labels, fitted.mutual_numbers().tolist(), strict=True)

@@ -137,7 +137,7 @@ def fit_table(table: Table, poisson: bool = False, lbfgs: bool = False) -> Fitte
         poisson: every cell that is not a structural zero loses its cap, unless `mutual` is kept.
         lbfgs: start with Optax's L-BFGS, which is otherwise used only if Newton's method fails.
     """
-    table = _uncapped(table) if poisson and not table.kept.mutual else table
+    table = _uncapped(table) if poisson and not table.constraints.mutual else table
     fitted = _after_lbfgs(table) if lbfgs else _by_newton(table)
     if not fitted.solution.converged:
         fitted = _after_lbfgs(table)
@@ -160,7 +160,9 @@ def _uncapped(table: Table) -> Table:
 
 
 def _fit(table: Table, lbfgs: bool) -> Fitted | NarrowFitted:
-    if table.kept._replace(connected=False) or (table.symmetric and table.loops):
+    if len(table.constraints.extra) > table.constraints.connected or (
+        table.symmetric and table.loops
+    ):
         return NarrowFitted.of(table, lbfgs)
     support = Support.of(find_boundary(table.wider))
     return Fitted(table, support, solve(support, lbfgs))

@@ -55,7 +55,7 @@ def fit_rasch(fitted: Fitted) -> RaschFit | None:
     table = fitted.table
     n_persons, n_items = table.shape
     suits = table.kind == "bipartite" and table.binary and not table.fixed.size
-    if not suits or table.kept or not 1 < n_items <= MOST_ITEMS:
+    if not suits or table.constraints.extra or not 1 < n_items <= MOST_ITEMS:
         return None
     fit = fit_answers(table)
     # The conditional estimate is finite within the same components as the joint one.

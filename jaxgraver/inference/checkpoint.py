@@ -13,9 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.constraints import Constraints
 from jaxgraver.errors import InputError
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.scoring import Scorer
+from jaxgraver.nulls.null import KEEPABLE
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.distributed import process_index
 from jaxgraver.samplers.mcmc.plan import Plan
@@ -223,11 +225,25 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     return header, arrays
 
 
+def _null_model(constraints: Constraints) -> list[str]:
+    """As format 2 spells what `keep` can ask for, and then any other list of terms in full."""
+    blocks, strata = (
+        tuple(sorted({grouping.signature for grouping in groupings}))
+        for groupings in (constraints.blocks, constraints.strata)
+    )
+    kept = repr((constraints.mutual, blocks, strata, constraints.connected))
+    if len(constraints.named("degrees", *KEEPABLE)) == len(constraints.terms):
+        return [kept]
+    return sorted(map(repr, constraints.signature))
+
+
 def _digest(request: Request) -> str:
     table = request.network.table
     description: list[Any] = [table.kind, table.shape, float(table.default_cap)]
-    if table.loops or table.kept:
-        description += [table.loops, repr(table.kept.signature)]
+    if table.loops or table.constraints.extra:
+        description += [table.loops, *_null_model(table.constraints)]
+    if table.weights is not None:
+        description.append(hashlib.sha256(table.weights.astype("<f8").tobytes()).hexdigest())
     digest = hashlib.sha256(json.dumps(description).encode())
     for array in (*table.counts, *table.caps, *table.fixed):
         digest.update(np.append(np.size(array), array).astype("<f8").tobytes())

@@ -67,7 +67,7 @@ class _Scoring:
 class Observer:
     """Evaluates each measure on the first `lanes` of the chains of every group.
 
-    `measures_for(wide, draws)` prepares them: for a GPU if asked, and for a run of that length,
+    `measures_for(gpu, draws)` prepares them: for a GPU if asked, and for a run of that length,
     which matters only if there are users' `functions` among them.
     """
 
@@ -78,7 +78,7 @@ class Observer:
         functions: bool = False,
     ) -> None:
         self._functions = functions
-        self.sampler, self._measures_for, self._prepared = sampler, measures_for, (sampler.wide, 0)
+        self.sampler, self._measures_for, self._prepared = sampler, measures_for, (sampler.gpu, 0)
         self.measures = measures_for(*self._prepared)
         self.lanes = [sampler.width] * len(self.measures)
         self._compiled = [False] * len(self.measures)
@@ -98,13 +98,13 @@ class Observer:
         chains, self._compiled = self._what_pays(steps, rounds)
         if chains:
             self.sampler.compile()
-        if self.sampler.wide:
+        if self.sampler.gpu:
             self._prepare(True, self._prepared[1])
             self._compiled = [measure.on_device for measure in self.measures]
 
-    def _prepare(self, wide: bool, draws: int) -> None:
-        if (wide, draws) != self._prepared:
-            self.measures, self._prepared = self._measures_for(wide, draws), (wide, draws)
+    def _prepare(self, gpu: bool, draws: int) -> None:
+        if (gpu, draws) != self._prepared:
+            self.measures, self._prepared = self._measures_for(gpu, draws), (gpu, draws)
             self._probes = {}
 
     def _what_pays(self, steps: float, rounds: float) -> tuple[bool, list[bool]]:
@@ -139,7 +139,7 @@ class Observer:
             measure, layout = self.measures[k], self.sampler.layout
             assert measure.evaluate is not None
             scoring, reference = _Scoring(measure.evaluate), None
-            if scorer.is_array and self.sampler.wide:
+            if scorer.is_array and self.sampler.gpu:
                 most = power_of_two(_VALUES_ON_A_GPU / measure.observed.size, layout.granule, 2**30)
                 pieces = most, int(layout.name != "edges"), layout.granule
                 scoring = _Scoring(measure.evaluate, scorer.reduction, *pieces)
@@ -187,7 +187,7 @@ class _Recorder:
             if not self._compiled[k]:
                 assert states is not None
                 self._evaluate(k, states)
-            elif scorer.is_array and self._observer.sampler.wide:
+            elif scorer.is_array and self._observer.sampler.gpu:
                 series, sums = next(from_device)
                 self._series[k].append(series.ravel())
                 self._sums[k] += sums

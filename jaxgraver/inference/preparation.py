@@ -35,9 +35,9 @@ def start_observer(request: Request, layout: Layout, mixture: Mixture, plan: Pla
         device=request.device,
     )
 
-    def measures_for(wide: bool, draws: int) -> list[Measure]:
-        chosen = prepare(request.network, request.statistics, layout.name, wide=wide, draws=draws)
-        return [*chosen, *prepare(request.network, "overlap", layout.name, wide=wide)]
+    def measures_for(gpu: bool, draws: int) -> list[Measure]:
+        chosen = prepare(request.network, request.statistics, layout.name, gpu=gpu, draws=draws)
+        return [*chosen, *prepare(request.network, "overlap", layout.name, gpu=gpu)]
 
     return Observer(sampler, measures_for, has_functions(request.network, request.statistics))
 

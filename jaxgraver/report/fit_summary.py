@@ -76,10 +76,10 @@ def _columns(fit: Fit) -> dict[str, Any]:
     if not fit.strata:
         return names | numbers
     table = network.table
-    degrees = np.hstack([degrees_into(table, grouping.of) for grouping in table.kept.strata])
+    degrees = np.hstack([degrees_into(table, grouping.of) for grouping in table.constraints.strata])
     # A row of two-mode data faces only the groups of the columns, and a column those of the rows.
     of_rows = np.concatenate(
-        [np.isin(np.arange(g.size), g.of[: table.shape[0]]) for g in table.kept.strata]
+        [np.isin(np.arange(g.size), g.of[: table.shape[0]]) for g in table.constraints.strata]
     )
     is_row = np.arange(table.n_nodes) < table.shape[0]
     nodes, strata = np.nonzero(np.not_equal.outer(is_row, of_rows) | (not network.bipartite))
@@ -183,7 +183,7 @@ def _notes(fit: Fit) -> list[str]:
             f"{counted(fit.n_forced, 'cell')} ({', '.join(cells)}{more}). "
             "The other cells are fitted."
         )
-    if fit.network.table.kept.connected:
+    if fit.network.table.constraints.connected:
         notes.append("The fit takes no account of connectedness.")
     if isinstance(fit._fitted, Fitted) and errors_are_approximate(fit._fitted):
         notes.append("Each standard error is approximate: it takes the other parameters as known.")

@@ -10,7 +10,7 @@ from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, keywords, suitable
 from jaxgraver.statistics.declaration import Configured
-from jaxgraver.statistics.fingerprints import fingerprint
+from jaxgraver.statistics.fingerprints import fingerprint, fingerprint_of_built_in
 from jaxgraver.statistics.measure import Form, Layout, Measure
 
 _PRESENCE_NOTE = (
@@ -21,8 +21,6 @@ _PRESENCE_NOTE = (
 
 
 class _BuiltIn(NamedTuple):
-    """Checkpoints hold a digest of this, the name of the class included."""
-
     name: str
     keywords: dict[str, Any]
 
@@ -50,15 +48,19 @@ def has_functions(network: Network, statistics: Any) -> bool:
 
 
 def prepare(
-    network: Network, statistics: Any, layout: Layout, *, wide: bool = False, draws: float = 0
+    network: Network, statistics: Any, layout: Layout, *, gpu: bool = False, draws: float = 0
 ) -> list[Measure]:
     """One `Measure` for each statistic, in order and with distinct names.
 
     `draws` is how many the run expects, which decides whether a user's function is traced.
     """
-    measures, form = [], Form.of(network, layout, wide)
+    measures, form = [], Form.of(network, layout, gpu)
     for name, choice in _chosen(network, statistics).items():
-        digest = fingerprint(choice)
+        digest = (
+            fingerprint_of_built_in(*choice)
+            if isinstance(choice, _BuiltIn)
+            else fingerprint(choice)
+        )
         if isinstance(choice, _BuiltIn):
             declared = CATALOGUE[choice.name]
             built = declared.build(network, form, **choice.keywords)

@@ -1,7 +1,7 @@
 """A digest of a statistic's definition that is the same in every process."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -17,11 +17,17 @@ _DEPTH = 6
 
 def fingerprint(definition: Any) -> str:
     """It follows a function into its defaults, its closure and the globals that it names."""
-    digest = hashlib.sha256()
     home = getattr(getattr(definition, "func", definition), "__module__", None)
-    for piece in _pieces(definition, home, _DEPTH):
-        digest.update(piece + b"\0")
-    return digest.hexdigest()[:16]
+    return _digest(_pieces(definition, home, _DEPTH))
+
+
+def fingerprint_of_built_in(name: str, keywords: dict[str, Any]) -> str:
+    """Checkpoints hold this, so its tag is part of their format."""
+    return _digest([b"_BuiltIn", *_pieces(name, None, _DEPTH), *_pieces(keywords, None, _DEPTH)])
+
+
+def _digest(pieces: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(piece + b"\0" for piece in pieces)).hexdigest()[:16]
 
 
 def _pieces(value: Any, home: str | None, depth: int) -> Iterator[bytes]:

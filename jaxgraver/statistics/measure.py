@@ -68,18 +68,18 @@ class Measure:
 class Form(NamedTuple):
     """All that compiled code knows of a network.
 
-    `wide` asks for code in a GPU's shape: few launches, and no loop of unknown length.
+    `gpu` asks for code in a GPU's shape: few launches, and no loop of unknown length.
     """
 
     kind: Kind
     shape: tuple[int, int]
     layout: Layout
-    wide: bool = False
+    gpu: bool = False
     loops: bool = False
 
     @classmethod
-    def of(cls, network: Network, layout: Layout, wide: bool = False) -> Self:
-        return cls(network.table.kind, network.shape, layout, wide, network.table.loops)
+    def of(cls, network: Network, layout: Layout, gpu: bool = False) -> Self:
+        return cls(network.table.kind, network.shape, layout, gpu, network.table.loops)
 
     def oriented(self, side: str) -> tuple[int, int]:
         """The shape of the matrix with `side` along its rows."""

@@ -17,7 +17,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.memory import require_memory
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "jaxgraver.json"
 
 Path = str | os.PathLike[str]

@@ -8,7 +8,6 @@ import datetime
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count
@@ -17,23 +16,9 @@ from uuid import UUID
 
 import numpy as np
 
-from jaxgraver.data import Network
-from jaxgraver.data.kept import Grouping, Kept
-from jaxgraver.data.table import Cells, Table
-from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
+from jaxgraver.storage import records
 from jaxgraver.storage.archive import Reader, Writer
 
-# Tags and field names are part of the format: one that is renamed must still be read.
-_RECORDS: dict[str, Any] = {
-    "result": Result,
-    "statistic": StatisticResult,
-    "diagnostics": Diagnostics,
-    "network": Network,
-    "table": Table,
-    "cells": Cells,
-    "kept": Kept,
-    "grouping": Grouping,
-}
 _COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
 _TEXTS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
     "float": (float, str, float),
@@ -67,10 +52,8 @@ class Encoder:
             return self._array(value)
         if isinstance(value, range):
             return {"range": [value.start, value.stop, value.step]}
-        for tag, kind in _RECORDS.items():
-            if type(value) is kind:
-                names = [f.name for f in fields(value)] if is_dataclass(value) else kind._fields
-                return {tag: {name: self(getattr(value, name)) for name in names}}
+        if record := records.as_record(value):
+            return {record[0]: {name: self(item) for name, item in record[1].items()}}
         for tag, kind in _COLLECTIONS.items():
             if isinstance(value, kind):
                 return {tag: list(map(self, value))}
@@ -108,8 +91,8 @@ def decode(value: Any, archive: Reader) -> Any:
     if not isinstance(value, dict):
         return value
     [(tag, content)] = value.items()
-    if tag in _RECORDS:
-        return _RECORDS[tag](**{name: decode(item, archive) for name, item in content.items()})
+    if tag in records.TAGS:
+        return records.from_record(tag, {name: decode(x, archive) for name, x in content.items()})
     if tag in _TEXTS:
         return _TEXTS[tag][2](content)
     if tag in ("array", "scalar"):

@@ -8,7 +8,7 @@ import pytest
 import jaxgraver as jg
 from benchmarks import gpu_cases, gpu_compiler, launches
 from jaxgraver.runtime.lazy_jax import jax, lax
-from jaxgraver.samplers.mcmc.itinerary import Run
+from jaxgraver.samplers.mcmc.schedule import Run
 
 pytestmark = pytest.mark.skipif(not gpu_compiler.installed(), reason=gpu_compiler.MISSING)
 

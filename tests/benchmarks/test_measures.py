@@ -13,7 +13,7 @@ def test_every_nominal_cost_of_a_kernel_is_measured():
     measured = {
         name for x in kernel_costs.networks().values() for name in kernel_costs.kernels_of(x)
     }
-    plain, kept = ({":".join(key) for key in x} for x in (costs.KERNELS, costs.KEPT_KERNELS))
+    plain, kept = ({":".join(key) for key in x} for x in (costs.KERNELS, costs.CONSTRAINED_KERNELS))
     assert measured == plain | {f"kept:{name}" for name in kept}
 
 

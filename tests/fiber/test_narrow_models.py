@@ -35,7 +35,7 @@ def check(case):
     assert len(case.fiber) == 1 or not has_one_state(table, thorough=False)
     forced, held = forced_cells(table), held_at_a_bound(case)
     assert not (forced & ~held).any()
-    assert (forced == held).all() or (table.symmetric and not table.kept)
+    assert (forced == held).all() or (table.symmetric and not table.constraints.extra)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -55,7 +55,7 @@ def test_a_sample_on_five_and_six(seed):
 
 
 def test_what_is_proved_without_a_count_is_true(monkeypatch):
-    monkeypatch.setattr(boundary, "narrow_diagram", lambda *_: None)
+    monkeypatch.setattr(boundary, "constrained_diagram", lambda *_: None)
     gained = 0
     for case in map(sampled_case, range(100, 170)):
         table = case.network.table

@@ -67,7 +67,7 @@ def assert_host_matches(network, statistic, oracle, matrices=None):
 
 
 def assert_wide_matches(network, statistic, layout, oracle, matrices=None):
-    assert assert_matches(network, statistic, layout, oracle, matrices, wide=True).on_device
+    assert assert_matches(network, statistic, layout, oracle, matrices, gpu=True).on_device
 
 
 def with_loops(kind, counts=False):

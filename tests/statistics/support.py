@@ -83,12 +83,12 @@ def run(measure, draws, compiled=None):
 
 
 def assert_matches(
-    network, statistic, layout, oracle, matrices=None, words=1, rtol=1e-9, wide=False, compiled=True
+    network, statistic, layout, oracle, matrices=None, words=1, rtol=1e-9, gpu=False, compiled=True
 ):
     """Each form gives the oracle's value on the data, which come first, and on each draw."""
     matrices = shuffled(network) if matrices is None else matrices
     expected = np.array([oracle(x) for x in matrices] if callable(oracle) else oracle, float)
-    (measure,) = prepare(network, statistic, layout, wide=wide)
+    (measure,) = prepare(network, statistic, layout, gpu=gpu)
     draws, held = encode(network, matrices, layout, words)
     tested = ~np.isnan(measure.observed)
     np.testing.assert_allclose(measure.observed[tested], expected[0][tested], rtol, 1e-12)

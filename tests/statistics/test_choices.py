@@ -183,7 +183,7 @@ def on_its_data(name, counts=False):
 def test_the_form_for_a_gpu_lowers_with_no_callback_and_no_wait(name, layout):
     statistic, network = on_its_data(name, layout == "counts")
     layout = layout if network.table.binary else "counts"
-    (measure,) = choices.prepare(network, statistic, layout, wide=True)
+    (measure,) = choices.prepare(network, statistic, layout, gpu=True)
     if not measure.on_device:
         assert measure.on_host is not None
         return

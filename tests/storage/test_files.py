@@ -194,8 +194,8 @@ def test_damage_is_refused_or_harmless(tmp_path):
 
 def test_a_newer_file_is_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "new.npz", "w") as file:
-        file.writestr("jaxgraver.json", json.dumps({"format": "jaxgraver.x", "format_version": 3}))
-    with pytest.raises(jg.InputError, match=r"format version 3.*Upgrade"):
+        file.writestr("jaxgraver.json", json.dumps({"format": "jaxgraver.x", "format_version": 4}))
+    with pytest.raises(jg.InputError, match=r"format version 4.*Upgrade"):
         jg.load(tmp_path / "new.npz")
 
 

@@ -63,13 +63,13 @@ class NarrowFitted(Estimate):
     @cached_property
     def pearson(self) -> float:
         """Under `mutual` its terms are the dyads, each with four outcomes."""
-        if self.table.kept.mutual:
+        if self.table.constraints.mutual:
             return float((self.model.observed * (self._inverse_chances - 1)).sum())
         return self._total(families.pearson)
 
     @cached_property
     def deviance(self) -> float:
-        if self.table.kept.mutual:
+        if self.table.constraints.mutual:
             return 2 * self.solution.point.loss
         return self._total(families.deviance)
 
@@ -141,10 +141,10 @@ class NarrowFitted(Estimate):
         n = len(slots.of)
         like = slots.typical[slots.of]
         like = np.vstack([like, like + n]) if table.kind == "directed" else like
-        if not table.kept.strata:
+        if not table.constraints.strata:
             return start.degrees + like[:, 0]
         numbers, first = [], start.strata
-        for grouping in table.kept.strata:
+        for grouping in table.constraints.strata:
             # The two sides of two-mode data share no group, and the rest are NaN.
             numbers.append(first + like * grouping.size + np.arange(grouping.size)[None])
             first += table.n_nodes * grouping.size
@@ -156,7 +156,7 @@ class NarrowFitted(Estimate):
     @property
     def _arcs(self) -> slice:
         """The features that are cells."""
-        return slice(1 + self.table.kept.mutual)
+        return slice(1 + self.table.constraints.mutual)
 
     @property
     def _n_cells(self) -> Floats:

@@ -32,8 +32,10 @@ class Numbering(NamedTuple):
 
     @classmethod
     def of(cls, table: Table) -> Self:
-        strata = sum(grouping.size**2 for grouping in table.kept.blocks)
-        degrees = strata + table.n_nodes * sum(grouping.size for grouping in table.kept.strata)
+        strata = sum(grouping.size**2 for grouping in table.constraints.blocks)
+        degrees = strata + table.n_nodes * sum(
+            grouping.size for grouping in table.constraints.strata
+        )
         return cls(strata, degrees, degrees + table.n_nodes)
 
 
@@ -74,7 +76,7 @@ class Likelihood:
         slot, backward = slots.at(rows, columns)
         held = [(caps == 0) | (slots.lookup(table.fixed, 0) > 0)]
         outcomes, outcome, features = CELL, np.ones_like(slot), [slots.cells]
-        if table.kept.mutual:
+        if table.constraints.mutual:
             both = (table.counts.lookup(columns, rows, 0) > 0) & (rows != columns)
             outcomes, outcome, counts = DYAD, np.where(both, 3, 1 + backward), 1 - both / 2
             closed = slots.lookup(table.caps, table.default_cap, backward=True) == 0
@@ -195,12 +197,12 @@ class Point:
 
 
 def _terms(table: Table, features: list[tuple[Integers, Integers]]) -> Iterator[Term]:
-    start, n_blocks = Numbering.of(table), len(table.kept.blocks)
+    start, n_blocks = Numbering.of(table), len(table.constraints.blocks)
     for feature, (rows, columns) in enumerate(features):
         totals = [*sum_numbers(table, rows, columns)]
-        if not table.kept.strata:
+        if not table.constraints.strata:
             totals += [start.degrees + rows, start.degrees + table.column_offset + columns]
         for k, numbers in enumerate(totals):
             yield Term(feature, SHARED if k < n_blocks else (k - n_blocks + feature) % 2, numbers)
-    if table.kept.mutual:
+    if table.constraints.mutual:
         yield from (Term(2, end, start.mutual + each) for end, each in enumerate(features[0]))

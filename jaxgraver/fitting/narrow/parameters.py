@@ -105,7 +105,7 @@ class Parameters:
         start = Numbering.of(table)
         node = numbers - start.degrees
         first = start.strata
-        for grouping in table.kept.strata:
+        for grouping in table.constraints.strata:
             mine = (first <= numbers) & (numbers < start.degrees)
             node = np.where(mine, (numbers - first) // grouping.size, node)
             first += table.n_nodes * grouping.size

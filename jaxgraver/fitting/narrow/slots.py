@@ -39,7 +39,7 @@ class Slots:
 
     @classmethod
     def find(cls, table: Table) -> Self:
-        n, kept = table.vertex_offset + table.shape[1], table.kept
+        n, kept = table.vertex_offset + table.shape[1], table.constraints
         split = len(kept.strata) == 1 and not kept.mutual
         group = kept.strata[0].of[:n] if split else np.zeros(n, np.int64)
         unkeyed = cls(table, _classes(table, group, split), group, np.zeros(0, np.int64))
@@ -47,7 +47,7 @@ class Slots:
 
     @property
     def unordered(self) -> bool:
-        return self.table.symmetric or self.table.kept.mutual
+        return self.table.symmetric or self.table.constraints.mutual
 
     @cached_property
     def sizes(self) -> Integers:
@@ -118,7 +118,7 @@ class Slots:
         a, b = self.of[u, self.group[v]], self.of[v, self.group[u]]
         turned = ((a > b) | ((a == b) & (u > v))) & self.unordered
         a, b = np.where(turned, b, a), np.where(turned, a, b)
-        return a, b + len(self.sizes) * (u == v), turned & self.table.kept.mutual
+        return a, b + len(self.sizes) * (u == v), turned & self.table.constraints.mutual
 
     def _all_keys(self) -> Integers:
         table, n = self.table, len(self.sizes)
@@ -148,7 +148,7 @@ class Slots:
 
 def _classes(table: Table, group: Integers, split: bool) -> Integers:
     """Vertices share a class if they agree in every group and total, and have no listed cell."""
-    n, kept = len(group), table.kept
+    n, kept = len(group), table.constraints
     alone = np.zeros(n, np.int64)
     for rows, columns, _ in table.caps, table.fixed:
         ends = np.append(rows, columns + table.vertex_offset)

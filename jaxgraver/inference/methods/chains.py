@@ -149,7 +149,7 @@ class _Test:
     def _stretch(self, run: Run) -> Run:
         self.request.progress("sampling", run.made, run.head_start + run.target * self.each_round)
         rounds = math.ceil(costs.STRETCH / self._round_cost(run))
-        if self.sampler.wide:
+        if self.sampler.gpu:
             rounds = max(rounds, costs.ROUNDS_ON_A_GPU)
         if self.dear_draws and not all(measure.on_device for measure in self.observer.measures):
             rounds = min(rounds, 3 * run.rounds + 1)  # a stop loses the stretch that it falls in

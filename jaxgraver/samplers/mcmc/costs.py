@@ -50,7 +50,7 @@ KERNELS = {
     ("edges", "walk"): (Rate(2e6, 0, 1e3, 150), Rate(2e4, 0, 200, 70)),
 }
 # The same under a narrower null model, where a step of "rewire" is several rounds of switches.
-KEPT_KERNELS = {
+CONSTRAINED_KERNELS = {
     ("packed", "trade"): (Rate(2e5, 30, 0, 0.2), Rate(2e4, 15, 0, 0.05)),
     ("packed", "excursion"): (Rate(4e6, 0, 2e4, 10), Rate(2e5, 0, 5e3, 12)),
     ("counts", "block"): (Rate(4e5, 30, 0, 50), Rate(3e4, 15, 200, 20)),

@@ -10,7 +10,7 @@ import numpy as np
 from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 from jaxgraver.fiber import strata
 from jaxgraver.fiber.boundary import small_diagram
-from jaxgraver.fiber.narrow_diagram import NarrowDiagram
+from jaxgraver.fiber.constrained_diagram import ConstrainedDiagram
 from jaxgraver.fiber.second_state import finds_switch
 from jaxgraver.samplers.mcmc.untried import shortfall
 
@@ -31,7 +31,7 @@ _CAVEAT = (
 
 def caveats(table: Table) -> tuple[str, ...]:
     """None where swaps are proved to connect the fiber."""
-    kept = table.kept
+    kept = table.constraints
     plain = not table.caps.size and not table.fixed.size and table.hollow == table.symmetric
     simple = plain and table.symmetric and table.binary
     if (plain and strata.is_product(table)) or (simple and kept.names in _PROVED_IF_SIMPLE):
@@ -52,24 +52,24 @@ def misses_states(table: Table, chains: list[Cells], uniform: bool) -> bool:
     # Whether it keeps a graph connected depends on the rest, so then several chains are tried.
     common = seen.where(held == len(chains))
     still = common.where(np.ptp(_values(chains, *common[:2]), 0) == 0)
-    references = chains[: _CHAINS_SEARCHED if table.kept.connected else 1]
+    references = chains[: _CHAINS_SEARCHED if table.constraints.connected else 1]
     if still.size > 1 and all(_can_move(_part(table, seen, still, x)) for x in references):
         return True
-    return uniform and not table.kept.connected and _unbalanced(table, seen, chains)
+    return uniform and not table.constraints.connected and _unbalanced(table, seen, chains)
 
 
 def _values(chains: list[Cells], rows: Integers, columns: Integers) -> Integers:
     return np.array([x.lookup(rows, columns, 0) for x in chains])
 
 
-def _exact_draws(diagram: NarrowDiagram, draws: int) -> tuple[Integers, ...]:
+def _exact_draws(diagram: ConstrainedDiagram, draws: int) -> tuple[Integers, ...]:
     """The rows and columns of the cells that may vary, and their `(draws, cells)` counts."""
     ranks = np.random.default_rng(0).integers(diagram.size(), size=draws)
     rows, columns, counts = zip(*diagram.follow(ranks), strict=True)
     return np.array(rows), np.array(columns), np.transpose(counts)
 
 
-def _unlike_exact_draws(diagram: NarrowDiagram, chains: list[Cells]) -> bool:
+def _unlike_exact_draws(diagram: ConstrainedDiagram, chains: list[Cells]) -> bool:
     """A small fiber can be drawn from directly."""
     if not 1 < diagram.size() < _MOST_STATES:
         return False
@@ -84,10 +84,10 @@ def _part(table: Table, seen: Cells, still: Cells, counts: Cells) -> Table:
     touched = np.zeros(table.n_nodes, bool)
     touched[still.rows] = touched[still.columns + table.column_offset] = True
     varying = seen.where(~np.isin(seen.keys, still.keys))
-    if table.kept.mutual:
+    if table.constraints.mutual:
         varying = varying.updated(Cells(varying.columns, varying.rows, varying.values))
     near = varying.where(touched[varying.rows] & touched[varying.columns + table.column_offset])
-    if not (table.kept.connected or table.kept.mutual):
+    if not (table.constraints.connected or table.constraints.mutual):
         counts = counts.where(np.isin(counts.keys, still.keys))  # the rest has no bearing
     rest = np.setdiff1d(counts.keys, still.keys, True)
     keys = np.unique(np.concatenate([table.fixed.keys, near.keys, rest]))
@@ -125,7 +125,7 @@ def _unbalanced(table: Table, seen: Cells, chains: list[Cells]) -> bool:
     rows, columns, others = _exact_draws(diagram, _MOVES_TRIED)
     before, drawn = typical.lookup(rows, columns, 0), _values(chains, rows, columns)
     same_back = np.ones(drawn.shape, bool)
-    if table.kept.mutual:  # the move is allowed only beside the same arcs back
+    if table.constraints.mutual:  # the move is allowed only beside the same arcs back
         listed = np.isin(cell_keys(columns, rows), cell_keys(rows, columns))
         same_back = (_values(chains, columns, rows) == typical.lookup(columns, rows, 0)) | listed[
             None
@@ -133,7 +133,7 @@ def _unbalanced(table: Table, seen: Cells, chains: list[Cells]) -> bool:
     for after in np.unique(others, axis=0):
         moved = cell_keys(rows, columns)[after != before]
         watched = after != before
-        if table.kept.mutual:
+        if table.constraints.mutual:
             watched |= np.isin(cell_keys(columns, rows), moved)
         sides = [((drawn == x[None]) & same_back)[:, watched].all(1).sum() for x in (before, after)]
         if shortfall(min(sides), sum(sides), 0.5) > _LOG_ODDS:

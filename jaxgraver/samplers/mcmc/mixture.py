@@ -16,7 +16,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.fiber.stubs import check_stubs
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.keeping import kept_layout, kept_turns
+from jaxgraver.samplers.mcmc.constrained_mixture import constrained_layout, constrained_turns
 from jaxgraver.samplers.mcmc.kernels import (
     block,
     cycle,
@@ -112,9 +112,9 @@ def choose(
             "Use kernel 'auto', 'block', 'walk' or 'graver'."
         )
     sparse = layout_name == "edges" if layout_name else _suits_edges(table, prefer_cells)
-    if table.kept:
-        narrow = kept_layout(table, kernel, law, sparse, layout_name)
-        return narrow, Mixture(*kept_turns(narrow, kernel))
+    if table.constraints.extra:
+        narrow = constrained_layout(table, kernel, law, sparse, layout_name)
+        return narrow, Mixture(*constrained_turns(narrow, kernel))
     if kernel == "switch" or (kernel == "auto" and sparse):
         edges = EdgeLayout(table)
         return edges, _switching(edges)

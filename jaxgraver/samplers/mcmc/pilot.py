@@ -57,7 +57,7 @@ def warm_up(
 def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
     lag = shortest = sampler.mixture.shortest_pilot
     affordable = costs.PILOT_BUDGET / sampler.step_cost(compiled=True)
-    if sampler.wide:  # the costs are a CPU's, and a GPU runs its further chains side by side
+    if sampler.gpu:  # the costs are a CPU's, and a GPU runs its further chains side by side
         affordable *= max(1, sampler.width / sampler.layout.widest)
     chains, enough = sampler.advance(sampler.start(), lag), 0
     while True:
@@ -74,7 +74,7 @@ def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
                     return Pilot(chains, 1 + lag // 16, _MISSED_PROBLEM.format(chains.step))
                 # A rare move has far from settled when it first stops showing.
                 enough = lag * (16 if lag >= 16 else 2)
-            elif not sampler.layout.table.kept and sampler.layout.shuns_a_move(after):
+            elif not sampler.layout.table.constraints.extra and sampler.layout.shuns_a_move(after):
                 enough = 16 * lag
             elif lag >= enough:
                 break

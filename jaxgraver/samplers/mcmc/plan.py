@@ -114,7 +114,7 @@ def agreed_seed(seed: Any) -> int:
 def connectivity_notes(sampler: Sampler, chains: Chains) -> tuple[str, ...]:
     if not sampler.mixture.connects:
         return (_SQUARES_ONLY_NOTE,)
-    if sampler.layout.table.kept:
+    if sampler.layout.table.constraints.extra:
         return sampler.layout.caveats
     flows = sampler.layout.flows(chains.state)
     return () if flows is None or flows.any() else (_NO_FLOW_NOTE,)

@@ -13,12 +13,12 @@ from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Watch
 from jaxgraver.samplers.mcmc.engines.cpu_programs import CpuPrograms
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
 from jaxgraver.samplers.mcmc.engines.numpy_steps import NumpySteps
-from jaxgraver.samplers.mcmc.itinerary import Itinerary, Supply, steps_by_kernel
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
+from jaxgraver.samplers.mcmc.schedule import Schedule, Supply, steps_by_kernel
 
-Target = Literal["numpy", "cpu", "wide"]
+Target = Literal["numpy", "cpu", "gpu"]
 
 
 class Chains(NamedTuple):
@@ -51,7 +51,7 @@ class Sampler:
     """`groups` groups of `width` chains.
 
     They run in NumPy until compiling pays, which changes no draw. A `target` overrides that:
-    "wide" runs a GPU's programs on whatever device there is.
+    "gpu" runs a GPU's programs on whatever device there is.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class Sampler:
     ) -> None:
         self.layout, self.mixture = layout, mixture
         self.groups, self.width, self.seed, self._device = groups, width, seed, device
-        self._target = target or ("wide" if names_accelerator(device) else None)
+        self._target = target or ("gpu" if names_accelerator(device) else None)
         self._group_bytes = layout.chain_bytes * width
         require_memory(self._group_bytes, "One group of chains", "Use fewer chains.")
         state = layout.start(width, seed)
@@ -76,7 +76,7 @@ class Sampler:
         space = layout.space(law, mixture.kernels, seed)
         self.fiber = Fiber(mixture.kernels, space, state)
         self.engine: Engine = NumpySteps(self.fiber)
-        if self._target in ("cpu", "wide"):
+        if self._target in ("cpu", "gpu"):
             self.compile()
 
     def step_cost(self, compiled: bool) -> float:
@@ -96,7 +96,7 @@ class Sampler:
             self.compile()
 
     @property
-    def wide(self) -> bool:
+    def gpu(self) -> bool:
         return isinstance(self.engine, GpuPrograms)
 
     def compile(self) -> None:
@@ -105,7 +105,7 @@ class Sampler:
             return
         devices = local_devices(self._device)
         placement = Placement(devices, workers.own_share(self.groups), self._group_bytes)
-        if self._target == "wide" or devices[0].platform != "cpu":
+        if self._target == "gpu" or devices[0].platform != "cpu":
             self.engine = GpuPrograms(self.fiber, placement)
         else:
             each = [self.layout.cost(k.name, True).of(self.width) for k in self.fiber.kernels]
@@ -121,8 +121,8 @@ class Sampler:
         """With `backward`, the time reversal of the same steps."""
         if not steps:
             return chains
-        itinerary = Itinerary.of(self.mixture, chains.step, 1, steps, False, backward)
-        return self._follow(itinerary, chains, Watch(), None, 0.0)[0]
+        schedule = Schedule.of(self.mixture, chains.step, 1, steps, False, backward)
+        return self._follow(schedule, chains, Watch(), None, 0.0)[0]
 
     def collect(
         self,
@@ -138,8 +138,8 @@ class Sampler:
         `round_cost` is what a recorder spends on a round.
         """
         mixture = self.mixture.aligned(thinning)
-        itinerary = Itinerary.of(mixture, chains.step, rounds, thinning, True, False)
-        return self._follow(itinerary, chains, watch, new_recorder, round_cost / thinning)
+        schedule = Schedule.of(mixture, chains.step, rounds, thinning, True, False)
+        return self._follow(schedule, chains, watch, new_recorder, round_cost / thinning)
 
     def acceptance(self, chains: Chains) -> dict[str, dict[int, float]]:
         return {
@@ -163,28 +163,28 @@ class Sampler:
 
     def _follow(
         self,
-        itinerary: Itinerary,
+        schedule: Schedule,
         chains: Chains,
         watch: Watch,
         new_recorder: Callable[[int], Recorder] | None,
         other_step_cost: float,
     ) -> tuple[Chains, list[np.ndarray]]:
-        end = chains.step + sum(run.steps for run in itinerary.runs)
+        end = chains.step + sum(run.steps for run in schedule.runs)
         self.expect(end)
         engine, (kernels, space, _) = self.engine, self.fiber
         engine.prepare(watch)
-        calls = list(engine.cut(itinerary.runs, watch))
+        calls = list(engine.cut(schedule.runs, watch))
 
         def task(groups: np.ndarray) -> list[np.ndarray]:
             keys, state, moves = chains.keys[groups], chains.state[groups], chains.moves[groups]
-            each = zip(kernels, itinerary.times, strict=True)
+            each = zip(kernels, schedule.times, strict=True)
             supplies = [Supply(kernel, space, keys, times) for kernel, times in each]
             recorders = [new_recorder(int(group)) for group in groups] if new_recorder else []
             for runs in calls:
                 stopping.check()
                 inputs = list(map(Supply.take, supplies, steps_by_kernel(runs, len(kernels))))
                 wanted = np.array([r.wanted for r in recorders] or [0] * len(groups), float)
-                call = Call(runs, inputs, itinerary.backward, wanted)
+                call = Call(runs, inputs, schedule.backward, wanted)
                 state, infos, (states, probed) = engine.call(call, state, watch)
                 moves += infos
                 for row, recorder in enumerate(recorders if any(r.observed for r in runs) else ()):

@@ -14,7 +14,7 @@ from jaxgraver.statistics.primitives.batches import data_batch, over_batches
 from jaxgraver.statistics.primitives.keys import KeySet, edge_keys
 from jaxgraver.statistics.primitives.labels import LabelPairs
 from jaxgraver.statistics.primitives.sums import count_ones
-from jaxgraver.statistics.primitives.views import fits_wide, in_batches, lanes, matrices
+from jaxgraver.statistics.primitives.views import fits_gpu, in_batches, lanes, matrices
 
 PLACE = 2
 
@@ -26,7 +26,7 @@ def cells(network: Network, form: Form) -> Measure:
     tested = (table.dense_caps() > 0) & ~table.dense_fixed()
     small = np.min_scalar_type(int(min(table.max_cap, table.degrees.max())))
     return measure(
-        Evaluator(_cells_wide, (form,)) if form.wide and fits_wide(form.area) else None,
+        Evaluator(_cells_wide, (form,)) if form.gpu and fits_gpu(form.area) else None,
         (),
         np.where(tested, network.to_numpy(), np.nan)[form.cell_order()],
         on_host=partial(over_batches, form, lambda x: x.cells().astype(small), form.n_cells / 4),
@@ -54,7 +54,7 @@ def overlap(network: Network, form: Form) -> Measure:
     if form.layout == "edges":
         data = edge_keys(form, rows, columns, form.symmetric)
         on_host = partial(_edges_in_common, form, KeySet(data))
-        evaluate, costs = evaluate if form.wide else None, (40.0 * len(data), 8.0 * len(data))
+        evaluate, costs = evaluate if form.gpu else None, (40.0 * len(data), 8.0 * len(data))
     else:
         data = data_batch(network).cells().T
         filled = np.flatnonzero(data)

@@ -20,7 +20,7 @@ from jaxgraver.statistics.primitives.batches import (
     host_measure,
 )
 from jaxgraver.statistics.primitives.shared import Method, cheapest, set_bits
-from jaxgraver.statistics.primitives.views import fits_wide, in_batches, presences
+from jaxgraver.statistics.primitives.views import fits_gpu, in_batches, presences
 
 PLACE = 3
 
@@ -60,9 +60,9 @@ def _measure(network: Network, form: Form, name: str) -> Measure:
         ),
     )
     compiled: dict[str, Any] = {}
-    if form.wide and fits_wide(form.area):
+    if form.gpu and fits_gpu(form.area):
         compiled = {"evaluate": Evaluator(_wide, (form, name)), "cost": (1 + 0.03 * n) * form.area}
-    elif not form.wide and not form.loops and (cost := bits.pair_cost(form, "both", m)) < host.cost:
+    elif not form.gpu and not form.loops and (cost := bits.pair_cost(form, "both", m)) < host.cost:
         compiled = {"evaluate": Evaluator(_on_ring, (form, name)), "cost": cost}
 
     def tolerance(observed: Any) -> Any:

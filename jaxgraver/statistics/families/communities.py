@@ -24,7 +24,7 @@ from jaxgraver.statistics.measure import Evaluator, Form, Measure, rounding
 from jaxgraver.statistics.primitives import unions
 from jaxgraver.statistics.primitives.batches import Batch, data_batch, edge_cost, host_measure
 from jaxgraver.statistics.primitives.sums import constant_measure
-from jaxgraver.statistics.primitives.views import in_batches, matrices, only_wide
+from jaxgraver.statistics.primitives.views import in_batches, matrices, only_gpu
 
 # igraph has one source of random numbers for the whole process.
 _random_source = threading.Lock()
@@ -71,7 +71,7 @@ def modularity(network: Network, form: Form, groups: Any = None) -> Measure:
         listing_cost + 8 * edges.size,
         rounding(1, 0),
         parameters=parameters,
-        **only_wide(form, entries, Evaluator(_wide, (form,)), 2.0 * entries),
+        **only_gpu(form, entries, Evaluator(_wide, (form,)), 2.0 * entries),
     )
 
 

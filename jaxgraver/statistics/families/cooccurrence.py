@@ -21,7 +21,7 @@ from jaxgraver.statistics.primitives.pair_sums import (
     count_squares,
 )
 from jaxgraver.statistics.primitives.shared import shared_columns
-from jaxgraver.statistics.primitives.views import fits_wide, in_batches, presences
+from jaxgraver.statistics.primitives.views import fits_gpu, in_batches, presences
 
 PLACE = 5
 
@@ -113,7 +113,7 @@ def cooccurrence(
     entries = LabelPairs(tuple(compress(labels, chosen)), mend="Choose some of them with among.")
     shared = shared_columns(network, form, over, among)
     compiled: dict[str, Any] = {}
-    if form.wide and fits_wide(form.area + n * n):
+    if form.gpu and fits_gpu(form.area + n * n):
         rows, (first, second) = np.flatnonzero(chosen), np.triu_indices(n, 1)
         compiled = {
             "evaluate": Evaluator(_each_pair_wide, (form, over)),

@@ -15,7 +15,7 @@ from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, rounding
 from jaxgraver.statistics.primitives import unions
 from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES, Batch, edge_cost, host_measure
-from jaxgraver.statistics.primitives.views import in_batches, matrices, only_wide
+from jaxgraver.statistics.primitives.views import in_batches, matrices, only_gpu
 
 # A search starts from 64 vertices a word. NumPy gathers rows of up to four words fastest.
 _MOST_WORDS = 4
@@ -45,7 +45,7 @@ def _measure(network: Network, form: Form, inverse: bool) -> Measure:
         unions.entries(network, form),
         edge_cost(network, form) + search_cost,
         lambda observed: rounding(observed, n * n),
-        **only_wide(form, n * n, *squaring) if n <= _MOST_SQUARED_VERTICES else {},
+        **only_gpu(form, n * n, *squaring) if n <= _MOST_SQUARED_VERTICES else {},
     )
 
 

@@ -17,7 +17,7 @@ from jaxgraver.statistics.measure import Evaluator, Form, Measure
 from jaxgraver.statistics.primitives import unions, wedges
 from jaxgraver.statistics.primitives.batches import Batch, edge_cost, host_measure
 from jaxgraver.statistics.primitives.keys import KeySet
-from jaxgraver.statistics.primitives.views import in_batches, only_wide, presences
+from jaxgraver.statistics.primitives.views import in_batches, only_gpu, presences
 
 GRAPHLETS: dict[str, tuple[tuple[int, int], ...]] = {
     "path": ((0, 1), (1, 2), (2, 3)),
@@ -39,7 +39,7 @@ def graphlets(network: Network, form: Form) -> Measure:
         unions.entries(network, form),
         edge_cost(network, form) + 30 * n + 250 * m + 100 * listed,
         entries=tuple(GRAPHLETS),
-        **only_wide(form, n**3, Evaluator(_by_products, (form,)), n**3 * (2 + 0.04 * n)),
+        **only_gpu(form, n**3, Evaluator(_by_products, (form,)), n**3 * (2 + 0.04 * n)),
     )
 
 

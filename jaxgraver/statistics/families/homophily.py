@@ -35,7 +35,7 @@ def assortativity(network: Network, form: Form) -> Measure:
             form.area,
             6.0 * form.area,
             rounding(1, form.area),
-            evaluate=Evaluator(_assortativity, (form,)) if form.wide else None,
+            evaluate=Evaluator(_assortativity, (form,)) if form.gpu else None,
             cost=4.0 * form.area,
         )
     scores = []
@@ -75,7 +75,7 @@ def reciprocity(network: Network, form: Form) -> Measure:
     returned = (arcs.lookup(arcs.columns, arcs.rows, 0) > 0) & (arcs.rows != arcs.columns)
     n_arcs = np.asarray(max(1, arcs.size), np.float64)
     observed = np.count_nonzero(returned) / n_arcs
-    if network.table.kept.mutual:
+    if network.table.constraints.mutual:
         return constant_measure(network, form, float(observed))
     cost, host_cost = {
         "packed": (0.05 * form.area, 0.35 * form.area),

@@ -10,7 +10,7 @@ from jaxgraver.runtime.arrays import add_at
 from jaxgraver.statistics.declaration import Need, statistic
 from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.formulas import formula_measure
-from jaxgraver.statistics.primitives.views import fits_wide
+from jaxgraver.statistics.primitives.views import fits_gpu
 
 PLACE = 5.2
 
@@ -29,7 +29,7 @@ def weighted_nodf(network: Network, form: Form) -> Measure:
     filled = int(min(degrees[:n].sum(), form.area, 3 * network.table.counts.size))
     work = form.area * (n + m)
     # A compiled program cannot pass over the empty cells, so only a GPU gains by it.
-    compiled = form.wide and fits_wide(work)
+    compiled = form.gpu and fits_gpu(work)
     return formula_measure(
         network,
         form,

@@ -71,10 +71,10 @@ def martin_loef(network: Network, form: Form, split: Any = "median") -> Measure:
         _likelihood_ratio,
         np.array(members),
         (totals, used, np.asarray(whole)),
-        (sizes, form.wide),
+        (sizes, form.gpu),
         size=n + combinations + polynomials,
         host_cost=counting + 15.0 * step * _USUAL_STEPS,
-        cost=counting + 6.0 * step * (conditional.MOST_STEPS if form.wide else _USUAL_STEPS),
+        cost=counting + 6.0 * step * (conditional.MOST_STEPS if form.gpu else _USUAL_STEPS),
         tolerance=error,
         dof=combinations - k - len(sizes),
     )
@@ -85,7 +85,7 @@ def _entropy_term(xp: Any, counts: Any) -> Any:
 
 
 def _likelihood_ratio(
-    xp: Any, scores: Any, parameters: Any, sizes: tuple[int, ...], wide: bool
+    xp: Any, scores: Any, parameters: Any, sizes: tuple[int, ...], gpu: bool
 ) -> Any:
     totals, used, whole = parameters
     shape = [size + 1 for size in sizes]
@@ -99,5 +99,5 @@ def _likelihood_ratio(
     margins = [table.sum(tuple(np.delete(range(len(shape)), g))) for g in range(len(shape))]
     counts = xp.hstack([xp.pad(m, ((0, shape[-1] - len(m)), (0, 0))) for m in margins])
     totals, used = (xp.repeat(each.T, n_chains, 1) for each in (totals, used))
-    fits = conditional.maximise(xp, totals, counts, used, wide).reshape(-1, n_chains).sum(0)
+    fits = conditional.maximise(xp, totals, counts, used, gpu).reshape(-1, n_chains).sum(0)
     return 2 * (_entropy_term(xp, table.reshape(-1, n_chains)) + fits - whole)

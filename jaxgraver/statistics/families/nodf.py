@@ -29,7 +29,7 @@ from jaxgraver.statistics.primitives.batches import (
 )
 from jaxgraver.statistics.primitives.keys import key_type, run_starts
 from jaxgraver.statistics.primitives.shared import has_fixed_totals
-from jaxgraver.statistics.primitives.views import fits_wide, in_batches, presences
+from jaxgraver.statistics.primitives.views import fits_gpu, in_batches, presences
 
 PLACE = 5
 
@@ -42,7 +42,7 @@ def nodf(network: Network, form: Form) -> Measure:
     scale = 100 / sum(n * (n - 1) / 2 for n in form.shape[: len(sides)])
     n_ties, longest = network.table.counts.size, max(form.shape)
     compiled: dict[str, Any] = {}
-    if form.wide and fits_wide(longest**2):
+    if form.gpu and fits_gpu(longest**2):
         evaluate, cost = Evaluator(_wide, (form, sides)), 0.06 * form.area * longest
         compiled = {"evaluate": evaluate, "parameters": np.asarray(scale), "cost": cost}
     by_edges = host_measure(

@@ -16,7 +16,7 @@ from jaxgraver.statistics.declaration import GRAPH, statistic
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, rounding
 from jaxgraver.statistics.primitives import unions
 from jaxgraver.statistics.primitives.batches import Batch, data_batch, edge_cost, host_measure
-from jaxgraver.statistics.primitives.views import in_batches, matrices, only_wide
+from jaxgraver.statistics.primitives.views import in_batches, matrices, only_gpu
 
 
 def _n_clubs(network: Network) -> int:
@@ -43,7 +43,7 @@ def rich_club(network: Network, form: Form) -> Measure:
         edge_cost(network, form) + 10 * edges + 10 * n + 20 * n_clubs,
         lambda observed: rounding(observed, 0),
         entries=range(n_clubs),
-        **only_wide(form, size, Evaluator(_wide, (form, n_clubs)), 6.0 * size),
+        **only_gpu(form, size, Evaluator(_wide, (form, n_clubs)), 6.0 * size),
     )
 
 

@@ -27,7 +27,7 @@ from jaxgraver.statistics.primitives.batches import (
 from jaxgraver.statistics.primitives.keys import KeySet
 from jaxgraver.statistics.primitives.shared import Method, cheapest, set_bits
 from jaxgraver.statistics.primitives.unions import Union
-from jaxgraver.statistics.primitives.views import in_batches, only_wide, presences
+from jaxgraver.statistics.primitives.views import in_batches, only_gpu, presences
 
 # A label counts the mutual, asymmetric and null pairs, and says Down, Up, Cyclic or Transitive.
 TRIADS: dict[str, tuple[tuple[int, int], ...]] = {
@@ -61,7 +61,7 @@ def triad_census(network: Network, form: Form) -> Measure:
         Method(_by_bits, 1500 + start + bit_cost + 30 * n, size + (m + n) * words),
         Method(partial(_by_search, ranks), 1500 + start + 90 * m + 25 * listed + 25 * n, size + n),
     )
-    wide = only_wide(form, form.area, Evaluator(_by_products, (form,)), form.area * (20 + 0.15 * n))
+    wide = only_gpu(form, form.area, Evaluator(_by_products, (form,)), form.area * (20 + 0.15 * n))
     return host_measure(
         network, form, host.function, host.size, host.cost, entries=tuple(TRIADS), **wide
     )

@@ -16,7 +16,7 @@ from jaxgraver.statistics.functions.definition import Custom
 from jaxgraver.statistics.functions.rounding import tolerance_of
 from jaxgraver.statistics.functions.tracing import compiled
 from jaxgraver.statistics.measure import Form, Measure, measure
-from jaxgraver.statistics.primitives.views import fits_wide
+from jaxgraver.statistics.primitives.views import fits_gpu
 
 # Nominal nanoseconds: to import JAX, trace a function and compile it twice; and for a plain call
 # of a function that sends its operations to JAX one by one.
@@ -47,7 +47,7 @@ def from_function(
     with suppress(OutOfTime):
         tolerance, precision, note = tolerance_of(caller)
         plain = replace(plain, tolerance=np.asarray(tolerance), note=note)
-        may_gain = fits_wide(form.area) if form.wide else form.area <= _MOST_COMPILED_CELLS
+        may_gain = fits_gpu(form.area) if form.gpu else form.area <= _MOST_COMPILED_CELLS
         if function.takes == "array" and may_gain and draws * plain.host_cost > _TRACING:
             return compiled(caller, form, plain, precision)
     return plain

@@ -22,7 +22,7 @@ def narrow_pearson(network: Network, form: Form, fit: NarrowFitted, poisson: boo
     if fit.fixes(weights):
         return constant_measure(network, form, observed)
     table, weights = network.table, fit.spread(weights)
-    if form.layout != "edges" and not table.kept.mutual:
+    if form.layout != "edges" and not table.constraints.mutual:
         vertices = np.arange(form.shape[0]), np.arange(form.shape[1])
         return linear_measure(
             network,
@@ -39,7 +39,7 @@ def narrow_pearson(network: Network, form: Form, fit: NarrowFitted, poisson: boo
     tolerance = rounding(size, table.counts.size) + _FIT_ERROR * size
     if form.layout == "edges":
         on_host = partial(_sum_edges, form, fit, weights, offset)
-        cost = (30.0 + 30.0 * table.kept.mutual) * table.counts.size
+        cost = (30.0 + 30.0 * table.constraints.mutual) * table.counts.size
         return measure(None, None, observed, tolerance, on_host=on_host, host_cost=cost)
 
     # A term is present when both of its cells are: an arc and itself, or the two of a dyad.
@@ -74,7 +74,7 @@ def _sum_edges(form: Form, fit: NarrowFitted, weights: Array, offset: float, dra
     def total(edges: Array) -> Array:
         rows, columns = edges[:, 0], edges[:, 1]
         sums = fit.at_cells(weights, rows, columns).sum(1)
-        if fit.table.kept.mutual:
+        if fit.table.constraints.mutual:
             dyads = np.minimum(rows, columns).astype(np.int64) * form.shape[0] + np.maximum(
                 rows, columns
             )

@@ -24,7 +24,7 @@ from jaxgraver.statistics.primitives.shared import (
     shared_columns,
     upper_triangle,
 )
-from jaxgraver.statistics.primitives.views import fits_wide, in_batches, presences
+from jaxgraver.statistics.primitives.views import fits_gpu, in_batches, presences
 
 # `term(shared, total of one row, total of the other)`
 Term = Callable[[Any, Any, Any], Any]
@@ -151,9 +151,9 @@ def compiled_pair_sum(
 ) -> dict[str, Any]:
     """The fields of a `Measure` for the compiled form of `total / divisor`, if it has one."""
     n, m = form.oriented(total.side)
-    if form.wide:
+    if form.gpu:
         function, cost = _wide, 1.0 * form.area + 0.03 * n * n * m
-        suits = fits_wide(form.area + n * n)
+        suits = fits_gpu(form.area + n * n)
     else:
         function, cost = _on_ring, bits.pair_cost(form, total.side, network.table.counts.size)
         suits = cost < total.host.cost

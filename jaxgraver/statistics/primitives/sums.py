@@ -37,7 +37,7 @@ def count_ones(form: Form, planes: Array) -> Array:
             sums = unpacked(rows[at : at + _MOST_CELLS]).sum(0, dtype=np.uint8)
             total += sums.reshape(abreast, -1).sum(0)
         return total
-    if form.wide:
+    if form.gpu:
         return lanes(planes).sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
     sums = max(1, -(-len(planes) // _MOST_CELLS))
     length = -(-len(planes) // sums)
@@ -88,7 +88,7 @@ def linear_measure(
     observed = own.sum() if observed is None else observed
     tolerance = rounding(np.abs(own).sum(), len(own)) + rounding(observed, 0)
     tolerance += error * (np.abs(own).sum() + abs(observed))
-    if table.binary and table.kept and fixes_sum(table, *values):
+    if table.binary and table.constraints.extra and fixes_sum(table, *values):
         return constant_measure(network, form, observed)
     parameters: Any
     offset, m = np.asarray(observed - own.sum()), len(own)
@@ -117,12 +117,12 @@ def linear_measure(
     tolerance += residue + rounding(weights[present].sum(), m)
     offset = np.asarray(observed - weights[present].sum())
     parameters = weights, offset
-    if not form.wide:
+    if not form.gpu:
         rounded = (digits[:passes, present].sum(1) * units[:passes]).sum()
         parameters = digits, units, np.asarray(passes, np.int32), np.asarray(observed - rounded)
     counted = np.flatnonzero(weights)
     return measure(
-        Evaluator(_sum_wide if form.wide else _sum_packed, ()),
+        Evaluator(_sum_wide if form.gpu else _sum_packed, ()),
         parameters,
         observed,
         tolerance,

@@ -11,7 +11,7 @@ from jaxgraver.statistics.measure import Form
 from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES
 
 # A GPU has no use for small batches, so there they only bound the memory.
-_WIDE_ENTRIES = 2**26
+_GPU_ENTRIES = 2**26
 
 
 def part(values: Any, at: Any, axis: int = 0) -> Array:
@@ -68,16 +68,16 @@ def presences(form: Form, side: str, draws: Array) -> Array:
     return x.astype(jnp.float32)
 
 
-def fits_wide(entries: int) -> bool:
+def fits_gpu(entries: int) -> bool:
     """Whether a GPU can work on arrays of this size for each of a word's chains."""
-    return 32 * entries <= _WIDE_ENTRIES
+    return 32 * entries <= _GPU_ENTRIES
 
 
-def only_wide(
+def only_gpu(
     form: Form, entries: int, evaluate: Callable[..., Array], cost: float
 ) -> dict[str, Any]:
     """The fields of a measure whose compiled form, of `entries` numbers a chain, is for a GPU."""
-    return {"evaluate": evaluate, "cost": cost} if form.wide and fits_wide(entries) else {}
+    return {"evaluate": evaluate, "cost": cost} if form.gpu and fits_gpu(entries) else {}
 
 
 def in_slices(
@@ -89,7 +89,7 @@ def in_slices(
     """
     total = values.shape[axis]
     on_host = namespace(values) is np
-    most = _WIDE_ENTRIES if form.wide and not on_host else BATCH_ENTRIES
+    most = _GPU_ENTRIES if form.gpu and not on_host else BATCH_ENTRIES
     n_slices = -(-total // max(1, most // max(1, entries)))
     if n_slices == 1:
         return function(values)

@@ -61,10 +61,10 @@ def test_with_enough_steps_it_finds_the_exact_pvalue():
 def test_the_backward_leg_takes_the_forward_legs_steps_in_reverse(monkeypatch, case, steps):
     legs, follow = [], Sampler._follow
 
-    def recorded(self, itinerary, *rest):
-        runs = [run.kernel for run in itinerary.runs for _ in range(run.steps)]
-        legs.append((runs, [times.tolist() for times in itinerary.times]))
-        return follow(self, itinerary, *rest)
+    def recorded(self, schedule, *rest):
+        runs = [run.kernel for run in schedule.runs for _ in range(run.steps)]
+        legs.append((runs, [times.tolist() for times in schedule.times]))
+        return follow(self, schedule, *rest)
 
     monkeypatch.setattr(Sampler, "_follow", recorded)
     jg.exact_test(case.network, seed=0, method="besag_clifford", burn_in=steps, draws=100)

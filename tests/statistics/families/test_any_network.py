@@ -118,6 +118,4 @@ def test_every_method_in_every_layout(network, choice, strained):
 def test_the_forms_for_a_gpu(kind, layout, names):
     network = example(kind, layout == "counts")
     for name in names:
-        assert assert_matches(
-            network, name, layout, definitions(network)[name], wide=True
-        ).on_device
+        assert assert_matches(network, name, layout, definitions(network)[name], gpu=True).on_device

@@ -18,7 +18,7 @@ def test_weighted_nodf_agrees_with_vegan(kind, tmp_path):
     network, code = example(kind, True), "vegan::nestednodf(x, weighted = TRUE)$statistic[3]"
     expected = ask_r("vegan", code, shuffled(network), tmp_path)[:, 0]
     assert_matches(network, "weighted_nodf", "counts", expected)
-    assert assert_matches(network, "weighted_nodf", "counts", expected, wide=True).on_device
+    assert assert_matches(network, "weighted_nodf", "counts", expected, gpu=True).on_device
 
 
 @pytest.mark.parametrize("scale", [1, 100, 10**6])

@@ -124,11 +124,11 @@ def test_t11_with_missing_answers_correlates_those_who_answered_both(layout):
 
 
 def test_martin_loef_for_a_gpu_has_no_loop_of_unknown_length():
-    (plain,), (wide,) = (prepare(ANSWERS, "mloef", "counts", wide=w) for w in (False, True))
+    (plain,), (gpu,) = (prepare(ANSWERS, "mloef", "counts", gpu=w) for w in (False, True))
     draws = encode(ANSWERS, shuffled(ANSWERS), "counts")[0]
-    assert np.abs(run(wide, draws) - plain.on_host(draws)).max() <= plain.tolerance
+    assert np.abs(run(gpu, draws) - plain.on_host(draws)).max() <= plain.tolerance
     with jax.enable_x64(True):
-        assert "while" not in str(jax.make_jaxpr(wide.evaluate)(wide.parameters, draws))
+        assert "while" not in str(jax.make_jaxpr(gpu.evaluate)(gpu.parameters, draws))
 
 
 def test_items_that_everyone_or_nobody_solves_change_nothing():

@@ -1,1 +1,1 @@
-"""Ways of carrying out an itinerary, one to a file. All give the same draws."""
+"""Ways of carrying out a schedule, one to a file. All give the same draws."""

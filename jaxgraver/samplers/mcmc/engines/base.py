@@ -9,9 +9,9 @@ import numpy as np
 
 from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import lax
-from jaxgraver.samplers.mcmc.itinerary import Inputs, Run, inputs_at
 from jaxgraver.samplers.mcmc.kernels.base import Kernel, Key, Step
 from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.schedule import Inputs, Run, inputs_at
 
 
 @dataclass(frozen=True)

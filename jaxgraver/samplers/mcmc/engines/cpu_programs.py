@@ -26,8 +26,8 @@ from jaxgraver.samplers.mcmc.engines.base import (
     Watch,
     traced_step,
 )
-from jaxgraver.samplers.mcmc.itinerary import Inputs, Run, in_calls
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
+from jaxgraver.samplers.mcmc.schedule import Inputs, Run, in_calls
 
 _BYTES_OF_DRAWS = 2**22
 _BYTES_OF_INPUTS = 2**18

@@ -16,8 +16,8 @@ from jaxgraver.runtime.compiling import compile_ahead, when_ready
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Look, Seen, Watch, traced_step
-from jaxgraver.samplers.mcmc.itinerary import Run, steps_by_kernel
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
+from jaxgraver.samplers.mcmc.schedule import Run, steps_by_kernel
 
 _BYTES_OF_A_CALL = 2**28
 _MOST_DRAWS = 128
@@ -111,7 +111,7 @@ class Stretch:
 
 class GpuPrograms(Engine):
     def __init__(self, fiber: Fiber, placement: Placement) -> None:
-        self._fiber = fiber._replace(space=replace(fiber.space, wide=True))
+        self._fiber = fiber._replace(space=replace(fiber.space, gpu=True))
         self._placement = placement
         self.batch_size, self.devices = placement.batch_size, placement.devices
         self._examples = fiber.example_inputs()

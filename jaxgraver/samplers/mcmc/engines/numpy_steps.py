@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxgraver.runtime import stopping
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Seen, Watch
-from jaxgraver.samplers.mcmc.itinerary import Run, in_calls
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Key
+from jaxgraver.samplers.mcmc.schedule import Run, in_calls
 
 _BYTES_OF_DRAWS = 2**22
 _MOST_STEPS = 64

@@ -6,7 +6,7 @@ vertices meet when) and draw their own coins from `key.coins`. For every fixed s
 must keep the target law, and with `key.backward` set it must be its own time reversal.
 
 A step is array code (`runtime.arrays`), which NumPy runs as it stands, overwriting `state` if it
-likes, and which XLA compiles for a long run. `space.wide` asks for the form that suits a GPU: few
+likes, and which XLA compiles for a long run. `space.gpu` asks for the form that suits a GPU: few
 large operations, and no loop of unknown length. All three give the same draws.
 """
 
@@ -108,7 +108,7 @@ class CellSpace:
     uniform: bool = field(metadata={"static": True})
     loops: Array | None = None
     parts: Array | None = None
-    wide: bool = field(default=False, metadata={"static": True})
+    gpu: bool = field(default=False, metadata={"static": True})
 
     @property
     def spare(self) -> int:
@@ -146,7 +146,7 @@ class EdgeSpace:
     hollow: bool = field(metadata={"static": True})
     has_hubs: bool = field(metadata={"static": True})
     stubs: bool = field(default=False, metadata={"static": True})
-    wide: bool = field(default=False, metadata={"static": True})
+    gpu: bool = field(default=False, metadata={"static": True})
 
     @property
     def undirected_loops(self) -> bool:

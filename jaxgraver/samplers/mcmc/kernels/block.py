@@ -29,7 +29,7 @@ def _blocks(space: CellSpace, schedule: Array) -> Array:
     if not n_pairs:
         return np.full((4, 1), space.spare, np.int32)
     # A GPU sorts in one launch only what is short, and compares all pairs in two.
-    most_compared = 4096 if space.wide else 128
+    most_compared = 4096 if space.gpu else 128
     rows = rng.permutation(schedule, n_rows, most_compared)
     if space.symmetric:
         columns, pairs = (

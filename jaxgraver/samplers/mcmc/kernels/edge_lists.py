@@ -25,7 +25,7 @@ def in_batches(step: BatchStep, space: EdgeSpace, key: Key, state: Array) -> tup
     if namespace(state) is np:
         size = max(1, _EDGES_FOR_NUMPY // m)
     else:
-        size = chains if space.wide or m <= _EDGES_IN_CACHE else 1
+        size = chains if space.gpu or m <= _EDGES_IN_CACHE else 1
     size = next(k for k in range(min(size, chains), 0, -1) if chains % k == 0)
     if size == chains:
         return step(space, keys, state)

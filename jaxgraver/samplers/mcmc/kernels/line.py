@@ -48,7 +48,7 @@ def slide(
     values = [counts, counts + change]
     if xp is not np or capped.any():
         values += [room * capped, (room - change) * capped]
-    log_ratio = _log_ratio(values, space.wide)
+    log_ratio = _log_ratio(values, space.gpu)
     if space.loops is not None:
         halving = take(space.loops, cells)[..., None] & (caps == UNCAPPED)
         log_ratio -= math.log(2) * (change * halving).sum(0).astype(float)
@@ -67,7 +67,7 @@ def _propose(scaling: Array, u: Array, span: Array, size: Array) -> Array:
     return xp.floor(signed) + (signed > 0)
 
 
-def _log_ratio(values: list[Array], wide: bool) -> Array:
+def _log_ratio(values: list[Array], gpu: bool) -> Array:
     """Of the law, from the counts before and after, and then likewise the holes under the caps."""
     xp = namespace(values)
 
@@ -75,7 +75,7 @@ def _log_ratio(values: list[Array], wide: bool) -> Array:
         pairs = zip(values[::2], values[1::2], strict=True)
         return reduce(xp.add, (log_factorial(old) - log_factorial(new) for old, new in pairs))
 
-    if wide:
+    if gpu:
         return terms(_log_factorial).sum(0)
     # Logarithms are most of a step's cost, and small counts need none.
     small = reduce(xp.maximum, values).max() < len(_LOG_FACTORIALS)

@@ -102,7 +102,7 @@ def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
         coins = rng.bits(key.coins, (len(sizes),))
     rounds = coins, take(offers.cells, slots), take(offers.changes, slots), sizes
     state, moved = (
-        lax.scan(offer, state, rounds, unroll=True) if space.wide else scan(offer, state, rounds)
+        lax.scan(offer, state, rounds, unroll=True) if space.gpu else scan(offer, state, rounds)
     )
     chains = state.shape[1] * (32 if space.packed else 1)
     return state, tally(lengths, chains * (lengths > 0), moved.sum(2, np.int32) * (sizes > 0))

@@ -40,7 +40,7 @@ class Shuffle:
         size = self.capacity
         if xp is np:
             size = max(1, int(state[space.caps == UNCAPPED].sum(0).max()))
-        if space.wide:
+        if space.gpu:
             counts, counted = _shuffle(space, ends, size, keys, counts)
         else:
             together = math.gcd(chains, power_of_two(_UNITS_IN_CACHE / size, 1, chains))
@@ -84,7 +84,7 @@ def _shuffle(
     xp = namespace(counts)
     movable = xp.where(space.caps[None] == UNCAPPED, counts, 0)
     cells, total = cells_of_units(movable, size)
-    units, counted = (partial(lax.scan, unroll=True) if space.wide else scan)(
+    units, counted = (partial(lax.scan, unroll=True) if space.gpu else scan)(
         lambda units, turn: _round(space, turn[0], units[0], units[1], total),
         (take(ends[0], cells), take(ends[1], cells)),
         (rng.bits(keys, (_ROUNDS,)).T,),
@@ -96,7 +96,7 @@ def _shuffle(
 def _round(
     space: CellSpace, keys: Array, rows: Array, columns: Array, total: Array
 ) -> tuple[tuple[Array, Array], Array]:
-    xp, keep = namespace(rows), (lambda values: values) if space.wide else stored
+    xp, keep = namespace(rows), (lambda values: values) if space.gpu else stored
     numbers = xp.arange(rows.shape[1], dtype=np.uint32)[None]
     real = numbers < total.astype(np.uint32)
     words = keep(rng.words(keys, rows.shape[1:]))

@@ -67,7 +67,7 @@ def _walk(laps: Array, space: EdgeSpace, keys: Array, edges: Array) -> tuple[Arr
 
     zero, limit = xp.zeros_like(start), laps.sum(dtype=np.int32)
     first = xp.int32(0), _Walkers(edges, start, zero - 1, zero, tried, zero > 0)
-    if space.wide:
+    if space.gpu:
         (_, end), _ = scan(lambda carry, _: (lap(carry), None), first, (laps,))
     else:
         _, end = while_loop(lambda carry: (carry[0] < limit) & carry[1].walking.any(), lap, first)

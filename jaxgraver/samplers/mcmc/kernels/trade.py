@@ -66,7 +66,7 @@ def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
     top = take(state, upper)
     # A cell that may not change meets itself. NumPy would be slow to spread a mask over words.
     differ = top ^ take(state, xp.where(free, lower, upper))
-    matching = match_at_once if xp is np or space.wide else match_in_turn
+    matching = match_at_once if xp is np or space.gpu else match_in_turn
     odd, exchanged, flips = matching(top, differ, rng.bits(key.coins, (len(upper),)))
     state ^= by_cell(space, flips, upper, lower)
 

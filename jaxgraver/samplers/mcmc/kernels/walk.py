@@ -101,7 +101,7 @@ def walk_once(space: CellSpace, coins: Array, laps: Array, state: Array) -> tupl
     nowhere = xp.full(chains, space.spare, np.int32)
     end = _Walkers(start.copy(), nowhere, xp.ones(chains), xp.zeros_like(start), tried.copy())
     moved, limit = state.copy(), laps.sum(dtype=np.int32)
-    if space.wide:
+    if space.gpu:
         (moved, end), _ = lax.scan(
             lambda carry, u: (lap(carry[0], carry[1], u, everyone), None),
             (moved, end),
@@ -140,7 +140,7 @@ def _cross(
     xp, (vertex, arrival, ratio, length, walking) = namespace(state), walkers
     cells = take(links.cells, vertex)
     weights = _weights(space, state, chain, cells, change)
-    link, onward = _choose(u, weights * (cells != arrival[:, None]), space.wide)
+    link, onward = _choose(u, weights * (cells != arrival[:, None]), space.gpu)
     cell = take(links.cells, (vertex, link))
     if not space.uniform:
         backward = weights.sum(1) - take(weights, (xp.arange(len(link)), link))
@@ -153,18 +153,18 @@ def _cross(
     return state, _Walkers(take(links.ends, (vertex, link)), cell, ratio, length + walking, walking)
 
 
-def _choose(u: Array, weights: Array, wide: bool) -> tuple[Array, Array]:
+def _choose(u: Array, weights: Array, gpu: bool) -> tuple[Array, Array]:
     """A place in each row, in proportion to its weight, and the row's total."""
     xp, links = namespace(weights), weights.shape[1]
     whole = np.int32 if weights.dtype == bool else np.int64
     if xp is np or links > _MOST_MULTIPLIED:
         cumulative = xp.cumsum(weights, 1, whole)
-    elif wide and links <= _MOST_FUSED:  # more arithmetic, in no launch of its own
+    elif gpu and links <= _MOST_FUSED:  # more arithmetic, in no launch of its own
         cumulative = (weights[:, None] * np.tri(links, dtype=bool)[None]).sum(2, whole)
     else:  # XLA is faster through a matrix product, which is exact here
         exact = np.float32 if weights.dtype == bool else np.float64
         cumulative = (weights.astype(exact) @ np.tri(links, dtype=exact).T).astype(whole)
-    total = weights.sum(1, whole) if wide else cumulative[:, -1]
+    total = weights.sum(1, whole) if gpu else cumulative[:, -1]
     past = cumulative > (u * total).astype(whole)[:, None]
     if xp is np:
         return past.argmax(1), total

@@ -121,7 +121,7 @@ class CellLayout(Layout):
         boundary, side = find_boundary(self.table.wider), int(not tall)
         sizes = boundary.component_shapes
         free = np.minimum(*sizes) > 1
-        if free.sum() < 2 or self.table.kept.mutual:  # whose trades also change columns
+        if free.sum() < 2 or self.table.constraints.mutual:  # whose trades also change columns
             return None
         ranks = np.argsort(np.argsort(2 * ~free + sizes[side] % 2, stable=True))
         return ranks[boundary.node_components[side]].astype(np.int32)

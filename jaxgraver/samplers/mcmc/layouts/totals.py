@@ -4,7 +4,7 @@ import numpy as np
 
 from jaxgraver.data.invariants import mutual_degrees, sum_numbers
 from jaxgraver.data.table import Integers, Table
-from jaxgraver.samplers.mcmc.kernels.kept.spaces import CellTotals, Classes, EdgeTotals
+from jaxgraver.samplers.mcmc.kernels.constrained.spaces import CellTotals, Classes, EdgeTotals
 
 _MOST_SIDES = 3  # more groupings of blocks than this change sides together
 
@@ -19,7 +19,9 @@ def classes(table: Table) -> tuple[Classes, Classes, np.ndarray]:
 
     A swap keeps a grouping's blocks if its two rows share a group, or its two columns do.
     """
-    blocks, strata = ([each.of for each in part] for part in (table.kept.blocks, table.kept.strata))
+    blocks, strata = (
+        [each.of for each in part] for part in (table.constraints.blocks, table.constraints.strata)
+    )
     rows, columns = slice(table.shape[0]), slice(table.column_offset, None)
     blank = np.zeros(table.n_nodes, np.int64)
 
@@ -54,7 +56,7 @@ def of_cells(table: Table, free: np.ndarray) -> CellTotals:
     cells, numbers = np.append(np.tile(cells, len(numbers)), spare), np.append(numbers, -1)
     order = np.argsort(numbers, kind="stable")
     cells, numbers, dyads = cells[order], numbers[order], np.zeros((2, 0), np.int64)
-    if table.kept.mutual:
+    if table.constraints.mutual:
         back = table.cell_positions()[columns, rows]
         out = np.flatnonzero((free[:-1] | free[back]) & (rows != columns))
         dyads, numbers = np.array([out, back[out]]), np.append(numbers, numbers[-1] + 1 + rows[out])
@@ -66,8 +68,8 @@ def of_cells(table: Table, free: np.ndarray) -> CellTotals:
 
 def of_edges(table: Table) -> EdgeTotals:
     nodes, codes, start = np.arange(table.n_nodes), [], 0
-    sides = [(g.of, g.of, g.size) for g in table.kept.blocks]
-    for g in table.kept.strata:
+    sides = [(g.of, g.of, g.size) for g in table.constraints.blocks]
+    for g in table.constraints.strata:
         sides += [(nodes, g.of, g.size), (g.of, nodes, table.n_nodes)][: 2 - table.symmetric]
     for near, far, size in sides:
         codes.append((start + near * size, far))
@@ -77,6 +79,6 @@ def of_edges(table: Table) -> EdgeTotals:
     u, v, _ = table.without_fixed().counts
     u, v = (np.append(u, v), np.append(v, u)) if table.symmetric else (u, v)
     numbers, wanted = np.unique(by_row[:, u] + by_column[:, v], return_counts=True)
-    mutual = mutual_degrees(table) if table.kept.mutual else np.zeros(0, np.int64)
+    mutual = mutual_degrees(table) if table.constraints.mutual else np.zeros(0, np.int64)
     by_row, by_column = map(np.ascontiguousarray, (by_row, by_column))
     return EdgeTotals(by_row, by_column, numbers, wanted, mutual)

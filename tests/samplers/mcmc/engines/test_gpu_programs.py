@@ -18,10 +18,10 @@ from jaxgraver.samplers.mcmc.autocorrelation import Recall
 from jaxgraver.samplers.mcmc.engines import gpu_programs
 from jaxgraver.samplers.mcmc.engines.base import Watch
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms, Repeat, folded
-from jaxgraver.samplers.mcmc.itinerary import Itinerary, Run
 from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
 from jaxgraver.samplers.mcmc.mixture import BLOCK, GRAVER, TRADE, WALK, Mixture
 from jaxgraver.samplers.mcmc.pilot import warm_up
+from jaxgraver.samplers.mcmc.schedule import Run, Schedule
 from tests.fibers import LEVEL, MARGINS_2, PAPER_591, TABLE
 from tests.samplers.mcmc.kernels.harness import sampler_for
 
@@ -40,29 +40,29 @@ def both_ways(monkeypatch, quick_compiles):
         monkeypatch.setattr(sampler, "names_accelerator", lambda _: True)
         monkeypatch.setattr(placement, "_groups_per_device", lambda device, size, wanted: wanted)
         monkeypatch.setattr(GpuPrograms, "call", counted)
-        wide = function()
+        gpu = function()
         assert calls
-        return plain, wide, calls
+        return plain, gpu, calls
 
     return run
 
 
-def assert_same_tests(plain, wide):
+def assert_same_tests(plain, gpu):
     for name, test in plain.statistics.items():
         for field in "pvalue", "null_mean", "null_sd":
-            np.testing.assert_allclose(getattr(wide[name], field), getattr(test, field), 1e-9)
-        np.testing.assert_allclose(wide[name].null_distribution, test.null_distribution, 1e-9)
+            np.testing.assert_allclose(getattr(gpu[name], field), getattr(test, field), 1e-9)
+        np.testing.assert_allclose(gpu[name].null_distribution, test.null_distribution, 1e-9)
         if np.ndim(test.statistic):
-            np.testing.assert_allclose(wide[name].null_interval(), test.null_interval(), 1e-9, 1e-9)
+            np.testing.assert_allclose(gpu[name].null_interval(), test.null_interval(), 1e-9, 1e-9)
 
 
 def test_sample_draws_the_same_and_follows_the_law(both_ways):
     def draws():
         return jg.sample(MARGINS_2.network, 2000, seed=0, chains=256, kernel="trade").to_numpy()
 
-    plain, wide, _ = both_ways(draws)
-    np.testing.assert_array_equal(wide, plain)
-    assert MARGINS_2.pvalue(wide) > LEVEL
+    plain, gpu, _ = both_ways(draws)
+    np.testing.assert_array_equal(gpu, plain)
+    assert MARGINS_2.pvalue(gpu) > LEVEL
 
 
 @pytest.mark.parametrize(
@@ -78,10 +78,10 @@ def test_an_exact_test_has_the_same_result(both_ways, monkeypatch, case, kernel,
     monkeypatch.setattr(observing, "_VALUES_ON_A_GPU", 2000)
     monkeypatch.setattr(Hubs, "may_block_edges", False)  # one kernel less to compile
     settings = {"draws": 1100, "groups": 2, "chains": 320, "burn_in": 0, "thinning": 40}
-    plain, wide, calls = both_ways(
+    plain, gpu, calls = both_ways(
         lambda: jg.exact_test(case.network, statistics, kernel=kernel, seed=0, **settings)
     )
-    assert_same_tests(plain, wide)
+    assert_same_tests(plain, gpu)
     last, _, watch = calls[-1]
     on_host = "spectral_radius" in statistics
     assert (len(watch.probes), watch.states) == (3 - on_host, on_host)
@@ -90,11 +90,11 @@ def test_an_exact_test_has_the_same_result(both_ways, monkeypatch, case, kernel,
 
 def test_besag_and_clifford_have_the_same_result(both_ways):
     settings = {"method": "besag_clifford", "draws": 199, "burn_in": 32, "kernel": "trade"}
-    plain, wide, calls = both_ways(
+    plain, gpu, calls = both_ways(
         lambda: jg.exact_test(PAPER_591.network, ["triangles", "cells"], seed=0, **settings)
     )
     assert calls[0][0].backward
-    assert_same_tests(plain, wide)
+    assert_same_tests(plain, gpu)
 
 
 def unfolded(nodes):
@@ -109,9 +109,9 @@ def test_folding_keeps_the_runs(runs):
 
 @given(st.integers(0, 200), st.integers(1, 300), st.integers(1, 150))
 def test_a_stretch_is_cut_into_few_programs(start, rounds, thinning):
-    engine = sampler_for(PAPER_591, "packed", [TRADE, WALK, GRAVER], width=32, target="wide").engine
+    engine = sampler_for(PAPER_591, "packed", [TRADE, WALK, GRAVER], width=32, target="gpu").engine
     mixture = Mixture(((TRADE, 62), (WALK, 1), (GRAVER, 1))).aligned(thinning)
-    runs = Itinerary.of(mixture, start, rounds, thinning, True, False).runs
+    runs = Schedule.of(mixture, start, rounds, thinning, True, False).runs
     pieces = list(engine.cut(runs, Watch(states=True)))
     assert [run for piece in pieces for run in piece] == runs
     assert len(set(map(tuple, pieces))) <= 7
@@ -135,7 +135,7 @@ def test_the_pilot_is_as_patient_with_a_gpus_many_chains_and_watches_few(monkeyp
     chains = sampler_for(TABLE, "counts", [BLOCK], width=2**16)
     few = 2 * chains.mixture.cost(chains.layout, True).of(chains.layout.widest)
     monkeypatch.setattr(costs, "PILOT_BUDGET", 2048 * few)
-    monkeypatch.setattr(sampler.Sampler, "wide", True)
+    monkeypatch.setattr(sampler.Sampler, "gpu", True)
     widths = []
 
     def slow_to_forget(before, after):
@@ -161,8 +161,8 @@ def test():
 plain = test()
 sampler.names_accelerator = lambda _: True
 placement._groups_per_device = lambda device, size, wanted: wanted
-wide = test()
-print(wide.device, np.array_equal(*(x["triangles"].null_distribution for x in (plain, wide))))
+gpu = test()
+print(gpu.device, np.array_equal(*(x["triangles"].null_distribution for x in (plain, gpu))))
 """
 
 

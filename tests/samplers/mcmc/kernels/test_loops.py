@@ -204,7 +204,7 @@ def test_a_sample_of_fibers_on_five_and_six_vertices(kind, law):
     ],
 )
 def test_compiled_steps_give_the_same_draws(case, layout, kernels, quick_compiles):
-    samplers = (sampler_for(case, layout, kernels, width=64, target=t) for t in ("numpy", "wide"))
+    samplers = (sampler_for(case, layout, kernels, width=64, target=t) for t in ("numpy", "gpu"))
     plain, compiled = (s.advance(s.start(), 12).state for s in samplers)
     np.testing.assert_array_equal(plain, compiled)
     assert (plain[0] != plain[1]).any()

@@ -49,10 +49,13 @@ def test_every_target_draws_the_same(layout, mixture, quick_compiles):
 
     state, moves, draws = run("numpy")
     assert moves[:, :, 1].sum((0, 2)).all(), "a kernel that never moves shows nothing"
-    for target in "cpu", "wide":
+    for target in "cpu", "gpu":
         np.testing.assert_equal(run(target), (state, moves, draws))
 
 
 def test_the_cases_call_for_every_kernel():
     found = {(case.storage, case.mixture.kernels[0].name) for case in gpu_cases.kernels()}
-    assert found == {*costs.KERNELS, *((f"kept {layout}", k) for layout, k in costs.KEPT_KERNELS)}
+    assert found == {
+        *costs.KERNELS,
+        *((f"kept {layout}", k) for layout, k in costs.CONSTRAINED_KERNELS),
+    }

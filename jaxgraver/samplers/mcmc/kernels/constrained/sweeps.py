@@ -12,7 +12,7 @@ from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, namespace, put, stored, take
 from jaxgraver.samplers.mcmc.kernels import trade
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, everywhere, ones_in, tally
-from jaxgraver.samplers.mcmc.kernels.kept.spaces import KeptCells
+from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells
 from jaxgraver.samplers.mcmc.kernels.line import slide
 
 _MOVE = np.array([1, -1, -1, 1], np.int32)[:, None, None]
@@ -33,7 +33,7 @@ class Meetings(NamedTuple):
     classes: Array
     alike: Array
 
-    def cells(self, space: KeptCells, turned: bool = False) -> Array:
+    def cells(self, space: ConstrainedCells, turned: bool = False) -> Array:
         """`(2, columns, pairs)`, with the spare cell for both where either cannot change."""
         xp, rows, columns = namespace(self.rows), self.rows[:, None], self.columns[None]
         cells = take(space.positions, (columns, rows) if turned else (rows, columns))
@@ -46,7 +46,7 @@ class Meetings(NamedTuple):
         return namespace(self.classes).roll(self.classes, 1, 0) == self.classes
 
 
-def draw(space: KeptCells, schedules: np.ndarray) -> Meetings:
+def draw(space: ConstrainedCells, schedules: np.ndarray) -> Meetings:
     variant = rng.below(rng.uniform(schedules), len(space.classes.rows))
     of_row, of_column = (side[variant] for side in space.classes)
     order = _paired(rng.fork(schedules, 4), trade.roughly_by_degree(space, schedules), of_row)
@@ -78,7 +78,7 @@ def _paired(keys: np.ndarray, order: np.ndarray, classes: np.ndarray) -> np.ndar
     return order[step, np.argsort(left_over * 2**62 + 2 * ranks + second, 1)].astype(np.int32)
 
 
-def _trade(space: KeptCells, key: Key, state: Array) -> tuple[Array, Info]:
+def _trade(space: ConstrainedCells, key: Key, state: Array) -> tuple[Array, Info]:
     xp, meetings = namespace(state), Meetings(*key.moves)
     if not meetings.rows.size or not meetings.columns.size:
         return state, tally(4, 0, 0)
@@ -92,7 +92,7 @@ def _trade(space: KeptCells, key: Key, state: Array) -> tuple[Array, Info]:
         differ = top ^ take(state, cells[0, 1])
     continues = xp.broadcast_to(meetings.continues, cells.shape[2:])
     continues = everywhere(xp.tile(continues, (1, 1 + 2 * space.mutual)))[..., None]
-    matching = trade.match_at_once if xp is np or space.wide else trade.match_in_turn
+    matching = trade.match_at_once if xp is np or space.gpu else trade.match_in_turn
     _, exchanged, flips = matching(top, differ, rng.bits(key.coins, (len(top),)), continues)
     if space.mutual:
         out, back, both = xp.split(flips, 3, 1)
@@ -104,7 +104,7 @@ def _trade(space: KeptCells, key: Key, state: Array) -> tuple[Array, Info]:
 
 
 def _by_kind_of_dyad(
-    space: KeptCells, coins: Array, meetings: Meetings, cells: Array, state: Array
+    space: ConstrainedCells, coins: Array, meetings: Meetings, cells: Array, state: Array
 ) -> tuple[Array, Array]:
     """Three trades side by side: where the arcs out differ, the arcs back, or both.
 
@@ -126,7 +126,7 @@ def _by_kind_of_dyad(
     return stored((xp.concatenate([out, back, out], 1), xp.concatenate(differ, 1)))
 
 
-def _blocks(space: KeptCells, key: Key, state: Array) -> tuple[Array, Info]:
+def _blocks(space: ConstrainedCells, key: Key, state: Array) -> tuple[Array, Info]:
     xp, meetings = namespace(state), Meetings(*key.moves)
     cells, u = meetings.cells(space), rng.uniform(rng.fork(key.schedule, 5), (2,))
     _, n_columns, n_pairs = cells.shape

@@ -8,8 +8,8 @@ import numpy as np
 from jaxgraver.runtime.arrays import Array, add_at, namespace, put, take
 from jaxgraver.runtime.lazy_jax import pytree
 from jaxgraver.samplers.mcmc.kernels.base import CellSpace, EdgeSpace
+from jaxgraver.samplers.mcmc.kernels.constrained import reach
 from jaxgraver.samplers.mcmc.kernels.edge_lists import flat
-from jaxgraver.samplers.mcmc.kernels.kept import reach
 
 _STATIC = {"static": True}
 
@@ -54,7 +54,7 @@ class EdgeTotals(NamedTuple):
 
 @pytree
 @dataclass(frozen=True, kw_only=True)
-class KeptEdges(EdgeSpace):
+class ConstrainedEdges(EdgeSpace):
     """Edge lists under a narrower model.
 
     Attributes:
@@ -136,7 +136,7 @@ class KeptEdges(EdgeSpace):
 
 @pytree
 @dataclass(frozen=True, kw_only=True)
-class KeptCells(CellSpace):
+class ConstrainedCells(CellSpace):
     """Cells under a narrower model. Rows and columns are those of `positions`.
 
     Attributes:
@@ -149,7 +149,7 @@ class KeptCells(CellSpace):
     classes: Classes
     totals: CellTotals
     linked: Array
-    units: KeptEdges | None
+    units: ConstrainedEdges | None
     usual_reach: Array
     laps: Array
     mutual: bool = field(metadata=_STATIC)

@@ -31,10 +31,10 @@ def draws():
     [pytest.param(given, case, id=f"{name}, {case.layout.name}") for name, given, case in CHOSEN],
 )
 def test_the_wide_form_gives_numpys_values(given, case, draws, quick_compiles):
-    plain, wide = (prepare(case.network, given, case.layout.name, wide=w)[0] for w in (False, True))
-    np.testing.assert_allclose(wide.observed, plain.observed, 1e-12)
+    plain, gpu = (prepare(case.network, given, case.layout.name, gpu=w)[0] for w in (False, True))
+    np.testing.assert_allclose(gpu.observed, plain.observed, 1e-12)
     tested, expected = ~np.isnan(plain.observed), run(plain, draws[case.name], compiled=False)
-    same = np.isclose(run(wide, draws[case.name]), expected, 0, plain.tolerance[None], True)
+    same = np.isclose(run(gpu, draws[case.name]), expected, 0, plain.tolerance[None], True)
     assert same[:, tested].all()
 
 

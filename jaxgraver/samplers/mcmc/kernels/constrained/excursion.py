@@ -14,9 +14,9 @@ from jaxgraver.runtime import rng, stopping
 from jaxgraver.runtime.arrays import Array, namespace, while_loop
 from jaxgraver.samplers.mcmc.kernels import sparse_walk, walk
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
-from jaxgraver.samplers.mcmc.kernels.kept.spaces import KeptCells, KeptEdges
+from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells, ConstrainedEdges
 
-Space = KeptCells | KeptEdges
+Space = ConstrainedCells | ConstrainedEdges
 
 _STEEPEST = 2.0  # one swap that leaves the fiber goes a distance of 2 to 8
 
@@ -25,7 +25,7 @@ def draw(space: Space, schedules: np.ndarray) -> tuple[np.ndarray, ...]:
     """The number of laps, the tilt, and how far each walk may go."""
     u = rng.uniform(rng.fork(schedules, 0), (2,))
     plan = (space.laps / np.sqrt(u[:, 0])).astype(np.int32), _STEEPEST * u[:, 1] ** 2
-    if isinstance(space, KeptEdges):
+    if isinstance(space, ConstrainedEdges):
         return *plan, *sparse_walk.draw(space, schedules)
     limits = walk.longest_walks(schedules, space.usual_reach, space.longest_move, (1,))
     return *plan, np.arange(space.longest_move // 2)[None] < limits
@@ -33,11 +33,13 @@ def draw(space: Space, schedules: np.ndarray) -> tuple[np.ndarray, ...]:
 
 def step(space: Space, key: Key, state: Array) -> tuple[Array, Info]:
     laps, tilt, *reach = key.moves
-    chains = len(state) if isinstance(space, KeptEdges) else state.shape[1] * 32**space.packed
+    chains = (
+        len(state) if isinstance(space, ConstrainedEdges) else state.shape[1] * 32**space.packed
+    )
 
     def lap(number: Array, state: Array) -> tuple[Array, Array]:
         coins = rng.fork(key.coins, number)
-        if isinstance(space, KeptEdges):
+        if isinstance(space, ConstrainedEdges):
             own = key._replace(coins=rng.fork(coins, 0), moves=tuple(reach))
             moved = sparse_walk.step(space, own, state)[0]
         else:

@@ -12,7 +12,11 @@ from jaxgraver.fiber.holes import flow_weights
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.coverage import caveats, misses_states
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Kernel
-from jaxgraver.samplers.mcmc.kernels.kept.spaces import Classes, KeptCells, KeptEdges
+from jaxgraver.samplers.mcmc.kernels.constrained.spaces import (
+    Classes,
+    ConstrainedCells,
+    ConstrainedEdges,
+)
 from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_UNITS
 from jaxgraver.samplers.mcmc.layouts import totals
 from jaxgraver.samplers.mcmc.layouts.base import Layout
@@ -28,7 +32,7 @@ _ENTRIES_CHECKED = 2**21
 _CHAINS_CHECKED = 16, 512
 
 
-class KeptLayout(Layout):
+class ConstrainedLayout(Layout):
     """What the three share."""
 
     @property
@@ -46,8 +50,8 @@ class KeptLayout(Layout):
         return caveats(self.table)
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
-        kept, items = self.table.kept, self.items(kernel)
-        fixed, each = costs.KEPT_KERNELS[self.name, kernel][bool(compiled)].at(items)
+        kept, items = self.table.constraints, self.items(kernel)
+        fixed, each = costs.CONSTRAINED_KERNELS[self.name, kernel][bool(compiled)].at(items)
         if kernel == "rewire" and kept.connected:
             each += items * costs.SEARCH_AN_EDGE[bool(compiled)] * (self.depth if compiled else 1)
         times = 1.0 + (kept.mutual + kept.connected) * (kernel == "trade")
@@ -91,19 +95,19 @@ class KeptLayout(Layout):
                 yield Cells.from_keys(np.sort(keys), np.ones(len(keys), np.int64))
 
     def _model(self) -> dict[str, Any]:
-        kept, two_mode = self.table.kept, self.table.kind == "bipartite"
+        kept, two_mode = self.table.constraints, self.table.kind == "bipartite"
         flags = {"mutual": kept.mutual, "connected": kept.connected, "two_mode": two_mode}
         return {"laps": np.int32(_LAPS[self.small]), **flags}
 
 
-class KeptEdgeLayout(KeptLayout, EdgeLayout):
+class ConstrainedEdgeLayout(ConstrainedLayout, EdgeLayout):
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.chain_bytes *= 3
 
-    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> KeptEdges:
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> ConstrainedEdges:
         classes, dyad_classes, groups = totals.classes(self.table)
-        return KeptEdges(
+        return ConstrainedEdges(
             **vars(super().space(law, kernels, seed)),
             **self._model(),
             classes=classes,
@@ -116,7 +120,7 @@ class KeptEdgeLayout(KeptLayout, EdgeLayout):
         )
 
 
-class KeptCellLayout(KeptLayout, CellLayout):
+class ConstrainedCellLayout(ConstrainedLayout, CellLayout):
     walks_alone = True
 
     @cached_property
@@ -131,17 +135,17 @@ class KeptCellLayout(KeptLayout, CellLayout):
         """Whether the declared support has so few 4-cycles that sweeps would barely move."""
         return self.restricted and not CountsLayout(self.table.wider).rich_in_squares
 
-    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> KeptCells:
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> ConstrainedCells:
         table, wider = self.table, super().space(law, kernels, seed)
-        classes = totals.classes(table)[table.kept.mutual]
+        classes = totals.classes(table)[table.constraints.mutual]
         assert isinstance(classes, Classes)
         linked = totals.vertex_degrees(table) > 0
-        if table.symmetric or table.kept.mutual:
+        if table.symmetric or table.constraints.mutual:
             # The other variants make the same swaps with rows and columns exchanged.
             classes = Classes(*(side[::2] for side in classes))
         elif table.shape[1] > table.shape[0]:
             classes, linked = Classes(*classes[::-1]), linked[table.shape[0] :]
-        return KeptCells(
+        return ConstrainedCells(
             **vars(wider),
             **self._model(),
             classes=classes,
@@ -151,22 +155,22 @@ class KeptCellLayout(KeptLayout, CellLayout):
             units=self._units(seed) if any(k.name == "rewire" for k in kernels) else None,
         )
 
-    def _units(self, seed: int) -> KeptEdges:
+    def _units(self, seed: int) -> ConstrainedEdges:
         counts = self.table.counts
         stays = self._caps[counts.rows, counts.columns] < UNCAPPED
-        space = KeptEdgeLayout(self.table).space("conditional", (), seed)
+        space = ConstrainedEdgeLayout(self.table).space("conditional", (), seed)
         held = np.array(counts.where(stays)[:2], np.int32)
         fields: dict[str, Any] = {**vars(space), "held": held, "barred": held[:, :0]}
-        return KeptEdges(**fields)
+        return ConstrainedEdges(**fields)
 
 
-class KeptPackedLayout(KeptCellLayout, PackedLayout):
+class ConstrainedPackedLayout(ConstrainedCellLayout, PackedLayout):
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self.chain_bytes = 16 * self.n_cells
 
 
-class KeptCountsLayout(KeptCellLayout, CountsLayout):
+class ConstrainedCountsLayout(ConstrainedCellLayout, CountsLayout):
     def __init__(self, table: Table, law: str) -> None:
         super().__init__(table)
         self._law = law

@@ -18,6 +18,8 @@ from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, add_at, namespace, put, scan, stored, take
 from jaxgraver.samplers.mcmc.kernels import reversal, shuffle, switch
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Info, Kernel, Key, tally
+from jaxgraver.samplers.mcmc.kernels.constrained import reach
+from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells, ConstrainedEdges
 from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     alone,
     degree_classes,
@@ -27,8 +29,6 @@ from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     may_lose_loop,
     own,
 )
-from jaxgraver.samplers.mcmc.kernels.kept import reach
-from jaxgraver.samplers.mcmc.kernels.kept.spaces import KeptCells, KeptEdges
 
 ROUNDS = 4, 8  # the second where hubs slow the switches, so that one sort serves longer
 _SINGLE, _LEADS, _FOLLOWS = range(3)  # one arc of a mutual tie stands for both
@@ -57,11 +57,11 @@ class Round(NamedTuple):
 Referee = Callable[[Array, Round, Array], Array]
 
 
-def step(space: KeptEdges, key: Key, state: Array) -> tuple[Array, Info]:
+def step(space: ConstrainedEdges, key: Key, state: Array) -> tuple[Array, Info]:
     return in_batches(partial(_rewire, partial(_stays_simple, space)), space, key, state)
 
 
-def _reverse(space: KeptEdges, key: Key, state: Array) -> tuple[Array, Info]:
+def _reverse(space: ConstrainedEdges, key: Key, state: Array) -> tuple[Array, Info]:
     return in_batches(partial(reversal.reverse, groups=space.groups), space, key, state)
 
 
@@ -71,7 +71,7 @@ class Units:
 
     size: int
 
-    def __call__(self, space: KeptCells, key: Key, state: Array) -> tuple[Array, Info]:
+    def __call__(self, space: ConstrainedCells, key: Key, state: Array) -> tuple[Array, Info]:
         assert space.units is not None
         xp, chains = namespace(state), state.shape[1]
         movable = xp.where(space.caps[:, None] == UNCAPPED, state, 0)
@@ -85,7 +85,7 @@ class Units:
             cells = take(positions, (meeting.a, meeting.d))
             return active & (take(space.caps, cells) == UNCAPPED)
 
-        units = replace(space.units, wide=space.wide)
+        units = replace(space.units, gpu=space.gpu)
         edges, info = in_batches(partial(_rewire, referee), units, key, stored(edges))
         at = take(positions, (edges[:, 0], edges[:, 1])).astype(np.int64) * chains
         at += xp.arange(chains)[:, None]
@@ -96,7 +96,9 @@ KERNEL = Kernel("rewire", step)
 REVERSAL = Kernel("reversal", _reverse)
 
 
-def _rewire(referee: Referee, space: KeptEdges, keys: Array, edges: Array) -> tuple[Array, Info]:
+def _rewire(
+    referee: Referee, space: ConstrainedEdges, keys: Array, edges: Array
+) -> tuple[Array, Info]:
     xp, (chains, _, m) = namespace(edges), edges.shape
     slots, (a, b) = xp.arange(m, dtype=np.int32)[None], edges.swapaxes(0, 1)
     coins, role = stored(rng.words(rng.fork(keys, 0), (m,))), None
@@ -136,7 +138,7 @@ def _rewire(referee: Referee, space: KeptEdges, keys: Array, edges: Array) -> tu
 
 
 def _kinds(
-    space: KeptEdges,
+    space: ConstrainedEdges,
     keys: Array,
     edges: Array,
     ends: tuple[Array, Array],
@@ -166,7 +168,7 @@ def _kinds(
 
 
 def _places(
-    space: KeptEdges, keys: Array, edges: Array, chances: Array
+    space: ConstrainedEdges, keys: Array, edges: Array, chances: Array
 ) -> tuple[tuple[Array, Array], Array]:
     """Numbers for the rows and the columns, and which edges may move, so as to stay connected.
 
@@ -214,7 +216,7 @@ def _highest_so_far(values: Array) -> Array:
     return values
 
 
-def _stays_simple(space: KeptEdges, keys: Array, meeting: Round, active: Array) -> Array:
+def _stays_simple(space: ConstrainedEdges, keys: Array, meeting: Round, active: Array) -> Array:
     xp, (a, b, c, d, _, role) = namespace(active), meeting
     bar = switch.chance_to_take_part(space, rng.uniform(keys, (1,)), (a, c), (b, d))
     coins = meeting.shared(stored(rng.words(rng.fork(keys, 0), a.shape[1:])))
@@ -225,7 +227,7 @@ def _stays_simple(space: KeptEdges, keys: Array, meeting: Round, active: Array) 
     elif role is not None:
         active &= no_loop | (role == _SINGLE)
 
-    def clear(space: KeptEdges, salt: int, lists: list[tuple], others: Array) -> list[Array]:
+    def clear(space: ConstrainedEdges, salt: int, lists: list[tuple], others: Array) -> list[Array]:
         others = xp.broadcast_to(others[:, None], (2, len(a), others.shape[1]))
         single = alone(space, rng.fork(keys, salt), [*lists, (*others, None)])
         return xp.split(single, a.shape[1] * np.arange(1, len(lists) + 1), 1)[:-1]

@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from jaxgraver.samplers.mcmc.kernels.kept.excursion import wander
-from jaxgraver.samplers.mcmc.layouts.kept import KeptCountsLayout
+from jaxgraver.samplers.mcmc.kernels.constrained.excursion import wander
+from jaxgraver.samplers.mcmc.layouts.constrained import ConstrainedCountsLayout
 from tests import oracle
 from tests.fibers import Case, graph
 from tests.narrow_fibers import MUTUAL_PATH, THREE_BLOCKS, TREE, arcs
@@ -31,7 +31,7 @@ def matchings(case):
 
 def transition_matrix(case, swaps_by_lap):
     table, wider = case.network.table, case.wider_fiber
-    layout = KeptCountsLayout(table, "uniform")
+    layout = ConstrainedCountsLayout(table, "uniform")
     layout._caps = case.cap_matrix  # or it would close the cells that the model forces
     space = layout.space("uniform", [], 0)
     states = np.pad(wider[:, *table.cell_order()], ((0, 0), (0, 1))).astype(np.int32)

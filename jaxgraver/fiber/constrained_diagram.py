@@ -42,7 +42,7 @@ class Layer(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class NarrowDiagram(Paths[Layer]):
+class ConstrainedDiagram(Paths[Layer]):
     def follow(self, ranks: Integers) -> Iterator[Filled]:
         for layer, _, arc in self.arcs(ranks):
             rows, columns, ways, *_ = layer.choice
@@ -58,10 +58,12 @@ class NarrowDiagram(Paths[Layer]):
             alive = np.diff(np.append(0, np.cumsum(used))[first]) > 0
 
 
-def narrow_diagram(table: Table, boundary: Boundary, limit: float) -> NarrowDiagram | None:
+def constrained_diagram(
+    table: Table, boundary: Boundary, limit: float
+) -> ConstrainedDiagram | None:
     """None once it is plain that the work would pass the limit."""
     if boundary.dof == 0:
-        return NarrowDiagram([])
+        return ConstrainedDiagram([])
     if boundary.n_free * WORK_A_LAYER > 4 * limit:
         return None
     cells = _open_cells(table, boundary)
@@ -98,7 +100,7 @@ def narrow_diagram(table: Table, boundary: Boundary, limit: float) -> NarrowDiag
         merged, heads = distinct(np.hstack([states, labels[whole]]))
         states, labels = np.hsplit(merged, [len(columns)])
         layers.append(Layer(choice, way.astype(np.int32), first, heads))
-    return NarrowDiagram(layers)
+    return ConstrainedDiagram(layers)
 
 
 def _open_cells(table: Table, boundary: Boundary) -> Cells:
@@ -125,7 +127,7 @@ def _choices(table: Table, cells: Cells) -> Iterator[Choice]:
         rows, columns, most = cells.where(members)
         ways = np.array([*product(*(range(each + 1) for each in most))])
         terms, added = totals[:, members].T.ravel(), np.repeat(ways, len(totals), axis=1)
-        if table.kept.mutual and rows[0] != columns[0]:
+        if table.constraints.mutual and rows[0] != columns[0]:
             back = len(members) == 2 or table.counts.lookup(columns, rows, 0)[0]
             terms = np.append(terms, first_mutual + np.array([rows[0], columns[0]]))
             added = np.column_stack([added, *[ways.prod(axis=1) * back] * 2])
@@ -138,13 +140,15 @@ def _choices(table: Table, cells: Cells) -> Iterator[Choice]:
 def _in_order(table: Table, cells: Cells) -> list[Integers]:
     """The cells of each layer: stratum by stratum, and in each one vertex after another."""
     u, v = cells.rows, cells.columns + table.vertex_offset
-    rank = np.argsort(np.lexsort((-table.degrees, *(each.of for each in table.kept.blocks[:1]))))
+    rank = np.argsort(
+        np.lexsort((-table.degrees, *(each.of for each in table.constraints.blocks[:1])))
+    )
     keys = [np.maximum(rank[u], rank[v]), np.minimum(rank[u], rank[v])]
     if table.kind == "bipartite":
         keys = [rank[v], rank[u]] if len(set(u)) >= len(set(v)) else [rank[u], rank[v]]
-    elif table.kind == "directed" and not table.kept.mutual:
+    elif table.kind == "directed" and not table.constraints.mutual:
         keys = [rank[v], rank[u]]
-    for each in table.kept.strata[:1]:
+    for each in table.constraints.strata[:1]:
         keys += [np.maximum(each.of[u], each.of[v]), np.minimum(each.of[u], each.of[v])]
     order = np.lexsort(keys)
     cuts = np.flatnonzero(np.diff(np.array(keys)[:, order]).any(axis=0)) + 1
@@ -168,7 +172,7 @@ class _Pieces(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, cells: Cells, choices: list[Choice]) -> "_Pieces":
-        if not (table.kept.connected and choices):
+        if not (table.constraints.connected and choices):
             return cls(np.zeros((1, 0), np.int32), *np.zeros((2, 0), np.int64))
         rows, columns, _ = table.counts.where(~np.isin(table.counts.keys, cells.keys))
         piece = components(table.n_nodes, rows, columns + table.vertex_offset)

@@ -22,7 +22,7 @@ class Run(NamedTuple):
     observed: bool
 
 
-class Itinerary(NamedTuple):
+class Schedule(NamedTuple):
     """`times` has, for each kernel, the numbers of its steps in the order they are taken."""
 
     runs: list[Run]
@@ -32,7 +32,7 @@ class Itinerary(NamedTuple):
     @classmethod
     def of(
         cls, mixture: Mixture, start: int, legs: int, steps: int, observed: bool, backward: bool
-    ) -> "Itinerary":
+    ) -> "Schedule":
         order, kernels = slice(None, None, -1 if backward else 1), mixture.kernels
         runs: list[Run] = []
         times: list[list[int]] = [[] for _ in kernels]

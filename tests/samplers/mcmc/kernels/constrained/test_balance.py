@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.sparse.csgraph import connected_components
 
-from jaxgraver.samplers.mcmc.kernels.kept import rewire
+from jaxgraver.samplers.mcmc.kernels.constrained import rewire
 from jaxgraver.samplers.mcmc.mixture import Mixture, choose
 from jaxgraver.samplers.mcmc.sampler import Sampler
 from tests.fibers import LEVEL, Case, graph

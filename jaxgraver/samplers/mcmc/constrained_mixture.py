@@ -12,13 +12,13 @@ from jaxgraver.data.table import Table
 from jaxgraver.errors import InputError, TooLargeError
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
-from jaxgraver.samplers.mcmc.kernels.kept import excursion, rewire, sweeps
-from jaxgraver.samplers.mcmc.layouts.kept import (
-    KeptCellLayout,
-    KeptCountsLayout,
-    KeptEdgeLayout,
-    KeptLayout,
-    KeptPackedLayout,
+from jaxgraver.samplers.mcmc.kernels.constrained import excursion, rewire, sweeps
+from jaxgraver.samplers.mcmc.layouts.constrained import (
+    ConstrainedCellLayout,
+    ConstrainedCountsLayout,
+    ConstrainedEdgeLayout,
+    ConstrainedLayout,
+    ConstrainedPackedLayout,
 )
 from jaxgraver.samplers.mcmc.layouts.totals import vertex_degrees
 
@@ -33,31 +33,31 @@ _PERIOD_IF_RESTRICTED = {"trade": 64, "block": 16, "rewire": 8}
 _CHEAP_EXCURSION = 1e5  # for each chain: one that cheap comes early, so that short runs have it
 
 
-def kept_layout(
+def constrained_layout(
     table: Table, kernel: str, law: str, sparse: bool, resumed: str | None
-) -> KeptLayout:
+) -> ConstrainedLayout:
     """`sparse` says whether the degrees alone would be sampled in edge lists."""
-    names = ", ".join(table.kept.names)
+    names = ", ".join(table.constraints.names)
     if kernel == "graver":
         raise InputError(
             f"The graver kernel cannot keep {names}: its moves keep the degrees alone. Use kernel "
             "'auto', 'walk', 'trade', 'block' or 'switch'."
         )
-    if kernel == "block" and table.kept.mutual:
+    if kernel == "block" and table.constraints.mutual:
         raise InputError("The block kernel cannot keep mutual. Use kernel 'auto' or 'trade'.")
     keys = table.shape[0] ** 2 << table.counts.size.bit_length()
-    if table.n_nodes > _MOST_VERTICES or (table.kept.mutual and keys >= 2**64):
+    if table.n_nodes > _MOST_VERTICES or (table.constraints.mutual and keys >= 2**64):
         raise TooLargeError(f"This network is too large to keep {names}. Take part of it.")
     if kernel == "switch" or (kernel == "auto" and (sparse or (not resumed and _by_edge(table)))):
-        return KeptEdgeLayout(table)
+        return ConstrainedEdgeLayout(table)
     if table.binary and kernel != "block":
-        return KeptPackedLayout(table)
-    return KeptCountsLayout(table, law)
+        return ConstrainedPackedLayout(table)
+    return ConstrainedCountsLayout(table, law)
 
 
 def _by_edge(table: Table) -> bool:
     """Whether trades would do badly however dense the network is."""
-    kept = table.kept
+    kept = table.constraints
     if not table.binary:
         return False
     if kept.mutual and (table.loops or any(grouping.by_degree for grouping in kept.blocks)):
@@ -74,13 +74,13 @@ def _loose_pieces(degrees: np.ndarray) -> float:
     return float(paths + stars - (np.log1p(-through) + through + through**2 / 2) / 2)
 
 
-def kept_turns(layout: KeptLayout, kernel: str) -> tuple[Turns, bool, int, int]:
+def constrained_turns(layout: ConstrainedLayout, kernel: str) -> tuple[Turns, bool, int, int]:
     """The fields of a `Mixture`."""
     sweep = EXCURSION if kernel == "walk" else _sweep(layout, kernel)
     if kernel in ("trade", "block", "walk"):
         return ((sweep, 1),), kernel == "walk", 4, 1
     turns, shortest_pilot, stride = _cycle(layout, sweep)
-    if sweep.name == "rewire" and layout.table.kept.connected:
+    if sweep.name == "rewire" and layout.table.constraints.connected:
         # Most steps keep the distances from one root, so path lengths forget long after the edges
         # do, and the pilot sees only those. They are slowest where paths are long.
         steps = 8 << bisect(_DEEP, layout.depth)
@@ -89,10 +89,10 @@ def kept_turns(layout: KeptLayout, kernel: str) -> tuple[Turns, bool, int, int]:
     return turns, True, shortest_pilot, stride
 
 
-def _cycle(layout: KeptLayout, sweep: Kernel) -> tuple[Turns, int, int]:
+def _cycle(layout: ConstrainedLayout, sweep: Kernel) -> tuple[Turns, int, int]:
     directed = layout.table.kind == "directed"
-    turning = [(rewire.REVERSAL, 1)] * (directed and isinstance(layout, KeptEdgeLayout))
-    if layout.small or (isinstance(layout, KeptCellLayout) and layout.walks_matter):
+    turning = [(rewire.REVERSAL, 1)] * (directed and isinstance(layout, ConstrainedEdgeLayout))
+    if layout.small or (isinstance(layout, ConstrainedCellLayout) and layout.walks_matter):
         period = 4 + len(turning)
         return ((sweep, 3), *turning, (EXCURSION, 1)), 4 * period, period
     if layout.restricted:
@@ -110,9 +110,9 @@ def _cycle(layout: KeptLayout, sweep: Kernel) -> tuple[Turns, int, int]:
     return ((sweep, 15), (EXCURSION, 1), (sweep, period - 16)), 2, 1
 
 
-def _sweep(layout: KeptLayout, kernel: str) -> Kernel:
-    if not isinstance(layout, KeptCountsLayout):
-        return rewire.KERNEL if isinstance(layout, KeptEdgeLayout) else sweeps.TRADE
+def _sweep(layout: ConstrainedLayout, kernel: str) -> Kernel:
+    if not isinstance(layout, ConstrainedCountsLayout):
+        return rewire.KERNEL if isinstance(layout, ConstrainedEdgeLayout) else sweeps.TRADE
     if kernel == "block" or not layout.movable_units:
         return sweeps.BLOCK
     return Kernel("rewire", rewire.Units(layout.movable_units))

@@ -1,0 +1,1 @@
+"""Null models: the list of what every draw shares with the data."""

@@ -1,0 +1,108 @@
+"""`Null`: a null model as its user writes it."""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from jaxgraver.data import Network
+from jaxgraver.data.constraints import Term
+from jaxgraver.errors import InputError
+from jaxgraver.nulls.binding import constrained
+from jaxgraver.nulls.catalogue import catalogue
+
+
+class Null:
+    """The set of all networks that share some things with the data.
+
+    Wherever a function takes `null`, the expression alone will do unless a term needs data.
+
+    Args:
+        expression: the terms, joined by "+", as in "degrees + mutual" or "rows".
+        data: a term's data, as in `blocks=[0, 0, 1, 1]` or `lengths=distances`.
+
+    >>> str(Null("degrees+blocks", blocks=[0, 0, 1, 1]))
+    'degrees + blocks'
+    """
+
+    def __init__(self, expression: str = "degrees", **data: Any) -> None:
+        if not isinstance(expression, str):
+            raise InputError(
+                f"A null model is text such as 'degrees + mutual', or a Null, not {expression!r}."
+            )
+        self._pieces = tuple(piece.strip() for piece in expression.lstrip("~ ").split("+"))
+        if not all(self._pieces):
+            raise InputError(
+                f"The null model {expression!r} lacks a term. Join terms with '+', as in "
+                "'degrees + mutual'."
+            )
+        self._data = data
+        self._of: Network | None = None
+        found = (catalogue().get(_parts(piece)[0]) for piece in self._pieces)
+        taken = {keyword for term in found if term for keyword in term.keywords}
+        if unused := sorted(set(data) - taken):
+            raise InputError(
+                f"No term of {str(self)!r} takes the keyword {unused[0]}. Add the term that does, "
+                "or leave it out."
+            )
+
+    def __str__(self) -> str:
+        return " + ".join(self._pieces)
+
+    def __repr__(self) -> str:
+        return f"Null({str(self)!r}{''.join(f', {keyword}=...' for keyword in self._data)})"
+
+    def __eq__(self, other: object) -> bool:
+        """Whether they are written alike. Their data are not compared."""
+        return self._pieces == other._pieces if isinstance(other, Null) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._pieces)
+
+
+def null_of(network: Network) -> Null:
+    """The null model that a network is under, with its terms' data."""
+    null = Null()
+    null._pieces, null._of = tuple(map(str, network.table.constraints.terms)), network
+    return null
+
+
+def under(network: Network, null: Null | str | None) -> Network:
+    """The network under a null model, beside what `keep` gave it. None leaves it as it is."""
+    if null is None:
+        return network
+    null = null if isinstance(null, Null) else Null(null)
+    notes: list[str] = []
+    if null._of is not None and null._of.vertices == network.vertices:
+        terms = list(null._of.table.constraints.terms)
+    else:
+        terms = [bound(network, piece, null._data, notes) for piece in null._pieces]
+    if not (own := network.table.constraints).stated:
+        terms += own.named(*KEEPABLE)
+    table = constrained(network.table, terms, stated=True)
+    return replace(network, table=table, notes=(*network.notes, *notes))
+
+
+KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
+
+
+def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str]) -> Term:
+    word, option = _parts(piece)
+    if (term := catalogue().get(word)) is None:
+        close = difflib.get_close_matches(word, catalogue(), 1)
+        guess = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(
+            f"A null model has no term {piece!r}.{guess} The terms are: {', '.join(catalogue())}."
+        )
+    if option and term.options is not None and option not in term.options:
+        forms = [word, *(f"{word}:{each}" for each in term.options)]
+        what = f"no option {option!r}" if term.options else "no grouping or other option"
+        raise InputError(
+            f"Cannot keep {piece!r}: {word} takes {what}. Write {' or '.join(map(repr, forms))}."
+        )
+    return term.bind(network, option, data, notes)
+
+
+def _parts(piece: str) -> tuple[str, str]:
+    word, _, option = (part.strip() for part in piece.partition(":"))
+    return word.replace("-", "_"), option

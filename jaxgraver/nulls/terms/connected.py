@@ -1,0 +1,25 @@
+"""`connected`: one weak component among the vertices that have an edge or a loop."""
+
+import numpy as np
+
+from jaxgraver.data.components import n_components
+from jaxgraver.data.constraints import Term
+from jaxgraver.data.table import Integers, Table
+
+
+class Connected(Term):
+    name, place = "connected", 40
+
+    def on(self, table: Table) -> Term:
+        if (pieces := n_components(table)) > 1:
+            raise self.refuse(
+                f"the edges of these data form {pieces:,} components. Test the largest one alone, "
+                "or leave out connected."
+            )
+        return self
+
+    def describe(self, table: Table) -> str:
+        return "connectedness"
+
+    def value(self, table: Table) -> Integers:
+        return np.array(n_components(table))

@@ -1,0 +1,44 @@
+"""`relabel`: the network itself, with its labels shuffled; within groups, beside `blocks`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.data import Network
+from jaxgraver.data.constraints import Term
+from jaxgraver.data.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Relabel(Term):
+    name, place, options, of_weights = "relabel", 0, ("rows", "columns"), True
+    model = "shuffled labels"
+    side: str = ""
+
+    @classmethod
+    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
+        return cls(option)
+
+    def on(self, table: Table) -> Term:
+        if self.side and table.kind != "bipartite":
+            raise self.refuse(
+                "the rows and columns of a one-mode graph are the same vertices. Write relabel."
+            )
+        return self
+
+    def implies(self, table: Table) -> set[str]:
+        still = {"rows": "columns", "columns": "rows"}.get(self.side)
+        return {"total", "links", "weights", *((still, f"weights:{still}") if still else ())}
+
+    def describe(self, table: Table) -> str:
+        return f"the network but for the order of its {self.side or 'vertices'}"
+
+    def value(self, table: Table) -> NDArray[Any]:
+        """Only part of what is kept: the whole would be a test of isomorphism."""
+        return np.concatenate([np.sort(table.degrees), np.sort(table.values.values)])
+
+    def __str__(self) -> str:
+        return f"relabel:{self.side}" if self.side else self.name

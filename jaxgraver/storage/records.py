@@ -1,0 +1,70 @@
+"""The records of the stored format: each one's tag, and the fields that it is written with.
+
+These names are the format. A field that is renamed in the code keeps its name here, and one that is
+added needs a default, for the files that lack it.
+"""
+
+from dataclasses import fields
+from typing import Any
+
+from jaxgraver.data import Network
+from jaxgraver.data.constraints import Constraints, Grouping, Term
+from jaxgraver.data.table import Cells, Table
+from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
+from jaxgraver.nulls.binding import constrained
+from jaxgraver.nulls.catalogue import catalogue
+
+_DIAGNOSTICS = "rhat nested_rhat ess ess_tail trace"
+_RECORDS: dict[str, tuple[Any, str]] = {
+    "result": (
+        Result,
+        "network statistics method alternative law kernel seed draws max_draws chains groups "
+        "burn_in thinning acceptance overlap log10_fiber_size log10_fiber_size_error partial "
+        "problems notes seconds device versions",
+    ),
+    "statistic": (
+        StatisticResult,
+        f"{_DIAGNOSTICS} name statistic pvalue mcse null_mean null_sd null_distribution "
+        "null_weights exceedances upper_bound converged asymptotic_pvalue dof entries adjusted "
+        "global_pvalue global_score least_pvalue null_bins note",
+    ),
+    "diagnostics": (Diagnostics, _DIAGNOSTICS),
+    "network": (Network, "table row_labels column_labels name attributes edge_attributes notes"),
+    "table": (Table, "kind shape counts default_cap caps fixed loops constraints weights"),
+    "cells": (Cells, "rows columns values"),
+    "constraints": (Constraints, "terms implied stated"),
+    "grouping": (Grouping, "of labels name by_degree"),
+}
+_TAGS = {kind: tag for tag, (kind, _) in _RECORDS.items()}
+TAGS = {*_RECORDS, "term", "kept"}
+
+
+def as_record(value: Any) -> tuple[str, dict[str, Any]] | None:
+    if isinstance(value, Term):
+        return "term", {
+            "name": value.name,
+            **{f.name: getattr(value, f.name) for f in fields(value)},
+        }
+    if (tag := _TAGS.get(type(value))) is None:
+        return None
+    return tag, {name: getattr(value, name) for name in _RECORDS[tag][1].split()}
+
+
+def from_record(tag: str, content: dict[str, Any]) -> Any:
+    if tag == "term":
+        return catalogue()[content.pop("name")](**content)
+    if tag == "kept":
+        return _terms_of_version_2(**content)
+    if tag == "table" and "kept" in content:
+        terms = content.pop("kept")
+        return constrained(Table(**content), terms)
+    return _RECORDS[tag][0](**content)
+
+
+def _terms_of_version_2(
+    mutual: bool, blocks: tuple[Grouping, ...], strata: tuple[Grouping, ...], connected: bool
+) -> list[Term]:
+    named: list[Any] = [("degrees",), *[("mutual",)] * mutual, *[("connected",)] * connected]
+    named += [("joint_degrees" if each.by_degree else "blocks", each) for each in blocks]
+    named += [("strata", each) for each in strata]
+    return [catalogue()[name](*grouping) for name, *grouping in named]
