@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from jaxgraver.data import Network
 from jaxgraver.data.table import Kind, cell_order
 
-Layout = Literal["packed", "counts", "edges"]
+Layout = Literal["packed", "counts", "edges", "entries"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +21,14 @@ class Measure:
     either or both, and a run takes the second only where it saves more than compiling costs. Each
     gives values of shape `(chains, *observed.shape)`: float64, or from `on_host` of an array
     statistic any type that holds them. Each takes the draws of any number of chains, fixed cells
-    included, in one of three layouts:
+    included, in one of four layouts:
 
     - "packed": uint32 `(cells, words)`. Bit `b` of word `w` belongs to chain `32 * w + b`.
     - "counts": int32 `(cells, chains)`. In both, cells are in `network.table.cell_order`.
     - "edges": int32 `(chains, 2, edges)`: the row and the column of each edge of 0/1 data, in no
       order, and with the two ends of an undirected edge either way round.
+    - "entries": float64 `(chains, 3, slots)`: likewise the row, the column and the value of each
+      cell that is not 0. A slot of value 0 is padding.
 
     Attributes:
         evaluate: hashable, and equal for networks of one shape, so that it is compiled once.
@@ -76,10 +78,16 @@ class Form(NamedTuple):
     layout: Layout
     gpu: bool = False
     loops: bool = False
+    weighted: bool = False
 
     @classmethod
     def of(cls, network: Network, layout: Layout, gpu: bool = False) -> Self:
-        return cls(network.table.kind, network.shape, layout, gpu, network.table.loops)
+        table = network.table
+        return cls(table.kind, table.shape, layout, gpu, table.loops, table.weights is not None)
+
+    @property
+    def listed(self) -> bool:
+        return self.layout in ("edges", "entries")
 
     def oriented(self, side: str) -> tuple[int, int]:
         """The shape of the matrix with `side` along its rows."""

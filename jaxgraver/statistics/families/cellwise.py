@@ -10,7 +10,7 @@ from jaxgraver.runtime.arrays import Array, take
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure
-from jaxgraver.statistics.primitives.batches import data_batch, over_batches
+from jaxgraver.statistics.primitives.batches import Batch, data_batch, host_measure, over_batches
 from jaxgraver.statistics.primitives.keys import KeySet, edge_keys
 from jaxgraver.statistics.primitives.labels import LabelPairs
 from jaxgraver.statistics.primitives.sums import count_ones
@@ -50,6 +50,9 @@ def _cells_wide(form: Form, parameters: Any, draws: Array) -> Array:
 )
 def overlap(network: Network, form: Form) -> Measure:
     rows, columns, counts = network.table.counts
+    if form.layout == "entries":
+        common = partial(_values_in_common, network)
+        return host_measure(network, form, common, 4 * len(rows), 60.0 * len(rows))
     evaluate: Evaluator | None = Evaluator(_overlap, (form,))
     if form.layout == "edges":
         data = edge_keys(form, rows, columns, form.symmetric)
@@ -64,6 +67,15 @@ def overlap(network: Network, form: Form) -> Measure:
         else:
             costs = 0.3 * form.n_cells, 1.5 * len(filled)
     return measure(evaluate, data, counts.sum(), on_host=on_host, cost=costs[0], host_cost=costs[1])
+
+
+def _values_in_common(network: Network, batch: Batch) -> Array:
+    chains, rows, columns, values = batch.edges()
+    if batch.form.symmetric:
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+    theirs = network.table.values.lookup(rows, columns, 0)
+    common = values == theirs if batch.form.weighted else np.minimum(values, theirs)
+    return np.bincount(chains, common, batch.size)
 
 
 def _cells_in_common(form: Form, filled: Array, counts: Array, draws: Array) -> Array:

@@ -39,11 +39,15 @@ def require_dense(network: Network, name: str) -> None:
     require_memory(8 * _MATRICES_AT_ONCE * rows * columns, what, mend)
 
 
+def _number(table: Table) -> np.dtype:
+    return np.dtype(np.int64 if table.weights is None else np.float64)
+
+
 def described(network: Network, takes: Takes) -> str:
     if takes == "array":
         return (
-            f"It is called with one int64 array of shape {network.shape}, like network.to_numpy(). "
-            "For a graph or a sparse matrix, see jaxgraver.statistics.custom."
+            f"It is called with one {_number(network.table)} array of shape {network.shape}, like "
+            "network.to_numpy(). For a graph or a sparse matrix, see jaxgraver.statistics.custom."
         )
     return f"It is called with one argument, like network.{_CONVERTERS[takes]}()."
 
@@ -55,19 +59,19 @@ def call_cost(network: Network, takes: Takes) -> float:
 
 
 def argument(network: Network, takes: Takes, counts: Cells) -> Any:
-    """The network with these counts. Draws have no edge attributes, so the data has none here."""
-    table = replace(network.table, counts=counts)
+    """The network with these values. Draws have no edge attributes, so the data has none here."""
+    table = network.table.with_values(counts)
     if takes == "array":
-        return table.dense_counts()
+        return table.dense_values()
     return getattr(replace(network, table=table, edge_attributes={}), _CONVERTERS[takes])()
 
 
 def of_draws(network: Network, takes: Takes, form: Form, draws: Any) -> Iterator[Any]:
     """An argument of its own for each draw, which the function may change or keep."""
-    listed = form.layout == "edges" and takes != "array"
+    listed = form.listed and takes != "array"
     for batch in batches(form, draws, network.table.counts.size if listed else form.area):
         if takes == "array":
-            yield from batch.matrices(np.int64)
+            yield from batch.matrices(_number(network.table))
             continue
         chains, *cells = batch.edges()
         starts = np.searchsorted(chains, np.arange(1, batch.size))
@@ -79,7 +83,7 @@ def in_order(table: Table, rows: Any, columns: Any, values: Any) -> Cells:
     """Cells as the data lists them. Otherwise a function could tell the data from a draw."""
     keys = keys_of(table, rows, columns)
     order = np.argsort(keys)
-    return Cells.from_keys(keys[order], values[order].astype(np.int64))
+    return Cells.from_keys(keys[order], values[order].astype(_number(table)))
 
 
 def keys_of(table: Table, rows: Any, columns: Any) -> Any:

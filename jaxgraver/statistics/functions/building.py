@@ -48,6 +48,7 @@ def from_function(
         tolerance, precision, note = tolerance_of(caller)
         plain = replace(plain, tolerance=np.asarray(tolerance), note=note)
         may_gain = fits_gpu(form.area) if form.gpu else form.area <= _MOST_COMPILED_CELLS
+        may_gain &= form.layout != "entries"
         if function.takes == "array" and may_gain and draws * plain.host_cost > _TRACING:
             return compiled(caller, form, plain, precision)
     return plain

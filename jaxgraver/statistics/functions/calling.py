@@ -57,7 +57,7 @@ class Caller:
 
     def _on_data(self) -> Any:
         takes = self.function.takes
-        given = arguments.argument(self.network, takes, self.network.table.counts)
+        given = arguments.argument(self.network, takes, self.network.table.values)
         try:
             with ONE_AT_A_TIME, _double_precision():
                 return self.function.func(given)

@@ -27,7 +27,7 @@ def swapped(table: Table, seed: int) -> Cells:
         made = np.broadcast_to(allowed.all(0), keys.shape)
         counts = counts.updated(cells._replace(values=values).where(made))
         counts = counts.where(counts.values > 0)
-    return counts
+    return counts if table.weights is None else counts._replace(values=table.weights)
 
 
 def relabelled(table: Table, counts: Cells, seed: int) -> Cells:

@@ -49,7 +49,7 @@ def tolerance_of(caller: Caller) -> tuple[Floats, float, str]:
         return np.zeros(observed.shape), 0.0, ""
     # A sum that cancels keeps the error of its terms, which are of the order of a degree.
     terms = max(1.0, float(table.degrees.max(initial=0)))
-    tried, found = [table.counts], [observed]
+    tried, found = [table.values], [observed]
     while len(tried) <= _MOST_NEIGHBOURS:
         tried.append(swapped(table, len(tried)))
         found.append(caller.tried(tried[-1]))

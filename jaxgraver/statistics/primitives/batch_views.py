@@ -230,7 +230,7 @@ class EdgeBatch(Batch):
         return filled.reshape(self.size, n, m)
 
     def cells(self) -> NDArray[Any]:
-        return _flat(self.form, self.matrices(np.int32))
+        return _flat(self.form, self.matrices(np.float64 if self.form.weighted else np.int32))
 
     def matrices(self, dtype: Any = np.float32) -> NDArray[Any]:
         return self._filled("rows", dtype, True)

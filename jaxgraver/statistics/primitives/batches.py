@@ -25,7 +25,7 @@ BATCH_ENTRIES = 2**17
 
 def data_batch(network: Network) -> Batch:
     """The data, as a batch of one."""
-    rows, columns, counts = network.table.counts
+    rows, columns, counts = network.table.values
     return EdgeBatch(Form.of(network, "edges"), 1, Edges(0 * rows, rows, columns, counts))
 
 
@@ -39,6 +39,13 @@ def batches(form: Form, draws: Any, entries: float) -> Iterator[Batch]:
             yield EdgeBatch(
                 form, len(some), Edges(chains, rows, columns, np.ones(len(rows), np.uint8))
             )
+    elif form.layout == "entries":
+        for some in (draws[at : at + most] for at in range(0, len(draws), most)):
+            filled = some[:, 2] != 0
+            chains = np.repeat(np.arange(len(some)), filled.sum(1))
+            rows, columns = (some[:, end][filled].astype(np.intp) for end in (0, 1))
+            values = some[:, 2][filled].astype(np.float64 if form.weighted else np.int64)
+            yield EdgeBatch(form, len(some), Edges(chains, rows, columns, values))
     elif form.layout == "counts":
         for at in range(0, draws.shape[1], most):
             yield CellBatch(form, np.ascontiguousarray(draws[:, at : at + most].T))
@@ -70,19 +77,19 @@ def unpacked(words: NDArray[np.uint32]) -> NDArray[np.uint8]:
 def edge_cost(network: Network, form: Form) -> float:
     """The nominal nanoseconds of `Batch.edges` for one draw."""
     edges = network.table.counts.size
-    per_cell, per_edge = {"packed": (0.15, 12), "counts": (1.5, 12), "edges": (0, 3)}[form.layout]
+    per_cell, per_edge = {"packed": (0.15, 12), "counts": (1.5, 12)}.get(form.layout, (0, 3))
     return per_cell * form.n_cells + per_edge * edges
 
 
 def edge_entries(network: Network, form: Form) -> float:
     """What `Batch.edges`, and a little work on each edge, count as towards the size of a batch."""
-    return 4 * network.table.counts.size + (form.n_cells / 8 if form.layout != "edges" else 0)
+    return 4 * network.table.counts.size + (form.n_cells / 8 if not form.listed else 0)
 
 
 def bit_row_cost(network: Network, form: Form) -> float:
     """The nominal nanoseconds of `Batch.bit_rows` for one draw."""
     area = form.shape[0] * (form.shape[1] + 32)
-    if form.layout == "edges":
+    if form.listed:
         return 0.1 * area + 8 * (1 + form.symmetric) * network.table.counts.size
     return (0.3 if form.layout == "packed" else 2.0) * area
 

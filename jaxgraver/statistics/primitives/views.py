@@ -30,7 +30,7 @@ def lanes(words: Array) -> Array:
 
 
 def n_chains(form: Form, draws: Array) -> int:
-    if form.layout == "edges":
+    if form.listed:
         return draws.shape[0]
     return draws.shape[1] * (32 if form.layout == "packed" else 1)
 
