@@ -10,6 +10,7 @@ from jaxgraver.fiber.cache import once_per_table
 from jaxgraver.fiber.constrained_diagram import ConstrainedDiagram, constrained_diagram
 from jaxgraver.fiber.free_cells import find_boundary
 from jaxgraver.fiber.second_state import finds_switch, proves_no_move
+from jaxgraver.nulls.binding import unweighted
 
 _GLANCE = 3e6  # work on a diagram: a few hundredths of a second
 _SEARCH = 6e7
@@ -46,6 +47,13 @@ def has_one_state(table: Table, thorough: bool) -> bool:
     listed caps or caps above 1. There `thorough` adds an integer program, and under a narrower
     model a count. One past its limits gives False.
     """
+    if table.weights is not None:
+        alike = len(np.unique(table.without_fixed().values.values)) <= 1
+        return alike and has_one_state(unweighted(table), thorough)
+    if table.binary and table.constraints.keeps("ties"):
+        return True
+    if not table.constraints.keeps("degrees"):
+        return False
     boundary = find_boundary(table.wider)
     if boundary.dof == 0:
         return True

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from jaxgraver import Network
 from jaxgraver.fiber.boundary import forced_cells, has_one_state
 from jaxgraver.fiber.free_cells import find_boundary
+from jaxgraver.nulls.null import under
 from tests import oracle
 from tests.fiber.cases import bridged_triangles, fiber_of, networks, random_network, sparse_graph
 
@@ -91,3 +92,10 @@ def test_the_cache_lets_a_table_go():
     del table
     gc.collect()
     assert kept() is None
+
+
+@pytest.mark.parametrize("null", ["rows", "columns", "total", "relabel", "fitted"])
+def test_what_the_degrees_force_can_vary_without_them(null):
+    nested = Network.from_biadjacency([[1, 1], [1, 0]])
+    assert has_one_state(nested.table, thorough=True)
+    assert not has_one_state(under(nested, null).table, thorough=True)
