@@ -8,6 +8,7 @@ from jaxgraver._version import __version__
 if TYPE_CHECKING:
     from jaxgraver import datasets, graver, statistics
     from jaxgraver.data import Network
+    from jaxgraver.data.contingency import ContingencyTable
     from jaxgraver.errors import ConvergenceWarning, InputError, TooLargeError
     from jaxgraver.fiber.counting import count_fiber, enumerate_fiber
     from jaxgraver.fitting.fit import Fit, fit
@@ -40,6 +41,7 @@ _HOMES = {
     "ConvergenceWarning": "errors",
     "InputError": "errors",
     "Network": "data",
+    "ContingencyTable": "data.contingency",
     "Null": "nulls.null",
     "TooLargeError": "errors",
     "load": "storage",
@@ -47,6 +49,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "ContingencyTable",
     "ConvergenceWarning",
     "Draws",
     "Fit",

@@ -12,12 +12,13 @@ def counted(number: int, one: str, many: str | None = None) -> str:
 
 
 def describe_data(table: Table) -> str:
-    rows, columns = table.shape
+    rows, shape = table.shape[0], " x ".join(f"{size:,}" for size in table.array_shape)
     total = f", total {table.counts.values.sum():,}"
     if table.kind == "bipartite":
         if table.binary:
-            return f"{rows:,} x {columns:,} 0/1 matrix with {counted(table.counts.size, 'one')}"
-        return f"{rows:,} x {columns:,} table of counts{total}"
+            what = "table" if table.multiway else "matrix"
+            return f"{shape} 0/1 {what} with {counted(table.counts.size, 'one')}"
+        return f"{shape} table of counts{total}"
     vertices = counted(rows, "vertex", "vertices")
     edges = counted(table.counts.size, "edge" if table.symmetric else "arc")
     if loops := int(np.count_nonzero(table.counts.rows == table.counts.columns)):

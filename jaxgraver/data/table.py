@@ -71,6 +71,8 @@ class Table:
 
     A weighted network is 0/1 data, its ties, with `weights` in the order of `counts`. They are
     finite and never 0.
+
+    A contingency table is two-mode, its first factor by all the rest, with its own shape in `axes`.
     """
 
     kind: Kind
@@ -82,6 +84,20 @@ class Table:
     loops: bool = False
     constraints: Constraints = field(default_factory=Constraints.degrees_alone)
     weights: NDArray[np.float64] | None = None
+    axes: tuple[int, ...] = ()
+
+    @property
+    def array_shape(self) -> tuple[int, ...]:
+        """The shape in which users see the cells."""
+        return self.axes or self.shape
+
+    @property
+    def multiway(self) -> bool:
+        return len(self.axes) > 2
+
+    def levels_at(self, rows: Integers, columns: Integers) -> tuple[Integers, ...]:
+        """The position of cells along each axis of `array_shape`."""
+        return rows, *np.unravel_index(columns, self.array_shape[1:])
 
     @property
     def values(self) -> Cells:
@@ -170,7 +186,8 @@ class Table:
 
     def same_as(self, other: "Table") -> bool:
         """Equal in every cell, whichever cap each of the two leaves unlisted."""
-        if len({(t.kind, t.shape, t.loops, t.constraints.signature) for t in (self, other)}) > 1:
+        models = {(t.kind, t.array_shape, t.loops, t.constraints.signature) for t in (self, other)}
+        if len(models) > 1:
             return False
         rows, columns, _ = self.caps.updated(other.caps)
         mine, theirs = ((*t.values, t.fixed.keys, t.cap_at(rows, columns)) for t in (self, other))

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from jaxgraver.data import Network
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
 from jaxgraver.io.reading import read
@@ -29,6 +30,8 @@ def as_network(data: Any) -> Network:
             "A list of tuples or of labels could be edges or the rows of a matrix. Use "
             "Network.from_edges for edges, or numpy.array for a matrix."
         )
+    if getattr(data, "ndim", 0) > 2:
+        return ContingencyTable.from_array(data)
     if isinstance(data, list | tuple) or hasattr(data, "tocoo") or hasattr(data, "__array__"):
         return Network.from_scipy(data)
     raise InputError(

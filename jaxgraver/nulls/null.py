@@ -7,9 +7,11 @@ from typing import Any
 
 from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.errors import InputError
 from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
+from jaxgraver.nulls.terms.margin import margins_in, split_outside_brackets
 
 
 class Null:
@@ -30,7 +32,7 @@ class Null:
             raise InputError(
                 f"A null model is text such as 'degrees + mutual', or a Null, not {expression!r}."
             )
-        self._pieces = tuple(piece.strip() for piece in expression.lstrip("~ ").split("+"))
+        self._pieces = tuple(split_outside_brackets(expression.rpartition("~")[2], "+"))
         if not all(self._pieces):
             raise InputError(
                 f"The null model {expression!r} lacks a term. Join terms with '+', as in "
@@ -76,11 +78,21 @@ def under(network: Network, null: Null | str | None) -> Network:
     if null._of is not None and null._of.vertices == network.vertices:
         terms = list(null._of.table.constraints.terms)
     else:
-        terms = [bound(network, piece, null._data, notes) for piece in null._pieces]
+        terms = [term for piece in null._pieces for term in _terms(network, piece, null, notes)]
     if not (own := network.table.constraints).stated:
         terms += own.named(*KEEPABLE)
     table = constrained(network.table, terms, stated=True)
     return replace(network, table=table, notes=(*network.notes, *notes))
+
+
+def _terms(network: Network, piece: str, null: Null, notes: list[str]) -> list[Term]:
+    if isinstance(network, ContingencyTable):
+        word = _parts(piece)[0]
+        if word in network.names or word not in catalogue():
+            return margins_in(piece, network.names)
+        if piece == "degrees":
+            return margins_in(".", network.names)
+    return [bound(network, piece, null._data, notes)]
 
 
 KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
@@ -93,6 +105,11 @@ def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str
         guess = f" Did you mean {close[0]!r}?" if close else ""
         raise InputError(
             f"A null model has no term {piece!r}.{guess} The terms are: {', '.join(catalogue())}."
+        )
+    if network.table.multiway and word not in ("total", "fitted"):
+        raise InputError(
+            f"Cannot keep {piece!r} of a table with three or more factors. Name its margins, as in "
+            "'A*B + C'."
         )
     if option and term.options is not None and option not in term.options:
         forms = [word, *(f"{word}:{each}" for each in term.options)]

@@ -9,6 +9,7 @@ from typing import Any
 
 from jaxgraver.data import Network
 from jaxgraver.data.constraints import Constraints, Grouping, Term
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.table import Cells, Table
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.nulls.binding import constrained
@@ -30,7 +31,11 @@ _RECORDS: dict[str, tuple[Any, str]] = {
     ),
     "diagnostics": (Diagnostics, _DIAGNOSTICS),
     "network": (Network, "table row_labels column_labels name attributes edge_attributes notes"),
-    "table": (Table, "kind shape counts default_cap caps fixed loops constraints weights"),
+    "contingency_table": (
+        ContingencyTable,
+        "table row_labels column_labels name attributes edge_attributes notes names levels",
+    ),
+    "table": (Table, "kind shape counts default_cap caps fixed loops constraints weights axes"),
     "cells": (Cells, "rows columns values"),
     "constraints": (Constraints, "terms implied stated"),
     "grouping": (Grouping, "of labels name by_degree"),

@@ -1,0 +1,104 @@
+"""`A*B`: the margin of a contingency table over some of its factors."""
+
+import re
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from jaxgraver.data.constraints import Term
+from jaxgraver.data.factors import position
+from jaxgraver.data.table import Integers, Table
+from jaxgraver.errors import InputError
+from jaxgraver.nulls.binding import constrained
+from jaxgraver.nulls.catalogue import catalogue
+from jaxgraver.nulls.terms.columns import Columns
+from jaxgraver.nulls.terms.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Margin(Term):
+    """Its `axes` are in increasing order, and `factors` names every axis of the table."""
+
+    name, place, model = "margin", 15, "log-linear model"
+    axes: tuple[int, ...] = ()
+    factors: tuple[str, ...] = ()
+
+    def on(self, table: Table) -> Term:
+        if not self.axes or len(self.factors) != len(table.axes):
+            raise self.refuse("name the factors of a ContingencyTable, as in 'A*B + C'.")
+        if len(self.axes) == len(table.axes):
+            raise InputError(
+                f"The margin {self} is the whole table, so no other table shares it. To test that "
+                f"interaction, keep the margins within it: '.^{len(self.axes) - 1}'."
+            )
+        return (Rows, Columns)[self.axes[0]]() if len(table.axes) == 2 else self
+
+    def implies(self, table: Table) -> set[str]:
+        within = (axes for k in range(1, len(self.axes)) for axes in combinations(self.axes, k))
+        implied = {"total", *(str(Margin(axes, self.factors)) for axes in within)}
+        if self.axes[0] == 0:
+            return implied | {"rows"}
+        return implied | {"columns"} if len(self.axes) == len(table.axes) - 1 else implied
+
+    def describe(self, table: Table) -> str:
+        return f"the totals by {' x '.join(self.factors[axis] for axis in self.axes)}"
+
+    def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
+        levels, numbers = table.levels_at(rows, columns), np.zeros_like(rows)
+        for axis in self.axes:
+            numbers = numbers * table.axes[axis] + levels[axis]
+        return numbers[None]
+
+    @property
+    def signature(self) -> tuple[Hashable, ...]:
+        return self.name, self.axes
+
+    def __str__(self) -> str:
+        # A factor that is called like a term, or like several, goes by its number.
+        names = (self.factors[axis] for axis in self.axes)
+        taken = catalogue() if len(self.axes) == 1 else {}
+        return "*".join(
+            str(axis) if name in taken or re.search(r"[+*:^]", name) else name
+            for axis, name in zip(self.axes, names, strict=True)
+        )
+
+
+def under_independence(table: Table, factors: Sequence[str]) -> Table:
+    return constrained(table, margins_in(".", factors))
+
+
+def margins_in(formula: str, factors: Sequence[str]) -> list[Term]:
+    """The margins of a formula as R writes it: "A*B + C", "A:B", "(A + B)*C" or ".^2"."""
+    sets = _expanded(formula.strip(), factors)
+    return [Margin(tuple(sorted(axes)), tuple(factors)) for axes in sets]
+
+
+def _expanded(text: str, factors: Sequence[str]) -> list[frozenset[int]]:
+    def crossed(parts: Sequence[list[frozenset[int]]]) -> list[frozenset[int]]:
+        return list(dict.fromkeys(frozenset().union(*each) for each in product(*parts)))
+
+    if text == ".":
+        return [frozenset([axis]) for axis in range(len(factors))]
+    if text not in factors:
+        if len(parts := split_outside_brackets(text, "+")) > 1:
+            return [axes for part in parts for axes in _expanded(part, factors)]
+        if len(parts := split_outside_brackets(text, "*:")) > 1:
+            return crossed([_expanded(part, factors) for part in parts])
+        if power := re.fullmatch(r"(.+?)\s*\^\s*([1-9])", text):
+            return crossed([_expanded(power[1], factors)] * min(int(power[2]), len(factors)))
+        if text.startswith("(") and text.endswith(")"):
+            return _expanded(text[1:-1].strip(), factors)
+    return [frozenset([position(text.strip("`"), factors)])]
+
+
+def split_outside_brackets(text: str, signs: str) -> list[str]:
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character in signs and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
