@@ -25,7 +25,8 @@ from jaxgraver.inference.exact import exact_test
 from jaxgraver.inference.request import Settings
 from jaxgraver.inference.result import Result
 from jaxgraver.inference.result_set import ResultSet
-from jaxgraver.runtime import arguments
+from jaxgraver.runtime import arguments, stopping
+from jaxgraver.runtime.crew import on_callers_thread
 from jaxgraver.runtime.distributed import first_process_value, process_count
 from jaxgraver.runtime.lanes import side_by_side
 from jaxgraver.runtime.memory import available_bytes
@@ -35,9 +36,11 @@ from jaxgraver.runtime.worker_process import WorkerEnded
 from jaxgraver.runtime.workers import usable_cores
 from jaxgraver.samplers.mcmc.plan import agreed_seed
 from jaxgraver.statistics import describe
+from jaxgraver.statistics.functions.definition import stays_here
 
 _BYTES_A_WORKER = 10**9
 _LANES_ON_A_GPU = 8
+_SECONDS_OF_GRACE = 30  # past the time limit, for a worker to hand in its partial result
 _GPU_DRIVERS = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # without one, JAX need not be asked
 
 Reader = Callable[[Any], Any]
@@ -64,9 +67,10 @@ def exact_test_many(
     Args:
         data: a dict that names the networks, or a list. Each is anything that `exact_test` takes.
             In a list it goes by the name of its file or `Network`, or else by its position.
-        statistics: as for `exact_test`. A function may be copied to other processes.
+        statistics: as for `exact_test`.
         read: how to read a path: a dict of keywords of `read`, or a function of the path.
-        workers: how many networks are tested at once. By default, one to a core.
+        workers: how many networks are tested at once. By default, one to a core. Your own
+            function is copied to other processes only if you give this, or it is `parallel`.
         time_limit: seconds after which to stop the whole.
         checkpoint: a folder in which to save the runs as they go. If it exists they resume.
         progress: True for a bar on standard error, or a function of (stage, done, total).
@@ -84,7 +88,7 @@ def exact_test_many(
     checked = _checked(statistics, settings)
     arguments.one_of("on_interrupt", on_interrupt, ("partial", "raise"))
     seconds = math.inf if time_limit is None else arguments.above("time_limit", time_limit, 0)
-    n_lanes, processes = _lanes(workers, settings.get("device"))
+    n_lanes, processes = _lanes(workers, settings.get("device"), statistics)
     reader, folder = _reader(read), None if checkpoint is None else Path(checkpoint)
     if folder is not None and checked.method != "chains":
         raise InputError("Only method='chains' keeps a checkpoint. Leave it out.")
@@ -97,7 +101,8 @@ def exact_test_many(
     largest_first = sorted(named.items(), key=lambda item: -_size(item[1]))
     outcomes: dict[Hashable, Any] = {}
     with (
-        suppress(*([KeyboardInterrupt] if on_interrupt == "partial" else [])),
+        suppress(*([KeyboardInterrupt] if on_interrupt == "partial" else []), stopping.OutOfTime),
+        stopping.halted_by(deadline=time.monotonic() + seconds + _SECONDS_OF_GRACE),
         warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
         reporting(progress) as report,
         closing(side_by_side(test, largest_first, n_lanes, processes)) as finished,
@@ -202,7 +207,7 @@ def _size(data: Any) -> int:
 
 def _reader(read: Mapping[str, Any] | Reader | None) -> Reader:
     if callable(read):
-        return read
+        return partial(on_callers_thread, read)
     if not isinstance(read, Mapping | None):
         raise InputError(f"read must be a dict of keywords or a function, not {read!r}.")
     if unknown := set(read or ()) - set(list(inspect.signature(io.read).parameters)[1:]):
@@ -234,7 +239,7 @@ def _names(statistics: Any) -> list[str]:
     return [given if isinstance(given, str) else "" for given in _listed(statistics)]
 
 
-def _lanes(workers: int | None, device: str | None) -> tuple[int, bool]:
+def _lanes(workers: int | None, device: str | None, statistics: Any) -> tuple[int, bool]:
     """How many networks run at once, and whether in processes, which cannot share a GPU."""
     workers = arguments.optional_whole("workers", workers, 1)
     if process_count() > 1:
@@ -242,6 +247,8 @@ def _lanes(workers: int | None, device: str | None) -> tuple[int, bool]:
     may_have_gpu = device != "cpu" and (device or any(map(os.path.exists, _GPU_DRIVERS)))
     if may_have_gpu and local_devices(device)[0].platform != "cpu":
         return workers or _LANES_ON_A_GPU, False
+    if not workers and any(map(stays_here, _listed(statistics))):
+        return 1, False
     return workers or max(1, min(usable_cores(), available_bytes() // _BYTES_A_WORKER)), True
 
 

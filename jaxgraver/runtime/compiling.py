@@ -3,12 +3,13 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 from uuid import uuid4
 
-from jaxgraver.runtime import cache, stopping
+from jaxgraver.runtime import cache
 from jaxgraver.runtime.lazy_jax import jax
+from jaxgraver.runtime.stopping import when_ready
 
 _CPU_OPTIONS: dict[str, Any] = {
     # Each core runs groups of its own, so splitting an operation among cores only adds hand-offs.
@@ -37,14 +38,6 @@ def compile_ahead(function: Callable[..., Any], arguments: tuple, platform: str)
         if len(_programs) > _MOST_PROGRAMS:
             _programs.popitem(last=False)
         return _programs[key]
-
-
-def when_ready(program: Future) -> Any:
-    """The program, unless the run has to stop first."""
-    while not program.done():
-        stopping.check()
-        wait([program], 0.05)
-    return program.result()
 
 
 def run_compiled(function: Callable[..., Any], arguments: tuple, platform: str) -> Any:

@@ -6,27 +6,30 @@ one. A copy starts in milliseconds with all the data in place, and only its resu
 
 import os
 import pickle
+import select
 import signal
 import sys
-import threading
+import time
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from typing import IO, Any
 
+from jaxgraver.runtime import stopping
+
+# A copy has no more to do than this process. It gets so many times as long, and some seconds.
+_PATIENCE, _SECONDS_OF_GRACE = 4, 5
+
 
 def safe() -> bool:
-    """A copy has none of the other threads, so none of them may be at work for it to wait on."""
-    main = threading.main_thread()
-    alone = all(thread is main or thread.daemon for thread in threading.enumerate())
-    on_main = threading.current_thread() is main
-    return sys.platform == "linux" and "jax" not in sys.modules and on_main and alone
+    """A copy has no other thread to release the locks that it inherits, so there must be none."""
+    return sys.platform == "linux" and "jax" not in sys.modules and len(sys._current_frames()) == 1
 
 
 def in_copies(task: Callable[[Any], Any], items: Sequence[Any], n_processes: int) -> list[Any]:
     """`task` of each item, which must do nothing but return a value.
 
-    If a copy fails in any way, its share is done here, where an error can be raised as usual.
+    If a copy fails or stalls, its share is done here, where an error can be raised as usual.
     """
     shares = [items[k::n_processes] for k in range(n_processes)]
     results: list[Any] = [None] * len(items)
@@ -35,9 +38,12 @@ def in_copies(task: Callable[[Any], Any], items: Sequence[Any], n_processes: int
         return [task(item) for item in share]
 
     with ExitStack() as cleanup:
-        replies = [None, *(_started(work, share, cleanup) for share in shares[1:])]
-        for k, (share, reply) in enumerate(zip(shares, replies, strict=True)):
-            results[k::n_processes] = _received(reply) or work(share)
+        replies = [_started(work, share, cleanup) for share in shares[1:]]
+        began = time.monotonic()
+        results[::n_processes] = work(shares[0])
+        deadline = began + _PATIENCE * (time.monotonic() - began) + _SECONDS_OF_GRACE
+        for k, reply in enumerate(replies, 1):
+            results[k::n_processes] = (reply and _received(reply, deadline)) or work(shares[k])
     return results
 
 
@@ -48,7 +54,7 @@ def _started(work: Callable[[Any], Any], share: Any, cleanup: ExitStack) -> IO[b
         reply = cleanup.enter_context(os.fdopen(reading, "rb"))
         with os.fdopen(writing, "wb") as pipe:
             with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-                child = os.fork()  # Python 3.12 warns of idle threads too
+                child = os.fork()  # Python 3.12 warns of BLAS's threads too
             if child:
                 cleanup.callback(_end, child)
             else:
@@ -62,9 +68,20 @@ def _started(work: Callable[[Any], Any], share: Any, cleanup: ExitStack) -> IO[b
             os._exit(0)
 
 
-def _received(reply: IO[bytes] | None) -> Any:
+def _received(reply: IO[bytes], deadline: float) -> Any:
+    content, pipe = bytearray(), select.poll()
+    pipe.register(reply, select.POLLIN)
+    while True:
+        if not pipe.poll(1000 * stopping.GLANCE):
+            stopping.check()
+            if time.monotonic() > deadline:
+                return None
+        elif more := os.read(reply.fileno(), 2**16):
+            content += more
+        else:
+            break
     with suppress(EOFError, pickle.UnpicklingError):
-        return reply and pickle.load(reply)
+        return pickle.loads(content)
 
 
 def _end(child: int) -> None:

@@ -5,20 +5,16 @@ start. Short NumPy runs hold the interpreter's lock, so each other lane hands it
 process of its own, which it starts only if work is still left after a moment.
 """
 
-import queue
-import threading
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import nullcontext, suppress
-from contextvars import copy_context
+from functools import partial
 from typing import Any
 
-from jaxgraver.runtime.stopping import halted_by
+from jaxgraver.runtime.crew import Crew
 from jaxgraver.runtime.worker_process import CannotTravel, WorkerEnded, WorkerProcess
 from jaxgraver.runtime.workers import on_one_core, usable_cores
 
 _SECONDS_ALONE = 0.1
-_SECONDS_TO_HALT = 5
 
 
 def side_by_side(
@@ -32,82 +28,46 @@ def side_by_side(
     if (n_lanes := min(n_lanes, len(items))) <= 1:
         yield from ((item, function(item)) for item in items)
         return
-    lanes = _Lanes(function, items, crowded=processes and 2 * n_lanes > usable_cores())
+    task = partial(_call, function, processes and 2 * n_lanes > usable_cores())
+    crew = Crew(items)
+    workers: list[WorkerProcess] = []
     try:
         for lane in range(n_lanes):
-            lanes.start(lanes.work_elsewhere if processes and lane else lanes.work_here)
-        for _ in items:
-            finished = lanes.finished.get()
-            if isinstance(finished, BaseException):
-                raise finished
-            yield finished
+            elsewhere = partial(_work_elsewhere, crew, workers) if processes and lane else None
+            crew.start(partial(elsewhere or crew.work, task))
+        yield from crew.outcomes()
     finally:
-        lanes.stop()
+        crew.halt.set()
+        for worker in workers:
+            worker.kill()
+        crew.close()
 
 
-def _call(function: Callable[[Any], Any], item: Any, crowded: bool) -> Any:
+def _call(function: Callable[[Any], Any], crowded: bool, item: Any) -> Any:
     with on_one_core() if crowded else nullcontext():
         return function(item)
 
 
-class _Lanes:
-    def __init__(self, function: Callable[[Any], Any], items: Sequence[Any], crowded: bool) -> None:
-        self._function, self._crowded = function, crowded
-        self._waiting = deque(items)
-        self._halt = threading.Event()
-        self._threads: list[threading.Thread] = []
-        self._workers: list[WorkerProcess] = []
-        self.finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-
-    def start(self, work: Callable[[], None]) -> None:
-        def lane() -> None:
+def _work_elsewhere(crew: Crew, workers: list[WorkerProcess], task: Callable[[Any], Any]) -> None:
+    # If no process starts, or the task cannot reach it, the first lane does the work.
+    with suppress(OSError, CannotTravel, WorkerEnded):
+        while not crew.halt.wait(_SECONDS_ALONE) and crew.waiting:
+            workers.append(worker := WorkerProcess())
             try:
-                with halted_by(self._halt):
-                    work()
-            except BaseException as error:
-                self.finished.put(error)
+                if not crew.halt.is_set():
+                    worker.call(callable, task)  # no item waits for its imports
+                    _feed(crew, worker, task)
+            finally:
+                worker.close()
 
-        thread = threading.Thread(target=copy_context().run, args=(lane,), daemon=True)
-        thread.start()
-        self._threads.append(thread)
 
-    def stop(self) -> None:
-        self._halt.set()
-        for worker in self._workers:
-            worker.kill()
-        for thread in self._threads:
-            thread.join(_SECONDS_TO_HALT)
-
-    def work_here(self) -> None:
-        for item in self._next_items():
-            self.finished.put((item, _call(self._function, item, self._crowded)))
-
-    def work_elsewhere(self) -> None:
-        # If no process starts, or the function cannot reach it, the first lane does the work.
-        with suppress(OSError, CannotTravel, WorkerEnded):
-            while not self._halt.wait(_SECONDS_ALONE) and self._waiting:
-                self._workers.append(worker := WorkerProcess())
-                try:
-                    if not self._halt.is_set():
-                        worker.call(callable, self._function)  # no item waits for its imports
-                        self._feed(worker)
-                finally:
-                    worker.close()
-
-    def _feed(self, worker: WorkerProcess) -> None:
-        for item in self._next_items():
-            try:
-                outcome = worker.call(_call, self._function, item, self._crowded)
-            except CannotTravel:
-                outcome = _call(self._function, item, self._crowded)
-            except WorkerEnded as ending:
-                self.finished.put((item, ending))
-                return
-            self.finished.put((item, outcome))
-
-    def _next_items(self) -> Iterator[Any]:
-        while not self._halt.is_set():
-            try:
-                yield self._waiting.popleft()
-            except IndexError:
-                return
+def _feed(crew: Crew, worker: WorkerProcess, task: Callable[[Any], Any]) -> None:
+    for item in crew.next_items():
+        try:
+            outcome = worker.call(task, item)
+        except CannotTravel:
+            outcome = task(item)
+        except WorkerEnded as ending:
+            crew.finish(item, ending)
+            return
+        crew.finish(item, outcome)

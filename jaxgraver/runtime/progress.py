@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from jaxgraver.runtime.stopping import pulsing
+
 Progress = Callable[[str, float, float | None], None]
 
 
@@ -42,9 +44,14 @@ def reporting(progress: Progress | bool | None) -> Iterator[Progress]:
 
     columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TaskProgressColumn())
     console, forward = Console(stderr=True), Forward()
-    with bars.Progress(
-        *columns, bars.TimeElapsedColumn(), console=console, redirect_stdout=False
-    ) as bar:
+    bar = bars.Progress(
+        *columns,
+        bars.TimeElapsedColumn(),
+        console=console,
+        redirect_stdout=False,
+        auto_refresh=False,
+    )
+    with bar, pulsing(bar.refresh, 0.1):
         task = bar.add_task("preparing", total=1)
         yield lambda stage, done, total: bar.update(
             task, description=stage, completed=forward(stage, done, total)

@@ -5,17 +5,21 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 _limits: ContextVar[tuple[float, tuple[threading.Event, ...]]] = ContextVar(
     "limits", default=(math.inf, ())
 )
+_pulse: ContextVar[Callable[[], None]] = ContextVar("pulse", default=lambda: None)
 
 # A signal has been put off, and the processes of a cluster have agreed to stop.
 asked, agreed = threading.Event(), threading.Event()
 _SECONDS_TO_AGREE = 10
+GLANCE = 0.05  # seconds for which anything waits between two checks
 
 
 class OutOfTime(Exception):
@@ -24,11 +28,20 @@ class OutOfTime(Exception):
 
 def check() -> None:
     """Raise if the run should stop. Whatever may take long calls this often."""
+    _pulse.get()()
     deadline, events = _limits.get()
     if any(event.is_set() for event in events):
         raise KeyboardInterrupt
     if time.monotonic() > deadline:
         raise OutOfTime
+
+
+def when_ready(future: Future) -> Any:
+    """Its result, unless the run has to stop first."""
+    while not future.done():
+        check()
+        wait([future], GLANCE)
+    return future.result()
 
 
 @contextmanager
@@ -40,6 +53,24 @@ def halted_by(event: threading.Event | None = None, deadline: float = math.inf) 
         yield
     finally:
         _limits.reset(token)
+
+
+@contextmanager
+def pulsing(beat: Callable[[], None], seconds: float) -> Iterator[None]:
+    """Within this, `check` calls `beat` every so many seconds. A thread would forbid forks."""
+    process, due = os.getpid(), 0.0
+
+    def pulse() -> None:
+        nonlocal due
+        if time.monotonic() > due and os.getpid() == process:
+            due = time.monotonic() + seconds
+            beat()
+
+    token = _pulse.set(pulse)
+    try:
+        yield
+    finally:
+        _pulse.reset(token)
 
 
 def put_off_signals() -> None:

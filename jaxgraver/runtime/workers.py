@@ -3,15 +3,15 @@
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from jaxgraver.runtime import forks, stopping
+from jaxgraver.runtime.crew import in_threads
 from jaxgraver.runtime.distributed import from_every_process, process_count, process_index
 from jaxgraver.runtime.stopping import OutOfTime
 
@@ -56,7 +56,7 @@ def over_groups(
     stop: BaseException | None = None
     try:
         with one_blas_thread():
-            spread = forks.in_copies if forked else _in_threads
+            spread = forks.in_copies if forked else in_threads
             parts = spread(task, list(batches), min(cores, len(batches)))
     except (OutOfTime, KeyboardInterrupt) as error:
         stop = error
@@ -74,21 +74,6 @@ def over_groups(
         raise OutOfTime
     mine = [np.concatenate(arrays)[:share] for arrays in zip(*parts, strict=True)]
     return [array[:groups] for array in from_every_process(mine)]
-
-
-def _in_threads(task: Callable[[Any], Arrays], batches: Arrays, threads: int) -> list[Arrays]:
-    if threads == 1:
-        return [task(batch) for batch in batches]
-    halt, pool = threading.Event(), ThreadPoolExecutor(threads)
-    try:
-        with stopping.halted_by(halt):
-            futures = [pool.submit(copy_context().run, task, batch) for batch in batches]
-            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-                future.result()
-        return [future.result() for future in futures]
-    finally:
-        halt.set()
-        pool.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager

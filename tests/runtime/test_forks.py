@@ -57,6 +57,24 @@ def test_a_run_is_the_same_in_copies_and_a_users_function_stays_here():
     """) == ["False True True", "{1.0}"]
 
 
+def test_the_share_of_a_copy_that_stalls_is_not_lost():
+    assert printed_by("""
+        forks._SECONDS_OF_GRACE = 0
+        print(forks.in_copies(lambda k: k if os.getpid() == parent else time.sleep(200), [0, 1], 2))
+    """) == ["[0, 1]"]
+
+
+def test_no_copy_is_made_beside_any_thread_and_ours_leave_none():
+    assert printed_by("""
+        import threading
+        from jaxgraver.runtime import crew, progress
+        with progress.reporting(True):
+            print(crew.in_threads(abs, [-1, -2], 2), forks.safe())
+        threading.Thread(target=time.sleep, args=[200], daemon=True).start()
+        print(forks.safe())
+    """) == ["[1, 2] True", "False"]
+
+
 def test_no_copy_is_made_beside_jax():
     import jax  # noqa: F401
 

@@ -8,8 +8,6 @@ what the errors really are.
 
 import math
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -30,6 +28,7 @@ from jaxgraver.inference.weighted import (
     standardised,
 )
 from jaxgraver.runtime import rng
+from jaxgraver.runtime.crew import in_threads
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.runtime.workers import usable_cores
 from jaxgraver.samplers.mcmc import costs
@@ -112,11 +111,8 @@ def _batches(request: Request, seed: int, start: int, stop: int, most: float) ->
         kept = int(min(size, most - number * size))
         return cells[:, :kept], log_weights[:kept]
 
-    with ThreadPoolExecutor(cores) as pool:
-        for first in range(0, len(numbers), 2 * cores):
-            some = numbers[first : first + 2 * cores]
-            for future in [pool.submit(copy_context().run, batch, number) for number in some]:
-                yield future.result()
+    for first in range(0, len(numbers), 2 * cores):
+        yield from in_threads(batch, numbers[first : first + 2 * cores], cores)
 
 
 def _witnesses(request: Request, scorers: list[Scorer]) -> _Witnesses:

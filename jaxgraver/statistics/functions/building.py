@@ -31,6 +31,10 @@ def from_function(
 ) -> Measure:
     """`draws` is how many the run expects. It changes neither the value nor the tolerance."""
     function = call if isinstance(call, Custom) else Custom(call)
+    return function.hosting(_built, network, form, function, name, draws)
+
+
+def _built(network: Network, form: Form, function: Custom, name: str, draws: float) -> Measure:
     if function.takes == "array":
         arguments.require_dense(network, name)
     caller = Caller(network, function, name)
@@ -38,7 +42,7 @@ def from_function(
         None,
         (),
         caller.observed,
-        on_host=partial(caller.on_draws, form),
+        on_host=partial(function.hosting, caller.on_draws, form),
         entries=caller.entries,
         undefined=function.undefined,
         host_cost=arguments.call_cost(network, function.takes) + _JAX_CALL * caller.uses_jax,

@@ -1,7 +1,6 @@
-"""Call a user's function, one call at a time, and read what it returns."""
+"""Call a user's function, and read what it returns."""
 
 import sys
-import threading
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import nullcontext
 from itertools import product
@@ -18,8 +17,6 @@ from jaxgraver.runtime.lazy_jax import jax
 from jaxgraver.statistics.functions import arguments
 from jaxgraver.statistics.functions.definition import Custom
 from jaxgraver.statistics.measure import Form
-
-ONE_AT_A_TIME = threading.RLock()  # a user's function need not be thread-safe
 
 
 def _double_precision() -> Any:
@@ -59,7 +56,7 @@ class Caller:
         takes = self.function.takes
         given = arguments.argument(self.network, takes, self.network.table.values)
         try:
-            with ONE_AT_A_TIME, _double_precision():
+            with _double_precision():
                 return self.function.func(given)
         except Exception as error:
             raise InputError(
@@ -117,7 +114,7 @@ class Caller:
         stopping.check()
         given = arguments.argument(self.network, self.function.takes, counts)
         try:
-            with ONE_AT_A_TIME, _double_precision(), np.errstate(all="ignore"):
+            with _double_precision(), np.errstate(all="ignore"):
                 return self._read(self.function.func(given if scale == 1 else given * scale))
         except Exception:
             return np.full(self.observed.shape, np.nan)
@@ -125,7 +122,7 @@ class Caller:
     def on_draws(self, form: Form, draws: Any) -> NDArray[np.float64]:
         values, undefined = [], self.function.undefined
         errors: list[Exception] = []
-        with ONE_AT_A_TIME, _double_precision():
+        with _double_precision():
             for given in arguments.of_draws(self.network, self.function.takes, form, draws):
                 stopping.check()
                 try:

@@ -1,6 +1,7 @@
 """`custom`: a user's function, with what it takes and what it is worth where it is undefined."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -8,8 +9,11 @@ from numbers import Real
 from typing import Any, Literal, get_args
 
 from jaxgraver.errors import InputError
+from jaxgraver.runtime.crew import on_callers_thread
 
 Takes = Literal["array", "sparse", "networkx", "igraph"]
+
+_ONE_AT_A_TIME = threading.RLock()  # the user may start runs from several threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,13 +23,33 @@ class Custom:
     func: Callable[[Any], Any]
     takes: Takes = "array"
     undefined: float | None = None
+    parallel: bool = False
 
     def __call__(self, argument: Any) -> Any:
         return self.func(argument)
 
+    def hosting(self, work: Callable[..., Any], *arguments: Any) -> Any:
+        """`work(*arguments)`, which calls the function, on a thread where it may."""
+        return work(*arguments) if self.parallel else on_callers_thread(_alone, work, *arguments)
+
+
+def _alone(work: Callable[..., Any], *arguments: Any) -> Any:
+    with _ONE_AT_A_TIME:
+        return work(*arguments)
+
+
+def stays_here(statistic: Any) -> bool:
+    """Whether it is a user's function that has no leave to run in another process."""
+    built_in = getattr(statistic, "__module__", None) == "jaxgraver.statistics"
+    return callable(statistic) and not built_in and not getattr(statistic, "parallel", False)
+
 
 def custom(
-    function: Callable[[Any], Any], takes: Takes = "array", *, undefined: float | None = None
+    function: Callable[[Any], Any],
+    takes: Takes = "array",
+    *,
+    undefined: float | None = None,
+    parallel: bool = False,
 ) -> Custom:
     """Your own statistic: a function of one network, which returns a number or an array.
 
@@ -36,6 +60,8 @@ def custom(
             memory for every cell.
         undefined: the value of a draw on which the function raises an error, or gives None, NaN
             or an infinity. The test is exact for any value chosen before seeing the draws.
+        parallel: whether several threads, or copies in other processes, may call it at once.
+            Otherwise only the thread that starts the test does.
     """
     if not callable(function):
         raise InputError(f"custom takes a function, not {function!r:.60}.")
@@ -46,4 +72,4 @@ def custom(
     if undefined is not None and (not isinstance(undefined, Real) or math.isnan(undefined)):
         raise InputError(f"undefined is {undefined!r}. Give a number, such as 0 or math.inf.")
     function = function.func if isinstance(function, Custom) else function
-    return Custom(function, takes, None if undefined is None else float(undefined))
+    return Custom(function, takes, None if undefined is None else float(undefined), bool(parallel))

@@ -12,7 +12,7 @@ import numpy as np
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jax, jnp
 from jaxgraver.statistics.functions.arguments import argument
-from jaxgraver.statistics.functions.calling import ONE_AT_A_TIME, Caller
+from jaxgraver.statistics.functions.calling import Caller
 from jaxgraver.statistics.functions.nearby import swapped
 from jaxgraver.statistics.functions.rounding import relative_error
 from jaxgraver.statistics.measure import Evaluator, Form, Measure
@@ -86,7 +86,7 @@ def _trace(caller: Caller) -> tuple[Any, str] | None:
         return jnp.asarray(caller.in_order(caller.function.func(matrix)))
 
     try:
-        with ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"):
             traced = jax.jit(function).trace(jax.ShapeDtypeStruct(caller.network.shape, np.int64))
             # A callback would call Python from several threads.
             if any("callback" in step.primitive.name for step in _steps(traced.jaxpr.jaxpr)):

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.runtime.arrays import Array, power_of_two
-from jaxgraver.runtime.compiling import when_ready
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
 from jaxgraver.runtime.placement import Placement
+from jaxgraver.runtime.stopping import when_ready
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.engines.base import (
     Call,

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgraver.runtime.arrays import Array
-from jaxgraver.runtime.compiling import compile_ahead, when_ready
+from jaxgraver.runtime.compiling import compile_ahead
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
 from jaxgraver.runtime.placement import Placement
+from jaxgraver.runtime.stopping import when_ready
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Look, Seen, Watch, traced_step
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
 from jaxgraver.samplers.mcmc.schedule import Run, steps_by_kernel
