@@ -14,7 +14,10 @@ LAYERS = [
 # These classes import the implementation of a method such as `plot` when it is called.
 LATE = {
     ("data/network.py", "io"),
-    *((f"data/{name}.py", "nulls") for name in ("constraints", "contingency", "network", "pairs")),
+    *(
+        (f"data/{name}.py", "nulls")
+        for name in ("constraints", "contingency", "network", "weights")
+    ),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),
     ("inference/result_set.py", "report"),

@@ -54,11 +54,14 @@ def checked_labels(labels: Iterable[Hashable] | None, size: int | None, what: st
 
 def checked_counts(counts: Cells, axes: Axes) -> Cells:
     values = counts.values
-    axes.refuse(counts, values < 0, "holds {}, a negative count. Counts start at 0.")
+    axes.refuse(
+        counts, values < 0, "holds {}, a negative count. For signed ties, use weighted=True."
+    )
     axes.refuse(
         counts,
         ~np.isfinite(values) | (values != np.floor(values)),
-        "holds {}, which is not a whole number. Give counts, or 0 and 1 for presence.",
+        "holds {}, which is not a whole number. Give counts, or 0 and 1 for presence, or keep "
+        "weights with weighted=True.",
     )
     axes.refuse(counts, values > MAX_COUNT, f"holds {{}}, past the limit of {MAX_COUNT:,}.")
     return counts._replace(values=values.astype(np.int64)).where(values > 0)

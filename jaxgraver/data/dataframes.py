@@ -12,7 +12,7 @@ from jaxgraver.errors import InputError
 if TYPE_CHECKING:
     from jaxgraver.data.network import Network
 
-_KIND, _LOOPS = "jaxgraver.kind", "jaxgraver.loops"
+_KIND, _LOOPS, _WEIGHTED = "jaxgraver.kind", "jaxgraver.loops", "jaxgraver.weighted"
 
 
 def array_draft(
@@ -22,6 +22,7 @@ def array_draft(
     two_mode: bool | None,
     via: str,
     loops: bool = False,
+    weighted: bool = False,
 ) -> Draft:
     x = as_matrix(x, "The data")
     labelled = rows is not None or columns is not None
@@ -29,7 +30,7 @@ def array_draft(
     if columns is None and x.shape[0] == x.shape[1] and not two_mode:
         columns = rows
     columns = checks.checked_labels(columns, x.shape[1], "columns")
-    return matrix_draft(listed_cells(x, 0), rows, columns, labelled, two_mode, via, loops)
+    return matrix_draft(listed_cells(x, 0), rows, columns, labelled, two_mode, via, loops, weighted)
 
 
 def kind_of(frame: Any) -> str | None:
@@ -40,6 +41,10 @@ def kind_of(frame: Any) -> str | None:
 def had_loops(frame: Any) -> bool:
     """Whether `to_pandas` made the frame of a network whose model has loops."""
     return is_frame(frame) and _LOOPS in frame.attrs
+
+
+def had_weights(frame: Any) -> bool:
+    return is_frame(frame) and _WEIGHTED in frame.attrs
 
 
 def add_vertex_frame(
@@ -87,12 +92,14 @@ def to_pandas(network: "Network", form: str) -> Any:
     frame.attrs[_KIND] = table.kind
     if table.loops:
         frame.attrs[_LOOPS] = True
+    if network.weighted:
+        frame.attrs[_WEIGHTED] = True
     return frame
 
 
 def to_scipy(network: "Network") -> Any:
     from scipy.sparse import csr_array, triu
 
-    rows, columns, counts = network.table.counts
-    matrix = csr_array((counts, (rows, columns)), shape=network.shape)
+    rows, columns, values = network.table.values
+    matrix = csr_array((values, (rows, columns)), shape=network.shape)
     return matrix + triu(matrix, 1).T if network.table.symmetric else matrix

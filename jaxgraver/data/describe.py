@@ -14,7 +14,12 @@ def counted(number: int, one: str, many: str | None = None) -> str:
 def describe_data(table: Table) -> str:
     rows, shape = table.shape[0], " x ".join(f"{size:,}" for size in table.array_shape)
     total = f", total {table.counts.values.sum():,}"
+    n_negative = np.count_nonzero(table.values.values < 0)
+    negative = f", {n_negative:,} negative" if n_negative else ""
     if table.kind == "bipartite":
+        if table.weights is not None:
+            weights = counted(table.counts.size, "weight")
+            return f"{rows:,} x {columns:,} matrix with {weights}{negative}"
         if table.binary:
             what = "table" if table.multiway else "matrix"
             return f"{shape} 0/1 {what} with {counted(table.counts.size, 'one')}"
@@ -23,6 +28,8 @@ def describe_data(table: Table) -> str:
     edges = counted(table.counts.size, "edge" if table.symmetric else "arc")
     if loops := int(np.count_nonzero(table.counts.rows == table.counts.columns)):
         edges += f" ({counted(loops, 'loop')})"
+    if table.weights is not None:
+        return f"weighted {table.kind} graph with {vertices} and {edges}{negative}"
     if table.binary:
         return f"{table.kind} graph with {vertices} and {edges}"
     return f"{table.kind} graph of counts with {vertices} and {edges}{total}"
@@ -47,7 +54,9 @@ def describe_kept(table: Table) -> str:
 def describe_model(table: Table) -> str:
     listed = table.caps.values
     caps = {*listed.tolist(), *([table.default_cap] if len(listed) < table.n_pairs else [])} - {0}
-    if table.binary:
+    if table.weights is not None:
+        cells = "weighted ties"
+    elif table.binary:
         cells = "0/1 cells (cap 1)"
     elif caps == {math.inf}:
         cells = "Poisson cells (no cap)"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.table import Cells
+from jaxgraver.data.weights import nearly_equal
 from jaxgraver.errors import InputError
 
 
@@ -221,8 +222,12 @@ def matrix_draft(
     two_mode: bool | None,
     via: str,
     loops: bool = False,
+    weighted: bool = False,
 ) -> Draft:
-    """A matrix as one mode or two, from its labels and its diagonal, which `loops` explains."""
+    """A matrix as one mode or two, from its labels and its diagonal, which `loops` explains.
+
+    Symmetric weights, such as correlations, are a graph whatever their diagonal.
+    """
     draft = Draft(rows, columns, entries, via=via, is_matrix=True)
     matching = len(rows) == len(columns) and set(rows) == set(columns)
     if two_mode is False and not (matching or labelled):
@@ -255,7 +260,11 @@ def matrix_draft(
     on_diagonal = np.count_nonzero(aligned.values[aligned.rows == aligned.columns] > 0)
     values = entries.values[~np.isnan(entries.values)]
     counts = values.max(initial=0) > 1 and (values == np.floor(values)).all()
-    could_be_a_table = two_mode is None and not loops
+    aligned = aligned.where(np.argsort(aligned.keys))
+    mirror = aligned.lookup(aligned.columns, aligned.rows, 0.0)
+    equal = (nearly_equal if weighted else np.equal)(mirror, aligned.values)
+    unequal = ~equal & ~(np.isnan(mirror) & np.isnan(aligned.values))
+    could_be_a_table = two_mode is None and not loops and (unequal.any() or not weighted)
     if could_be_a_table and on_diagonal and (counts or not labelled):
         draft.note(
             f"Read as a two-way table, because of its non-zero diagonal cells: {on_diagonal:,}",
@@ -268,9 +277,6 @@ def matrix_draft(
             "A 2 x 2 matrix of counts was read as a table", "two_mode=False", "reads a graph"
         )
         return draft
-    aligned = aligned.where(np.argsort(aligned.keys))
-    mirror = aligned.lookup(aligned.columns, aligned.rows, 0.0)
-    unequal = (mirror != aligned.values) & ~(np.isnan(mirror) & np.isnan(aligned.values))
     draft.columns, draft.directed = None, bool(unequal.any())
     off_diagonal = aligned.rows != aligned.columns
     draft.edges = aligned.where(loops | off_diagonal | ~np.isnan(aligned.values))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import Cells, Kind, Table, cell_keys
+from jaxgraver.data.weights import nearly_equal, rebound, ties_of
 from jaxgraver.errors import InputError
 
 
@@ -35,8 +36,11 @@ def settle(
     presence: bool = False,
     count_repeats: bool = False,
     loops: bool = False,
+    weighted: bool = False,
 ) -> dict[str, Any]:
     """The fields of the `Network` that the draft describes."""
+    if weighted and presence:
+        raise InputError("weighted=True keeps the weights and presence=True drops them. Give one.")
     draft.set_modes(two_mode)
     axes = draft.axes
     if not (axes.rows and axes.columns):
@@ -50,30 +54,16 @@ def settle(
     if dropped := np.count_nonzero(np.nan_to_num(np.delete(draft.edges.values, kept))):
         draft.note(f"Loops were dropped: {dropped:,}", "loops=True", "keeps them")
     edges = draft.edges.where(kept)
-    kind, pairs = _direction(draft, edges, directed)
-    trials = None if draft.trials is None or presence else draft.trials[kept]
-    given = edges.values
-    missing = np.isnan(given)
-    edges = edges._replace(values=np.where(missing, 0, given))
+    kind, pairs = _direction(draft, edges, directed, weighted)
+    missing = np.isnan(edges.values)
+    edges = edges._replace(values=np.where(missing, 0, edges.values))
     axes.refuse(edges, np.isinf(edges.values), "holds {}. Give a finite weight.")
-    presence = presence or (trials is None and _fractional(draft, edges))
-    if not presence:
-        signed = (
-            "holds {}, a negative count. If that marks a missing value, write NA or name it with "
-            "missing=.... For signed ties, use presence=True to make it an edge."
-        )
-        axes.refuse(edges, edges.values < 0, signed)
-        checks.checked_counts(edges, axes)
-    as_presence = presence or not (draft.weighted or count_repeats or trials is not None)
-    totals, caps = _merge(draft, pairs, np.abs(edges.values), trials, as_presence, presence)
-    counts = checks.checked_counts(Cells.from_keys(pairs.keys, totals), axes)
-    shape = len(axes.rows), len(axes.columns)
-    table = Table(kind, shape, counts, checks.natural_cap(counts), loops=loops)
-    if caps is not None:
-        table = _with_trials(draft, table, Cells.from_keys(pairs.keys, caps))
-    elif draft.weighted and table.default_cap == math.inf:
-        choice = f"Whole-number weights were read as counts, total {counts.values.sum():,}"
-        draft.note(choice, "presence=True", "reads them as 0/1")
+    empty = Table(kind, (len(axes.rows), len(axes.columns)), Cells.none(), loops=loops)
+    if weighted:
+        table, totals = _with_weights(draft, empty, pairs, edges.values, count_repeats)
+    else:
+        trials = None if draft.trials is None or presence else draft.trials[kept]
+        table, totals = _with_counts(draft, empty, pairs, edges, trials, presence, count_repeats)
     if draft.unlisted_missing and (unlisted := table.n_pairs - len(pairs.keys)):
         table = _only_listed(table, pairs.keys)
         choice = f"Pairs that are not listed are missing, and so structural zeros: {unlisted:,}"
@@ -83,17 +73,81 @@ def settle(
         table = table.with_caps(Cells.from_keys(closed, np.zeros(closed.size)))
         draft.notes.append(f"Missing values are structural zeros: {closed.size:,}.")
     return {
-        "table": checks.checked_table(table, axes),
+        "table": rebound(checks.checked_table(table, axes)),
         "row_labels": axes.rows,
         "column_labels": axes.columns,
         "name": draft.name,
         "attributes": {name: tuple(values) for name, values in draft.attributes.items()},
-        "edge_attributes": _edge_attributes(draft, kept, pairs, totals),
+        "edge_attributes": _edge_attributes(draft, kept, pairs, totals, weighted),
         "notes": tuple(draft.notes),
     }
 
 
-def _direction(draft: Draft, edges: Cells, directed: bool | None) -> tuple[Kind, _Pairs]:
+def _with_counts(
+    draft: Draft,
+    table: Table,
+    pairs: _Pairs,
+    edges: Cells,
+    trials: NDArray[Any] | None,
+    presence: bool,
+    count_repeats: bool,
+) -> tuple[Table, NDArray[Any]]:
+    """The table, and the count of each pair that is listed."""
+    axes = draft.axes
+    if presence and not np.isin(edges.values, (0, 1)).all():
+        table = replace(table, weights_dropped="on request")
+    elif trials is None and _fractional(draft, edges):
+        table, presence = replace(table, weights_dropped="as fractions"), True
+    if not presence:
+        signed = (
+            "holds {}, a negative count. If that marks a missing value, write NA or name it with "
+            "missing=.... For signed ties, use weighted=True, or presence=True to make it an edge."
+        )
+        axes.refuse(edges, edges.values < 0, signed)
+        checks.checked_counts(edges, axes)
+    as_presence = presence or not (draft.weighted or count_repeats or trials is not None)
+    totals, caps = _merge(draft, pairs, np.abs(edges.values), trials, as_presence, presence)
+    counts = checks.checked_counts(Cells.from_keys(pairs.keys, totals), axes)
+    table = replace(table, counts=counts, default_cap=checks.natural_cap(counts))
+    if caps is not None:
+        table = _with_trials(draft, table, Cells.from_keys(pairs.keys, caps))
+    elif draft.weighted and table.default_cap == math.inf:
+        choice = f"Whole-number weights were read as counts, total {counts.values.sum():,}"
+        draft.note(choice, "presence=True", "reads them as 0/1, and weighted=True as measurements")
+    return table, totals
+
+
+def _with_weights(
+    draft: Draft, table: Table, pairs: _Pairs, values: NDArray[Any], count_repeats: bool
+) -> tuple[Table, NDArray[Any]]:
+    """The table, and each listed pair's weight: repeats add up, and two directions are averaged."""
+    forth, back = pairs.sums(values)
+    two_way = (forth != 0) & (back != 0)
+    totals = (forth + back) / (1 + two_way)
+    if not draft.weighted:
+        totals = totals if count_repeats else np.sign(totals)
+        each = "its number of records" if count_repeats else "1"
+        draft.notes.append(f"The data gives no weights, so the weight of each tie is {each}.")
+    if uneven := np.count_nonzero(two_way & ~nearly_equal(forth, back)):
+        choice = f"Ties whose weights differ by direction have the mean of the two: {uneven:,}"
+        draft.note(choice, "directed=True", "keeps both")
+    elif two_way.any() and not draft.is_matrix:
+        choice = f"Ties listed in both directions count once: {two_way.sum():,}"
+        draft.note(choice, "directed=True", "keeps both")
+    if repeated := np.count_nonzero(np.maximum(pairs.n_forth, pairs.n_back) > 1):
+        fate = "were added up" if draft.weighted or count_repeats else "count once"
+        draft.notes.append(f"Pairs listed more than once {fate}: {repeated:,}.")
+    if cancelled := np.count_nonzero((totals == 0) & (np.bincount(pairs.cell, values != 0) > 0)):
+        draft.notes.append(f"Pairs whose weights add up to 0 have no tie: {cancelled:,}.")
+    if draft.trials is not None:
+        draft.notes.append("The trials were left out, as weights have no caps.")
+    ties, weights = ties_of(Cells.from_keys(pairs.keys, totals), draft.axes)
+    return replace(table, counts=ties, weights=weights), totals
+
+
+def _direction(
+    draft: Draft, edges: Cells, directed: bool | None, weighted: bool
+) -> tuple[Kind, _Pairs]:
     if draft.columns is not None:
         return "bipartite", _Pairs(edges, False)
     if directed is None and draft.directed is not None:
@@ -107,7 +161,8 @@ def _direction(draft: Draft, edges: Cells, directed: bool | None) -> tuple[Kind,
     if directed is None:
         two_way = (pairs.n_forth > 0) & (pairs.n_back > 0)
         forth, back = pairs.sums(np.nan_to_num(edges.values))
-        unequal = np.count_nonzero(two_way & (forth != back)) if draft.weighted else 0
+        equal = (nearly_equal if weighted else np.equal)(forth, back)
+        unequal = np.count_nonzero(two_way & ~equal) if draft.weighted else 0
         mutual = np.count_nonzero(two_way)
         single = len(two_way) - mutual - len(set(edges.rows[edges.rows == edges.columns].tolist()))
         # A few pairs out of line with the rest are slips in an undirected list.
@@ -128,10 +183,11 @@ def _fractional(draft: Draft, edges: Cells) -> bool:
     if not (number := np.count_nonzero(values != np.floor(values))):
         return False
     negative = np.count_nonzero(values < 0)
-    draft.notes.append(
+    draft.note(
         f"Weights were read as presence, as some are not whole numbers: {number:,}"
-        + (f" ({negative:,} are negative, and are edges too)" if negative else "")
-        + ". Round them to use them as counts."
+        + (f" ({negative:,} are negative, and are edges too)" if negative else ""),
+        "weighted=True",
+        "keeps them",
     )
     return True
 
@@ -194,19 +250,19 @@ def _only_listed(table: Table, keys: NDArray[np.int64]) -> Table:
 
 
 def _edge_attributes(
-    draft: Draft, kept: NDArray[Any], pairs: _Pairs, totals: NDArray[Any]
+    draft: Draft, kept: NDArray[Any], pairs: _Pairs, totals: NDArray[Any], weighted: bool
 ) -> dict[str, dict[tuple[int, int], Any]]:
-    """Each edge takes its first record's values. Weights that became the counts are not copied."""
+    """Each edge takes its first record's values. Weights that became the values are not copied."""
     if not draft.edge_attributes:
         return {}
     first = kept[np.unique(pairs.cell, return_index=True)[1]]
-    present = Cells.from_keys(pairs.keys, first).where(totals > 0)
+    present = Cells.from_keys(pairs.keys, first).where(totals != 0)
     cells = list(zip(*(part.tolist() for part in present), strict=True))
     attributes = {
         name: {(i, j): values[k] for i, j, k in cells if values[k] is not None}
         for name, values in draft.edge_attributes.items()
     }
-    if totals.max(initial=0) > 1 and "weight" in attributes:
+    if (weighted or totals.max(initial=0) > 1) and "weight" in attributes:
         counted = zip(cells, draft.edges.values[present.values].tolist(), strict=True)
         if all(attributes["weight"].get((i, j), 1) == value for (i, j, _), value in counted):
             del attributes["weight"]

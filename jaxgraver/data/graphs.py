@@ -76,13 +76,13 @@ def _ends(network: "Network") -> list[tuple[int, int]]:
 
 
 def edge_columns(network: "Network") -> dict[str, Sequence[Any]]:
-    """Each edge attribute in the order of `edges`, with counts as "weight"."""
-    rows, columns, counts = (part.tolist() for part in network.table.counts)
+    """Each edge attribute in the order of `edges`, with counts or weights as "weight"."""
+    rows, columns, weights = (part.tolist() for part in network.table.values)
     named: dict[str, Sequence[Any]] = {
         name: [values.get(cell) for cell in zip(rows, columns, strict=True)]
         for name, values in network.edge_attributes.items()
     }
-    return named if network.table.binary else {**named, "weight": counts}
+    return {**named, "weight": weights} if network.weighted or not network.table.binary else named
 
 
 def _vertex_columns(network: "Network", mark: str, second: Any) -> dict[str, Sequence[Any]]:

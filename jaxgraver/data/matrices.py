@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes
 from jaxgraver.data.table import Cells, Kind, Table, cell_keys
+from jaxgraver.data.weights import nearly_equal, rebound, ties_of
 from jaxgraver.errors import InputError
 
 
 def table_from_matrix(
-    kind: Kind, x: Any, caps: Any, fixed: Any, rows: Any, columns: Any, loops: bool = False
+    kind: Kind, x: Any, caps: Any, fixed: Any, rows: Any, columns: Any, loops: bool, weighted: bool
 ) -> tuple[Table, Axes]:
     if is_frame(x):
         if kind != "bipartite" and set(x.index) == set(x.columns) and x.columns.is_unique:
@@ -48,14 +49,23 @@ def table_from_matrix(
             "holds {}, but the model has no loops. Allow them with loops=True, set the diagonal "
             "to 0, or use Network.from_biadjacency for a two-way table.",
         )
+    if weighted and kind == "undirected":
+        mirror = entries.lookup(entries.columns, entries.rows, 0.0)
+        even = nearly_equal(entries.values, mirror)
+        entries = entries._replace(
+            values=np.where(even, (entries.values + mirror) / 2, entries.values)
+        )
     entries = _one_cell_a_pair(entries, 0, kind, hollow, axes, "x")
     missing = np.isnan(entries.values)
-    counts = checks.checked_counts(entries.where(~missing), axes)
+    given = entries.where(~missing)
+    counts, weights = (
+        ties_of(given, axes) if weighted else (checks.checked_counts(given, axes), None)
+    )
     default_cap, listed_caps = _caps(caps, counts, kind, hollow, x.shape, axes)
     held = _fixed(fixed, kind, hollow, x, axes)
-    table = Table(kind, x.shape, counts, default_cap, listed_caps, held, loops)
+    table = Table(kind, x.shape, counts, default_cap, listed_caps, held, loops, weights=weights)
     zeros = entries.where(missing)._replace(values=np.zeros(missing.sum()))
-    return checks.checked_table(table.with_caps(zeros), axes), axes
+    return rebound(checks.checked_table(table.with_caps(zeros), axes)), axes
 
 
 def _caps(

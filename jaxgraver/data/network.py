@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks, dataframes, describe, graphs, pairs
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.degrees import realise
+from jaxgraver.data.draft import Draft
 from jaxgraver.data.draft_to_table import settle
 from jaxgraver.data.matrices import table_from_matrix
 from jaxgraver.data.pairs import Pairs
 from jaxgraver.data.table import Cells, Kind, Table, cell_keys
+from jaxgraver.data.weights import presences
 from jaxgraver.errors import InputError
 
 PairCaps = float | Mapping[Any, float] | None
@@ -75,12 +77,13 @@ class Network:
         forbidden: Pairs | None = None,
         fixed: Pairs | None = None,
         loops: bool = False,
+        weighted: bool = False,
     ) -> Self:
         """A graph from `(u, v)` or `(u, v, count)` entries. See `restrict` for the keywords.
 
         `vertices` sets the order and may add isolated vertices. Repeated entries add up, except
         that an undirected tie listed once in each direction is one tie. With `loops`, any vertex
-        may be joined to itself.
+        may be joined to itself. With `weighted`, the third entry is any real number, a measurement.
 
         >>> Network.from_edges([("a", "b"), ("b", "c")]).degrees
         array([1, 2, 1])
@@ -97,8 +100,13 @@ class Network:
         axes = Axes(labels, labels)
         loops = _flag(loops, "loops")
         edges = pairs.locate(records, kind, axes, "edges", loops)
-        counts, notes = pairs.merge_edges(edges, kind, axes)
-        table = Table(kind, (len(labels),) * 2, counts, checks.natural_cap(counts), loops=loops)
+        if _flag(weighted, "weighted"):
+            draft = Draft(labels, None, edges)
+            made = settle(draft, kind == "directed", loops=loops, weighted=True)
+            table, notes = made["table"], made["notes"]
+        else:
+            counts, notes = pairs.merge_edges(edges, kind, axes)
+            table = Table(kind, (len(labels),) * 2, counts, checks.natural_cap(counts), loops=loops)
         table = pairs.restricted(table, axes, caps, allowed, forbidden, fixed)
         return cls(table, *axes, notes=tuple(notes))
 
@@ -112,16 +120,18 @@ class Network:
         *,
         vertices: Iterable[Hashable] | None = None,
         loops: bool = False,
+        weighted: bool = False,
     ) -> Self:
         """A graph from a square array, pandas frame or SciPy sparse matrix.
 
         NaN is a structural zero. `caps` is a number, `math.inf` or a matrix; left out, it is 1
         for 0/1 data and infinite for counts. `fixed` is a boolean mask of cells to hold. With
-        `loops` the diagonal holds each vertex's number of loops, and is free to vary.
+        `loops` the diagonal holds each vertex's number of loops, and is free to vary. With
+        `weighted` the values are measurements, real or negative, and 0 is no tie.
         """
-        table, axes = table_from_matrix(
-            _one_mode_kind(directed), x, caps, fixed, vertices, None, loops=_flag(loops, "loops")
-        )
+        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
+        kind = _one_mode_kind(directed)
+        table, axes = table_from_matrix(kind, x, caps, fixed, vertices, None, *flags)
         return cls(table, *axes)
 
     @classmethod
@@ -133,9 +143,11 @@ class Network:
         *,
         rows: Iterable[Hashable] | None = None,
         columns: Iterable[Hashable] | None = None,
+        weighted: bool = False,
     ) -> Self:
         """Two-mode data, such as persons by items or a two-way table. As `from_adjacency`."""
-        table, axes = table_from_matrix("bipartite", x, caps, fixed, rows, columns)
+        weighted = _flag(weighted, "weighted")
+        table, axes = table_from_matrix("bipartite", x, caps, fixed, rows, columns, False, weighted)
         return cls(table, *axes)
 
     @classmethod
@@ -170,6 +182,7 @@ class Network:
         directed: bool = False,
         *,
         caps: PairCaps = None,
+        weighted: bool = False,
     ) -> Self:
         """A k-partite graph: no edge can join two vertices of one part.
 
@@ -183,7 +196,7 @@ class Network:
                 raise InputError(f"Part {name!r} is {part!r}. Give the list of its vertices.")
             members[name] = list(part)
         vertices = [vertex for part in members.values() for vertex in part]
-        graph = cls.from_edges(edges, vertices, directed, caps=caps)
+        graph = cls.from_edges(edges, vertices, directed, caps=caps, weighted=weighted)
         inside = pairs.pairs_within(list(members.values()), graph.table.kind)
         zeros = Cells.from_keys(np.sort(cell_keys(*inside.T)), np.zeros(len(inside)))
         table = checks.checked_table(graph.table.with_caps(zeros), graph._axes)
@@ -200,14 +213,16 @@ class Network:
         two_mode: bool | None = None,
         presence: bool = False,
         loops: bool = False,
+        weighted: bool = False,
     ) -> Self:
         """A NetworkX graph, with its attributes. The keywords are those of `jaxgraver.read`.
 
         The edge attribute `weight` gives counts if it holds whole numbers, and so do parallel
-        edges. The vertex attribute "bipartite" gives two modes.
+        edges; with `weighted` it gives weights. The vertex attribute "bipartite" gives two modes.
         """
         draft = graphs.networkx_draft(graph, weight, two_mode)
-        return cls(**settle(draft, directed, two_mode, presence, True, _flag(loops, "loops")))
+        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
+        return cls(**settle(draft, directed, two_mode, presence, True, *flags))
 
     @classmethod
     def from_igraph(
@@ -219,10 +234,12 @@ class Network:
         two_mode: bool | None = None,
         presence: bool = False,
         loops: bool = False,
+        weighted: bool = False,
     ) -> Self:
         """As `from_networkx`. The vertex attributes "name" and "type" give labels and modes."""
         draft = graphs.igraph_draft(graph, weight, two_mode)
-        return cls(**settle(draft, directed, two_mode, presence, True, _flag(loops, "loops")))
+        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
+        return cls(**settle(draft, directed, two_mode, presence, True, *flags))
 
     @classmethod
     def from_pandas(
@@ -237,6 +254,7 @@ class Network:
         presence: bool = False,
         count_repeats: bool = False,
         loops: bool = False,
+        weighted: bool = False,
         skip_columns: Any = None,
         skip_rows: Any = None,
         set_aside: bool = True,
@@ -254,6 +272,7 @@ class Network:
         from jaxgraver.io.options import Options
 
         loops = _flag(loops, "loops") or dataframes.had_loops(frame)
+        weighted = _flag(weighted, "weighted") or (dataframes.had_weights(frame) and not presence)
         options = Options(
             two_mode=False if directed and two_mode is None else two_mode,
             format=format, columns=columns, loops=loops, skip_columns=skip_columns,
@@ -261,7 +280,7 @@ class Network:
             unlisted=unlisted, totals=totals, merging=presence or count_repeats,
         )  # fmt: skip
         draft = frame_draft(frame, vertices, options)
-        return cls(**settle(draft, directed, two_mode, presence, count_repeats, loops))
+        return cls(**settle(draft, directed, two_mode, presence, count_repeats, loops, weighted))
 
     @classmethod
     def from_scipy(
@@ -274,17 +293,20 @@ class Network:
         two_mode: bool | None = None,
         presence: bool = False,
         loops: bool = False,
+        weighted: bool = False,
     ) -> Self:
         """A sparse matrix or an array, by the rules and keywords of `jaxgraver.read`."""
-        draft = dataframes.array_draft(matrix, rows, columns, two_mode, "Network.from_scipy", loops)
-        return cls(**settle(draft, directed, two_mode, presence, loops=_flag(loops, "loops")))
+        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
+        draft = dataframes.array_draft(
+            matrix, rows, columns, two_mode, "Network.from_scipy", *flags
+        )
+        return cls(**settle(draft, directed, two_mode, presence, False, *flags))
 
     def presence(self) -> Self:
-        """The same network with every count above 0 made 1, and every cap at most 1."""
-        counts = self.table.counts
-        ones = replace(self.table, counts=counts._replace(values=np.ones_like(counts.values)))
-        table = pairs.restricted(ones, self._axes, 1, None, None, None)
-        return replace(self, table=table, notes=(*self.notes, "Counts were then made 0/1."))
+        """The same network with every count or weight made 1, and every cap at most 1."""
+        table = pairs.restricted(presences(self.table), self._axes, 1, None, None, None)
+        note = f"{'Weights' if self.weighted else 'Counts'} were then made 0/1."
+        return replace(self, table=table, notes=(*self.notes, note))
 
     def restrict(
         self,
@@ -348,6 +370,11 @@ class Network:
         return self.table.loops
 
     @property
+    def weighted(self) -> bool:
+        """Whether the values are measurements on the ties, and not counts."""
+        return self.table.weights is not None
+
+    @property
     def _axes(self) -> Axes:
         return Axes(self.row_labels, self.column_labels)
 
@@ -374,9 +401,9 @@ class Network:
         return self.table.degrees.copy()
 
     @property
-    def edges(self) -> list[tuple[Hashable, Hashable, int]]:
-        """The non-zero cells, as `(u, v, count)`."""
-        cells = zip(*(part.tolist() for part in self.table.counts), strict=True)
+    def edges(self) -> list[tuple[Hashable, Hashable, float]]:
+        """The non-zero cells, as `(u, v, count)` or `(u, v, weight)`."""
+        cells = zip(*(part.tolist() for part in self.table.values), strict=True)
         return [(self.row_labels[i], self.column_labels[j], count) for i, j, count in cells]
 
     @property
@@ -389,12 +416,12 @@ class Network:
         """The null model, in words."""
         return describe.describe_model(self.table)
 
-    def to_numpy(self) -> NDArray[np.int64]:
-        """The adjacency matrix, or the biadjacency matrix of two-mode data."""
-        return self.table.dense_counts()
+    def to_numpy(self) -> NDArray[Any]:
+        """The adjacency or biadjacency matrix: int64 counts, or float64 weights."""
+        return self.table.dense_values()
 
     def to_networkx(self) -> Any:
-        """A `Graph` or `DiGraph` with the attributes, and with counts as "weight"."""
+        """A `Graph` or `DiGraph` with the attributes, and with counts or weights as "weight"."""
         return graphs.to_networkx(self)
 
     def to_igraph(self) -> Any:
@@ -410,7 +437,7 @@ class Network:
         return dataframes.to_scipy(self)
 
     def __eq__(self, other: object) -> bool:
-        """Equal labels in the same order, equal counts, and the same null model."""
+        """Equal labels in the same order, equal values, and the same null model."""
         if not isinstance(other, Network):
             return NotImplemented
         return self.table.same_as(other.table) and self.vertices == other.vertices

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.table import Cells, Kind, Table, cell_keys
+from jaxgraver.data.weights import rebound
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import require_memory
 
@@ -25,6 +26,9 @@ def as_records(pairs: Pairs, name: str) -> Any:
         and pairs.shape[1:] in ((2,), (3,))
     ):
         return pairs
+    if isinstance(pairs, np.ndarray) and pairs.dtype.kind == "f" and pairs.shape[1:] == (3,):
+        # Weights make floats of the vertices' numbers beside them.
+        pairs = [(*(int(x) if x % 1 == 0 else x for x in p[:2]), p[2]) for p in pairs.tolist()]
     if hasattr(pairs, "itertuples"):
         pairs = pairs.itertuples(index=False)
     if isinstance(pairs, str) or not isinstance(pairs, Iterable):
@@ -166,12 +170,7 @@ def restricted(
         table = table.with_caps(cells._replace(values=np.zeros(cells.size)))
     if fixed is not None:
         table = replace(table, fixed=table.fixed.updated(_distinct(fixed, table, axes, "fixed")))
-    table = checks.checked_table(table, axes)
-    if not table.constraints.extra:
-        return table
-    from jaxgraver.nulls.binding import constrained
-
-    return constrained(table)
+    return rebound(checks.checked_table(table, axes))
 
 
 def pairs_within(parts: list[list[Hashable]], kind: Kind) -> NDArray[np.int64]:

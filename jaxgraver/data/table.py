@@ -70,7 +70,7 @@ class Table:
     vertex's degree. Two-mode data never has `loops`.
 
     A weighted network is 0/1 data, its ties, with `weights` in the order of `counts`. They are
-    finite and never 0.
+    finite and never 0. `weights_dropped` says whether the source had weights that are now gone.
 
     A contingency table is two-mode, its first factor by all the rest, with its own shape in `axes`.
     """
@@ -85,6 +85,7 @@ class Table:
     constraints: Constraints = field(default_factory=Constraints.degrees_alone)
     weights: NDArray[np.float64] | None = None
     axes: tuple[int, ...] = ()
+    weights_dropped: Literal["", "on request", "as fractions"] = ""
 
     @property
     def array_shape(self) -> tuple[int, ...]:
@@ -237,7 +238,7 @@ class Table:
 
     def with_dense_counts(self, matrix: NDArray[Any]) -> "Table":
         rows, columns = np.nonzero(np.triu(matrix) if self.symmetric else matrix)
-        return replace(self, counts=Cells(rows, columns, matrix[rows, columns].astype(np.int64)))
+        return self.with_values(Cells(rows, columns, matrix[rows, columns]))
 
 
 def cell_order(

@@ -8,6 +8,7 @@ from typing import Any
 from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.contingency import ContingencyTable
+from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
 from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
@@ -117,6 +118,8 @@ def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str
         raise InputError(
             f"Cannot keep {piece!r}: {word} takes {what}. Write {' or '.join(map(repr, forms))}."
         )
+    if term.of_weights or word == "ties":
+        require_weights(network.table, f"The null model's term {piece!r}")
     return term.bind(network, option, data, notes)
 
 

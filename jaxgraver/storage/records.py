@@ -35,7 +35,10 @@ _RECORDS: dict[str, tuple[Any, str]] = {
         ContingencyTable,
         "table row_labels column_labels name attributes edge_attributes notes names levels",
     ),
-    "table": (Table, "kind shape counts default_cap caps fixed loops constraints weights axes"),
+    "table": (
+        Table,
+        "kind shape counts default_cap caps fixed loops constraints weights axes weights_dropped",
+    ),
     "cells": (Cells, "rows columns values"),
     "constraints": (Constraints, "terms implied stated"),
     "grouping": (Grouping, "of labels name by_degree"),
