@@ -13,7 +13,14 @@ from jaxgraver.errors import InputError
 
 
 def table_from_matrix(
-    kind: Kind, x: Any, caps: Any, fixed: Any, rows: Any, columns: Any, loops: bool, weighted: bool
+    kind: Kind,
+    x: Any,
+    caps: Any,
+    fixed: Any,
+    rows: Any,
+    columns: Any,
+    loops: bool = False,
+    weighted: bool = False,
 ) -> tuple[Table, Axes]:
     if is_frame(x):
         if kind != "bipartite" and set(x.index) == set(x.columns) and x.columns.is_unique:

@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 import jaxgraver as jg
 from jaxgraver import InputError, Network
 from jaxgraver.data.weights import require_weights
+from jaxgraver.nulls.null import under
 
 EDGES = [("a", "b", 0.5), ("a", "d", 3.0), ("b", "c", -2.0)]
 SIGNED = Network.from_edges(EDGES, ["a", "b", "c", "d"], weighted=True)
@@ -94,3 +95,25 @@ def test_a_network_remembers_that_its_weights_were_dropped(tmp_path):
     require_weights(Network.from_edges([(0, 1)]).presence().table, "It")
     with pytest.raises(InputError, match=r"not a whole number.*weighted=True"):
         Network.from_edges(EDGES[:1])
+
+
+@pytest.mark.parametrize("null", ["ties", "degrees + weights"])
+def test_a_null_of_weights_is_refused_once_they_are_dropped(null):
+    with pytest.raises(InputError, match="weighted=True, or --weighted"):
+        under(SIGNED.presence(), null)
+
+
+def test_a_function_that_asks_for_dropped_weights_is_told_so():
+    def run(net, function, takes="networkx"):
+        [test] = jg.exact_test(net, jg.statistics.custom(function, takes)).values()
+        return test
+
+    unasked = Network.from_networkx(SIGNED.to_networkx())
+    with pytest.raises(InputError, match=r"reads the weights.*--weighted"):
+        run(unasked, lambda g: g.copy().size(weight="weight"))
+    with pytest.raises(InputError, match=r"KeyError.*--weighted"):
+        run(unasked, lambda g: sum(g.es["weight"]), "igraph")
+    assert "so each is 1" in run(SIGNED.presence(), lambda g: g.size(weight="weight")).note
+    assert "weights" not in run(unasked, nx.transitivity).note
+    noise = np.random.default_rng(0)
+    assert "weights" not in run(unasked, lambda g: noise.random()).note

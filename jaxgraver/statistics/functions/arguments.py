@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.data.table import Cells, Table, cell_keys
+from jaxgraver.data.weights import KEEP_WEIGHTS
 from jaxgraver.errors import TooLargeError
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics.functions.definition import Takes
@@ -49,7 +50,9 @@ def described(network: Network, takes: Takes) -> str:
             f"It is called with one {_number(network.table)} array of shape {network.shape}, like "
             "network.to_numpy(). For a graph or a sparse matrix, see jaxgraver.statistics.custom."
         )
-    return f"It is called with one argument, like network.{_CONVERTERS[takes]}()."
+    called = f"It is called with one argument, like network.{_CONVERTERS[takes]}()."
+    lost = f" The network's weights were dropped. {KEEP_WEIGHTS}, to keep them."
+    return called + lost * bool(network.table.weights_dropped)
 
 
 def call_cost(network: Network, takes: Takes) -> float:

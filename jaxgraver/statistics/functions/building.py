@@ -15,6 +15,7 @@ from jaxgraver.statistics.functions.calling import Caller
 from jaxgraver.statistics.functions.definition import Custom
 from jaxgraver.statistics.functions.rounding import tolerance_of
 from jaxgraver.statistics.functions.tracing import compiled
+from jaxgraver.statistics.functions.weights import note_on_weights
 from jaxgraver.statistics.measure import Form, Measure, measure
 from jaxgraver.statistics.primitives.views import fits_gpu
 
@@ -49,7 +50,9 @@ def _built(network: Network, form: Form, function: Custom, name: str, draws: flo
     )
     # Once the time is up no draw can be evaluated, but the result still shows the observed value.
     with suppress(OutOfTime):
+        on_weights = note_on_weights(caller)
         tolerance, precision, note = tolerance_of(caller)
+        note = " ".join(filter(None, [on_weights, note]))
         plain = replace(plain, tolerance=np.asarray(tolerance), note=note)
         may_gain = fits_gpu(form.area) if form.gpu else form.area <= _MOST_COMPILED_CELLS
         may_gain &= form.layout != "entries"
