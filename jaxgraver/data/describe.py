@@ -19,7 +19,7 @@ def describe_data(table: Table) -> str:
     if table.kind == "bipartite":
         if table.weights is not None:
             weights = counted(table.counts.size, "weight")
-            return f"{size} matrix with {weights}{negative}"
+            return f"{shape} matrix with {weights}{negative}"
         if table.binary:
             what = "table" if table.multiway else "matrix"
             return f"{shape} 0/1 {what} with {counted(table.counts.size, 'one')}"
