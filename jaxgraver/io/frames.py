@@ -37,7 +37,7 @@ def frame_draft(frame: Any, vertices: Any, options: Options) -> Draft:
     if roles is not None:
         draft = _edge_draft(frame, roles, options)
     elif _needs_no_rule(frame, kind, options):
-        rows, columns = frame.axes if any(map(_is_labelled, frame.axes)) else (None, None)
+        rows, columns = frame.axes if any(map(is_labelled, frame.axes)) else (None, None)
         draft = dataframes.array_draft(frame, rows, columns, options.two_mode, _VIA, options.loops)
     else:
         draft = _matrix_draft(frame, options)
@@ -72,7 +72,7 @@ def sheet_of(frame: Any, header: bool, index: bool) -> Sheet:
     return whole.part(slice(not header, None), slice(not index, None))
 
 
-def _is_labelled(axis: Any) -> bool:
+def is_labelled(axis: Any) -> bool:
     return not axis.equals(pd.RangeIndex(len(axis)))
 
 
@@ -93,7 +93,7 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
         words = not any(map(is_numeric_dtype, head.dtypes[:2]))
         weighted = len(kept) == 3 and is_numeric_dtype(head.dtypes.iloc[2])
         long = len({*map(kind_of, names[:2])} - {None}) == 2 and len(kept) <= 5
-        if len(kept) == 3 and _is_labelled(frame.columns) and is_long(sheet):
+        if len(kept) == 3 and is_labelled(frame.columns) and is_long(sheet):
             long |= not words or "0" in sheet.column(2)
         long |= options.format == "edges" and not words
         plain = [headers.plain(name) for name in names]
@@ -108,9 +108,9 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
             roles = headers.named_roles(names, (0, 1))
             if (long or not words) and weighted and could_be_weights(sheet, 2):
                 roles = roles._replace(weight=2)
-        elif _is_labelled(frame.columns):
+        elif is_labelled(frame.columns):
             rules.numbered_edges(sheet)
-        if roles is None and len(kept) <= 3 and not _is_labelled(frame.index):
+        if roles is None and len(kept) <= 3 and not is_labelled(frame.index):
             _doubt_pairs(frame.iloc[:MOST_EDGES, kept[:2]])
     return roles and headers.Roles(*(None if j is None else kept[j] for j in roles))  # type: ignore[arg-type]
 
@@ -144,8 +144,8 @@ def _skipped_rows(frame: Any, options: Options) -> list[int]:
 
 
 def _matrix_draft(frame: Any, options: Options) -> Draft:
-    index = _is_labelled(frame.index)
-    header = index or _is_labelled(frame.columns)
+    index = is_labelled(frame.index)
+    header = index or is_labelled(frame.columns)
     names = list(frame.columns)
     columns = [headers.position_of(name, names) + 1 + index for name in options.skip_columns]
     rows = [i + header for i in _skipped_rows(frame, options)]

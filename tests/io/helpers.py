@@ -26,3 +26,8 @@ def workbook(**sheets):
             page.append(row)
     book.save(saved := io.BytesIO())
     return saved.getvalue()
+
+
+def saved(write, *args, **more):
+    write(stream := io.BytesIO(), *args, **more)
+    return stream.getvalue()

@@ -8,20 +8,19 @@ from typing import IO, Any
 
 import numpy as np
 
-from jaxgraver.data.draft import Draft
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.libraries import failures_of
-from jaxgraver.io.parsing.variables import Variable, variables_draft
+from jaxgraver.io.parsing.variables import Variable
 from jaxgraver.io.source import Document
 
-_MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are never loaded."
+MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are never loaded."
 
 
-def read(document: Document, options: Options) -> Draft:
-    with failures_of("NumPy file", _MEND):
+def read_variables(document: Document, options: Options) -> dict[str, Variable]:
+    with failures_of("NumPy file", MEND):
         arrays = _arrays(document.data)
-    return variables_draft({name: Variable(x) for name, x in arrays.items()}, options, _MEND)
+    return {name: Variable(x) for name, x in arrays.items()}
 
 
 def _arrays(data: bytes) -> dict[str, Any]:

@@ -6,34 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.libraries import failures_of
-from jaxgraver.io.parsing.variables import Variable, variables_draft
+from jaxgraver.io.parsing.variables import Variable, uncondensed
 from jaxgraver.io.source import Document
 
 _CODE = ("CLO", "ENV", "PROM", "LANG", "BCODE", "EXPR", "EXTPTR", "BUILTIN", "SPECIAL")
-_MEND = (
+MEND = (
     "In R, save a numeric matrix or a data frame with saveRDS. For an igraph object use "
     "write_graph(g, 'graph.graphml', 'graphml'), and for others save as.matrix(g)."
 )
 
 
-def read(document: Document, options: Options) -> Draft:
+def read_variables(document: Document, options: Options) -> dict[str, Variable]:
     import rdata
 
     limits.check_bytes(len(document.data), memory_per_byte=20)
     workspace = document.data.startswith(b"RD")
     # The lists inside a graph object are no tables.
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "igraph": _nothing, "network": _nothing}
-    with failures_of("R file", _MEND):
+    classes["dist"] = _dist
+    with failures_of("R file", MEND):
         parsed = rdata.parser.parse_data(document.data, extension=".rda" if workspace else ".rds")
         _prune(parsed.object)
         content = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
-        variables = dict(_flattened("", content))
-    return variables_draft(variables, options, _MEND)
+        return dict(_flattened("", content))
 
 
 def _prune(node: Any) -> None:
@@ -57,9 +56,16 @@ def _nothing(*_: Any) -> None:
     return None
 
 
+def _dist(values: Any, attributes: Any) -> Variable:
+    labels = [*attributes.get("Labels", ())]
+    return Variable(uncondensed(np.ma.filled(values.astype(float), np.nan)), labels, labels)
+
+
 def _flattened(name: str, x: Any) -> Iterator[tuple[str, Variable]]:
     """The elements of a list are "name.element", or "name:1" and so on."""
-    if isinstance(x, dict):
+    if isinstance(x, Variable):
+        yield name, x
+    elif isinstance(x, dict):
         for key, value in x.items():
             yield from _flattened(f"{name}.{key}" if name else str(key), value)
     elif isinstance(x, list):

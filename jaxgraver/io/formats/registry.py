@@ -11,6 +11,7 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.formats import foreign
 from jaxgraver.io.options import Options
+from jaxgraver.io.parsing.variables import variables_draft
 from jaxgraver.io.source import Document, members, name_of
 
 TABLES = ("edges", "matrix", "adjlist", "answers", "snap", "konect")
@@ -18,7 +19,7 @@ _GRAPHS = ("mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif", "metis", "gdf"
 NAMES = (*TABLES, *_GRAPHS, "maf", "mothur")
 WORKBOOKS = ("xlsx", "xls")
 
-_ARRAYS = ("matlab", "npy", "rds")
+ARRAYS = ("matlab", "npy", "rds")
 _SUFFIXES = {".net": "pajek", ".paj": "pajek", **{f".{name}": name for name in _GRAPHS}}
 _MAGIC = {
     "xls": rb"\xd0\xcf\x11\xe0",
@@ -46,8 +47,8 @@ _HINTS = {
     "tgf": r"\n#[ \t]*\n",
     "lgl": r"\A\s*# \S+[ \t]*\n",
 }
-_TAKE_SHEET = (*WORKBOOKS, *_ARRAYS, "pajek", "dl", "graphml", "mothur")
-_TAKE_CELLS = (*WORKBOOKS, *_ARRAYS, "delimited", "mothur")
+_TAKE_SHEET = (*WORKBOOKS, *ARRAYS, "pajek", "dl", "graphml", "mothur")
+_TAKE_CELLS = (*WORKBOOKS, *ARRAYS, "delimited", "mothur")
 
 
 def reader(module: str) -> ModuleType:
@@ -56,7 +57,7 @@ def reader(module: str) -> ModuleType:
 
 def module_for(document: Document, options: Options) -> str:
     """The reader's module. What a file says of itself counts for more than its name."""
-    if binary := _binary_module(document):
+    if binary := binary_module(document):
         return binary
     if options.format is not None:
         return "delimited" if options.format in TABLES else options.format
@@ -75,7 +76,7 @@ def module_for(document: Document, options: Options) -> str:
     return "delimited"
 
 
-def _binary_module(document: Document) -> str | None:
+def binary_module(document: Document) -> str | None:
     data = document.data
     names = members(data)
     if names and all(name.endswith(".npy") for name in names):
@@ -107,7 +108,11 @@ def read_document(document: Document, options: Options) -> Draft:
     for name in idle:
         if getattr(options, name) not in (None, ()):
             raise InputError(f"{name}=... does not apply to a file of this kind. Leave it out.")
-    draft: Draft = reader(module).read(document, options)
+    if module in ARRAYS:
+        found = reader(module).read_variables(document, options)
+        draft = variables_draft(found, options, reader(module).MEND)
+    else:
+        draft = reader(module).read(document, options)
     draft.notes[:0] = document.notes
     draft.mark_missing(options.missing_values)
     draft.unlisted_missing |= options.unlisted == "missing" and not draft.is_matrix

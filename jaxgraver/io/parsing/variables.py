@@ -1,5 +1,6 @@
 """What MATLAB, NumPy and R files share: named variables, of which one holds the network."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -35,11 +36,32 @@ def variables_draft(variables: Mapping[str, Variable], options: Options, mend: s
     name = _chosen(tables, options, notes)
     table = tables[name]
     if is_frame(table.values):
-        draft = shapes.interpret(_frame_rows(table), options)
+        draft = shapes.interpret(frame_rows(table), options)
     else:
         draft = _matrix(_with_labels(table, variables, notes), options)
     draft.notes[:0] = notes
     return draft
+
+
+def only_table(variables: Mapping[str, Variable]) -> Variable:
+    """The matrix, frame or condensed vector of a file that goes with a network."""
+    tables = dict(table for name, x in variables.items() for table in _tables(name, x))
+    if not tables and len(variables) == 1:
+        return Variable(next(iter(variables.values())).values.ravel())
+    square = [x for x in tables.values() if len(set(x.values.shape)) == 1 or len(tables) == 1]
+    if len(square) != 1:
+        raise InputError(f"It holds {len(tables)} matrices. Save one in a file of its own.")
+    return _with_labels(square[0], variables, [])
+
+
+def uncondensed(values: Any) -> Any:
+    """The square matrix of R's `dist` or SciPy's `pdist`, which list one triangle."""
+    n = (1 + math.isqrt(1 + 8 * len(values))) // 2
+    if n * (n - 1) != 2 * len(values) or values.dtype.kind in "US":
+        raise InputError(f"Its {len(values):,} values fill no triangle. Give a square matrix.")
+    x = np.zeros((n, n))
+    x[np.triu_indices(n, 1)] = values
+    return x + x.T
 
 
 def _tables(name: str, variable: Variable) -> Iterator[tuple[str, Variable]]:
@@ -144,7 +166,7 @@ def _array_rows(table: Variable) -> Rows:
     return Rows.from_codes(grid.ravel().astype(np.int32), lengths, texts, "")
 
 
-def _frame_rows(table: Variable) -> Rows:
+def frame_rows(table: Variable) -> Rows:
     frame = table.values
     limits.check_cells(frame.size)
     cells = frame.astype(object).where(frame.notna(), "NA").to_numpy().tolist()

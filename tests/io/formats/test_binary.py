@@ -19,15 +19,10 @@ from scipy.io import savemat
 
 import jaxgraver as jg
 from jaxgraver import InputError, TooLargeError
-from tests.io.helpers import noted, read
+from tests.io.helpers import noted, read, saved
 
 RING = np.roll(np.eye(5), 1, 0) + np.roll(np.eye(5), -1, 0)
 NAMES = ["a", "bb", "c", "d", "e"]
-
-
-def saved(write, *args, **more):
-    write(stream := io.BytesIO(), *args, **more)
-    return stream.getvalue()
 
 
 def zipped(**files):

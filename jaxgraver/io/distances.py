@@ -1,0 +1,235 @@
+"""A value for each pair of a network's vertices, such as a distance, matched by label."""
+
+import io
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jaxgraver.data import Network, headers
+from jaxgraver.data.matrices import as_matrix, is_frame
+from jaxgraver.errors import InputError
+from jaxgraver.io import limits
+from jaxgraver.io.formats import registry
+from jaxgraver.io.options import Options
+from jaxgraver.io.parsing import trees, variables
+from jaxgraver.io.parsing.variables import Variable
+from jaxgraver.io.sheets import pairwise
+from jaxgraver.io.sheets.sheet import cell_text
+from jaxgraver.io.source import clean, is_source, load, name_of
+
+
+def pair_matrix(
+    given: Any,
+    rows: Sequence[Hashable],
+    columns: Sequence[Hashable] | None = None,
+    *,
+    name: str = "distances",
+    symmetric: bool = True,
+    complete: bool = True,
+    coordinates: bool = False,
+) -> NDArray[np.float64]:
+    """The values for these labels, in their order. The source may hold further labels.
+
+    A triangle that is empty, or all 0 if `symmetric`, is mirrored, and a missing diagonal is 0.
+
+    Args:
+        given: an array, SciPy's condensed vector, a frame, a `Network`, a tree as Newick text, or
+            a file: a matrix, a triangle, a list of pairs, PHYLIP, R's `dist`, Newick or NEXUS.
+        columns: the second mode, for values between two modes.
+        name: what errors call the argument.
+        symmetric: refuse a pair whose two directions differ by more than rounding.
+        complete: refuse a pair without a value, which is NaN otherwise.
+        coordinates: take a table of two or three columns as points, for Euclidean distances.
+
+    >>> pair_matrix("((a:1,b:2):3,c:1);", ["c", "a"]).tolist()
+    [[0.0, 5.0], [5.0, 0.0]]
+    """
+    sides = [[clean(cell_text(x)) for x in side] for side in (rows, columns or rows)]
+    limits.check_cells(len(sides[0]) * len(sides[1]))
+    from_file = is_source(given) and not is_frame(given)
+    try:
+        table = _table(given, [*dict.fromkeys(sides[0] + sides[1])])
+        x = _arranged(table, sides, columns is None, from_file, coordinates, symmetric)
+        if complete:
+            _refuse(x, ~np.isfinite(x), sides, "has no finite value. Give one for every pair")
+        if symmetric and columns is None and not np.array_equal(x, x.T):
+            unequal = ~np.isclose(x, x.T, rtol=1e-6, atol=1e-12, equal_nan=True)
+            _refuse(x, unequal, sides, "differs from its mirror image. Make them equal")
+            x = (x + x.T) / 2
+    except InputError as error:
+        file = name_of(given) if from_file and not trees.TREE.match(str(given)) else ""
+        raise type(error)(f"{name}{f' ({file})' * bool(file)}: {error}") from None
+    return x
+
+
+def _refuse(x: NDArray[Any], bad: NDArray[Any], sides: list[list[str]], problem: str) -> None:
+    if bad.any():
+        i, j = np.unravel_index(np.argmax(bad), x.shape)
+        raise InputError(f"The pair ({sides[0][i]!r}, {sides[1][j]!r}) {problem}.")
+
+
+def _table(given: Any, labels: list[str]) -> Variable:
+    if isinstance(given, Network):
+        return Variable(given.to_numpy(), given.row_labels, given.column_labels)
+    if is_frame(given):
+        return _of_frame(given, labels)
+    if isinstance(given, str) and trees.TREE.match(given):
+        given = io.StringIO(given)
+    if is_source(given):
+        return _of_file(given, labels)
+    if hasattr(given, "ids") and hasattr(given, "data"):  # scikit-bio's DistanceMatrix
+        return Variable(given.data, given.ids, given.ids)
+    if isinstance(given, list | tuple) and given and np.isscalar(given[0]):
+        given = np.array(given)
+    return Variable(given)
+
+
+def _of_frame(frame: Any, labels: list[str]) -> Variable:
+    from jaxgraver.io.frames import is_labelled, sheet_of
+
+    numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
+    index, header = map(is_labelled, frame.axes)
+    if not numeric or (frame.shape[1] == 3 and not index):
+        return pairwise.from_sheet(
+            sheet_of(frame, header, index and frame.shape[1] != 3), {*labels}
+        )
+    return Variable(frame, [*frame.index] if index else (), [*frame.columns] if header else ())
+
+
+def _of_file(source: Any, labels: list[str]) -> Variable:
+    document, options = load(source, None), Options()
+    if registry.binary_module(document) is None and trees.TREE.match(document.text):
+        tree, tips = trees.parse_tree(document.text)
+        nodes = [*tips.values()]
+        found = [nodes[k] for k in _positions(labels, [*tips], "tip")]
+        return Variable(trees.patristic(tree, found), labels, labels)
+    module = registry.module_for(document, options)
+    if module in registry.ARRAYS:
+        found_in = registry.reader(module).read_variables(document, options)
+        table = variables.only_table(found_in)
+        if not is_frame(table.values):
+            return table
+        return pairwise.from_rows(variables.frame_rows(table), {*labels})
+    if module in ("delimited", "metis", *registry.WORKBOOKS):
+        reader = registry.reader(module if module in registry.WORKBOOKS else "delimited")
+        return pairwise.from_rows(reader.read_rows(document, options), {*labels})
+    draft = registry.read_document(document, Options(loops=True))
+    limits.check_cells(math.prod(map(len, draft.axes)))
+    x, (u, v, values) = np.zeros([*map(len, draft.axes)]), draft.edges
+    if draft.columns is None and not draft.directed:
+        x[v, u] = values
+    x[u, v] = values
+    unnamed = [*draft.rows] == [str(k + 1) for k in range(len(x))]
+    return Variable(x) if unnamed else Variable(x, *draft.axes)
+
+
+def _arranged(
+    table: Variable,
+    sides: list[list[str]],
+    one_mode: bool,
+    from_file: bool,
+    coordinates: bool,
+    symmetric: bool,
+) -> NDArray[np.float64]:
+    x = table.values
+    x = x.toarray() if hasattr(x, "tocoo") else x
+    x = as_matrix(variables.uncondensed(x) if getattr(x, "ndim", 2) == 1 else x, "It")
+    rows, columns = ([clean(cell_text(label)) for label in side] for side in table[1:3])
+    if coordinates and x.shape[1] in (2, 3) and len(x) > x.shape[1]:
+        if not (rows or one_mode):
+            x = x[_places(sides[0] + sides[1], len(x), from_file)]
+            one, other = np.split(x, [len(sides[0])])
+        else:
+            at = (_positions(s, rows) if rows else _places(s, len(x), from_file) for s in sides)
+            one, other = (x[k] for k in at)
+        return np.sqrt(sum((a[:, None] - b) ** 2 for a, b in zip(one.T, other.T, strict=True)))
+    if rows and columns:
+        x, rows = _over_all_labels(x, rows, columns, sides, one_mode)
+        columns = rows if one_mode or x.shape == (len(rows),) * 2 != table.values.shape else columns
+    elif one_mode and len(x) != x.shape[1]:
+        raise InputError(f"It is {len(x):,} x {x.shape[1]:,}. Give a square matrix.")
+    elif one_mode or x.shape != (*map(len, sides),):
+        rows = columns = rows or columns
+    if len(x) == x.shape[1] and rows == columns and (one_mode or rows):
+        x = _mirrored(x, symmetric)
+    at = [
+        _positions(side, own) if own else _places(side, size, from_file)
+        for side, own, size in zip(sides, (rows, columns), x.shape, strict=True)
+    ]
+    return x[np.ix_(*at)]
+
+
+def _over_all_labels(
+    x: NDArray[Any], rows: list[str], columns: list[str], sides: list[list[str]], one_mode: bool
+) -> tuple[NDArray[Any], list[str]]:
+    """A square over the labels of both sides. R prints a `dist` without a row and a column."""
+    if rows == columns or not one_mode:
+        return x, rows
+    known = {_gist(label) for label in rows}
+    if len(x) == x.shape[1] and known.isdisjoint(map(_gist, columns)):
+        return x, rows  # the columns are only numbered, as V1, V2 and so on
+    labels = [*(label for label in columns if _gist(label) not in known), *rows]
+    square = np.full((len(labels),) * 2, np.nan)
+    square[np.ix_(_positions(rows, labels), _positions(columns, labels))] = x
+    return square, labels
+
+
+def _mirrored(x: NDArray[Any], symmetric: bool) -> NDArray[Any]:
+    if np.isnan(x).any():
+        x = np.where(np.isnan(x), x.T, x)
+        np.fill_diagonal(x, np.nan_to_num(np.diagonal(x)))
+    elif symmetric and not np.array_equal(x, x.T):
+        below = np.tri(len(x), k=-1, dtype=bool)
+        for empty in (below, below.T):
+            if not x[empty].any():
+                return np.where(empty, x.T, x)
+    return x
+
+
+def _gist(label: str) -> str:
+    """Newick writes a space as "_". R writes it as ".", and "1" as "X1"."""
+    return headers.plain(f"x{label}" if label[:1].isdigit() else label)
+
+
+def _positions(labels: list[str], own: list[str], what: str = "label") -> list[int]:
+    index = {label: k for k, label in enumerate(own)}
+    if len(index) < len(own):
+        raise InputError(f"It repeats the label {Counter(own).most_common(1)[0][0]!r}. Keep one.")
+    if absent := [label for label in dict.fromkeys(labels) if label not in index]:
+        free = [label for label in index.keys() - set(labels) if _gist(label)]
+        spelled = {_gist(label): label for label in free}
+        times = Counter(map(_gist, free)), Counter(map(_gist, absent))
+        for label in absent:
+            if times[0][_gist(label)] == times[1][_gist(label)] == 1:
+                index[label] = index[spelled[_gist(label)]]
+        if absent := [label for label in absent if label not in index]:
+            more = f" and {len(absent) - 3:,} more" * (len(absent) > 3)
+            raise InputError(
+                f"It has no {what} {', '.join(map(repr, absent[:3]))}{more}; its own are like "
+                f"{''.join(own[:1])!r}. Add them, or leave them out of the data."
+            )
+    return [index[label] for label in labels]
+
+
+def _places(labels: list[str], size: int, from_file: bool) -> list[int]:
+    """Without labels it follows the vertices' order or, in a file, their numbers."""
+    if all(map(str.isdecimal, labels)):
+        numbers = [int(label) for label in labels]
+        starts = [k for k in (0, 1) if k <= min(numbers) and max(numbers) < size + k]
+        if len(starts) == 1 and (from_file or len(labels) < size):
+            return [number - starts[0] for number in numbers]
+        if starts and numbers != sorted(numbers):
+            raise InputError(
+                "It has no labels, and could follow the vertices' numbers or their order, which "
+                "differ. Label it, or list the vertices in its order with vertices=...."
+            )
+    if len(labels) != size:
+        raise InputError(
+            f"It has no labels, and {size:,} rows or columns for {len(labels):,} vertices. Label "
+            "it, or give one for each."
+        )
+    return [*range(size)]
