@@ -1,19 +1,15 @@
-"""Leave a narrower fiber for some steps, and undo them all in the chains that do not come back.
+"""Excursions (see `pull`) whose laps are alternating walks, which connect the wider fiber.
 
-A lap is one alternating walk in the wider fiber. Metropolis's rule tilts the law there by
-`exp(-tilt * distance)`, which draws chains home and leaves the law at distance 0 as it is. All laps
-of an excursion are one and the same reversible kernel, so their product is reversible too, and so
-is what is left after undoing. Walks connect the wider fiber and the laps have no bound.
+The distance adds up the errors in the kept totals, and each excursion draws its own pull.
 """
-
-from collections.abc import Callable
 
 import numpy as np
 
-from jaxgraver.runtime import rng, stopping
-from jaxgraver.runtime.arrays import Array, namespace, while_loop
+from jaxgraver.runtime import rng
+from jaxgraver.runtime.arrays import Array
 from jaxgraver.samplers.mcmc.kernels import sparse_walk, walk
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
+from jaxgraver.samplers.mcmc.kernels.constrained.pull import Lap, Pull, metropolis, wander
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells, ConstrainedEdges
 
 Space = ConstrainedCells | ConstrainedEdges
@@ -37,7 +33,7 @@ def step(space: Space, key: Key, state: Array) -> tuple[Array, Info]:
         len(state) if isinstance(space, ConstrainedEdges) else state.shape[1] * 32**space.packed
     )
 
-    def lap(number: Array, state: Array) -> tuple[Array, Array]:
+    def propose(number: Array, state: Array) -> tuple[Array, Array]:
         coins = rng.fork(key.coins, number)
         if isinstance(space, ConstrainedEdges):
             own = key._replace(coins=rng.fork(coins, 0), moves=tuple(reach))
@@ -46,35 +42,14 @@ def step(space: Space, key: Key, state: Array) -> tuple[Array, Info]:
             moved = walk.walk_once(space, rng.fork(coins, 0), reach[0], state)[0]
         return moved, rng.uniform(coins, (chains,))
 
-    after = wander(space, lap, laps, tilt, state, chains)
+    lap = metropolis(propose, space.distance, space.either)
+    after = round_trip(space, lap, Pull(-tilt), laps, state, chains)
     return after, tally(4, chains, space.differ(after, state).sum())
 
 
 KERNEL = Kernel("excursion", step, linked=True, draw=draw)
 
 
-def wander(
-    space: Space,
-    lap: Callable[[Array, Array], tuple[Array, Array]],
-    laps: Array,
-    tilt: Array,
-    state: Array,
-    chains: int,
-) -> Array:
-    """`lap(number, state)` gives each chain a proposal and a uniform number."""
-    xp = namespace(state)
-
-    def turn(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        number, here, distance = carry
-        if xp is np:
-            stopping.check()
-        moved, u = lap(number, here)
-        further = space.distance(moved).astype(np.int64)
-        accepted = xp.log(u) < tilt * (distance - further)
-        here = space.either(accepted, moved, here)
-        return number + 1, here, xp.where(accepted, further, distance)
-
-    start = xp.int32(0), state, xp.zeros(chains, np.int64)
-    _, end, distance = while_loop(lambda carry: carry[0] < laps, turn, start)
-    home = (distance == 0) & space.spans(end) if space.connected else distance == 0
-    return space.either(home, end, state)
+def round_trip(space: Space, lap: Lap, pull: Pull, laps: Array, state: Array, chains: int) -> Array:
+    end, home = wander(lap, pull, laps, state, chains)
+    return space.either(home & space.spans(end) if space.connected else home, end, state)

@@ -5,13 +5,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from jaxgraver.samplers.mcmc.kernels.constrained.excursion import wander
+from jaxgraver.samplers.mcmc.kernels.constrained.excursion import round_trip
+from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, metropolis
 from jaxgraver.samplers.mcmc.layouts.constrained import ConstrainedCountsLayout
 from tests import oracle
 from tests.fibers import Case, graph
 from tests.narrow_fibers import MUTUAL_PATH, THREE_BLOCKS, TREE, arcs
 
-TILT = 0.3
+PULL = Pull(-0.2, 0.01)
 CYCLE = Case("directed", arcs(4, [(0, 1), (1, 2), (2, 3), (3, 0)]), keep={"mutual": True})
 HEXAGON = Case(
     "undirected",
@@ -45,16 +46,18 @@ def transition_matrix(case, swaps_by_lap):
     home = np.array([(case.fiber == x[None]).all((1, 2)).any() for x in wider])
     assert case.keep.get("connected") or np.array_equal(distances == 0, home)
     # All uniform numbers between two of these bounds have the same effect.
-    bounds = np.append(np.exp(-TILT * np.unique(np.abs(distances[:, None] - distances[None]))), 0)
+    ratios = PULL.log_ratio(distances[:, None], distances[None])
+    bounds = np.append(np.exp(-np.unique(np.abs(ratios))), 0)
     sizes = [size for swaps in swaps_by_lap for size in (len(swaps), len(bounds) - 1)]
     origins, *coins = np.indices([home.sum(), *sizes]).reshape(1 + len(sizes), -1)
     chance = np.prod([-np.diff(bounds)[k] for k in coins[1::2]], 0) / np.prod(sizes[::2])
 
-    def lap(k, state):
+    def propose(k, state):
         u = (bounds[:-1] + bounds[1:])[coins[2 * k + 1]] / 2
         return states[swaps_by_lap[k][coins[2 * k], number(state)]].T, u
 
-    end = wander(space, lap, len(swaps_by_lap), TILT, states[home][origins].T, len(origins))
+    lap = metropolis(propose, space.distance, space.either)
+    end = round_trip(space, lap, PULL, len(swaps_by_lap), states[home][origins].T, len(origins))
     matrix = np.zeros((home.sum(), len(wider)))
     np.add.at(matrix, (origins, number(end)), chance)
     assert not matrix[:, ~home].any()
