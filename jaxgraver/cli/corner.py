@@ -18,9 +18,11 @@ def corner(network: "Network", width: int) -> list[str]:
     table, longest = network.table, min(_LONGEST_LABEL, max(width // 4, 6))
     i, j = np.indices((min(table.shape[0], _ROWS), min(table.shape[1], _COLUMNS)))
     u, v = (np.minimum(i, j), np.maximum(i, j)) if table.symmetric else (i, j)
-    counts = table.counts.lookup(u.ravel(), v.ravel(), 0).reshape(i.shape)
+    values = table.values.lookup(u.ravel(), v.ravel(), 0).tolist()
     closed = (table.cap_at(u.ravel(), v.ravel()) == 0).reshape(i.shape) | (table.hollow & (i == j))
-    cells = np.where(closed, ".", counts.astype(np.int64).astype(str))
+    cells = np.where(
+        closed, ".", np.reshape([f"{x:.3g}" if x % 1 else f"{x:.0f}" for x in values], i.shape)
+    )
 
     def short(vertex: Hashable) -> str:
         text = label(vertex)  # names often share their genus or prefix, so the end stays

@@ -82,7 +82,7 @@ def edge_columns(network: "Network") -> dict[str, Sequence[Any]]:
         name: [values.get(cell) for cell in zip(rows, columns, strict=True)]
         for name, values in network.edge_attributes.items()
     }
-    return {**named, "weight": weights} if network.weighted or not network.table.binary else named
+    return {**named, "weight": weights} if network.table.valued else named
 
 
 def _vertex_columns(network: "Network", mark: str, second: Any) -> dict[str, Sequence[Any]]:

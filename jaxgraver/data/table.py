@@ -177,6 +177,11 @@ class Table:
         return self.max_cap <= 1
 
     @property
+    def valued(self) -> bool:
+        """Whether a cell can hold anything but 0 and 1: a count or a weight."""
+        return self.weights is not None or not self.binary
+
+    @property
     def n_structural_zeros(self) -> int:
         unlisted = self.n_pairs - self.caps.size if self.default_cap == 0 else 0
         return unlisted + int(np.count_nonzero(self.caps.values == 0))

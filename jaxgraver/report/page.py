@@ -82,6 +82,7 @@ def _picture(test: StatisticResult) -> Picture:
 def _data_picture(network: Network) -> Picture:
     if is_drawn_as_graph(network):
         title, detail = "The graph", "A vertex's size shows its degree."
+        detail += " A line's width shows its weight." * network.weighted
     else:
         title, detail = "The matrix", "Rows and columns are sorted by their totals."
     return Picture(title, detail, title, data_url(draw_data, network, size=plots.SQUARE), True)

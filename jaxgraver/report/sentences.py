@@ -54,7 +54,8 @@ def facts(network: Network) -> dict[str, str]:
     rows, columns = np.split(table.degrees, [table.shape[0]])
     if network.bipartite:
         labels = {"Rows": network.row_labels, "Columns": network.column_labels}
-        margins = {"Row totals": rows, "Column totals": columns}
+        sums = "degrees" if network.weighted else "totals"
+        margins = {f"Row {sums}": rows, f"Column {sums}": columns}
     else:
         labels = {"Vertices": network.row_labels}
         margins = (
@@ -64,6 +65,9 @@ def facts(network: Network) -> dict[str, str]:
     for name, x in margins.items():
         found[name] = f"{x.min():,} to {x.max():,}, median {number(float(np.median(x)))}"
     found["Cells"] = f"{table.counts.size:,} of {table.n_pairs:,} are not zero"
+    if table.weights is not None and table.weights.size:
+        least, middle, most = (number(x, 3) for x in np.quantile(table.weights, [0, 0.5, 1]))
+        found["Weights"] = f"{least} to {most}, median {middle}"
     if network.attributes:
         found["Attributes"] = ", ".join(map(label, network.attributes))
     return found

@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from matplotlib.offsetbox import AnnotationBbox
 
 import jaxgraver as jg
+from jaxgraver.report.figures.data import draw_data
 from tests.report import examples
 
 
@@ -88,3 +89,19 @@ def test_the_data_are_drawn_as_a_graph_or_as_a_sorted_matrix():
     matrix = examples.result(network=table).plot("data").axes[0]
     assert matrix.images[0].get_array().filled(0).tolist() == [[5, 2], [1, 0]]
     assert (names(matrix.yaxis), names(matrix.xaxis)) == (["b", "a"], ["y", "x"])
+
+
+@pytest.mark.parametrize(("first", "limits"), [(-0.5, (-4, 4)), (0.5, (0.001, 4))])
+def test_weights_are_shaded_and_signed_ones_diverge_from_zero(first, limits):
+    axes = pyplot.figure().add_subplot()
+    draw_data(axes, jg.Network.from_biadjacency([[first, 0], [0.001, 4]], weighted=True))
+    assert axes.images[0].get_array().tolist() == [[4, 0.001], [None, first]]
+    assert axes.images[0].get_clim() == limits
+
+
+def test_negative_ties_have_a_colour_of_their_own():
+    axes = pyplot.figure().add_subplot()
+    draw_data(axes, jg.Network.from_edges([(0, 1, 1), (1, 2, -2), (2, 3, 3)], weighted=True))
+    one, minus_two, three = axes.patches
+    assert one.get_edgecolor() == three.get_edgecolor() != minus_two.get_edgecolor()
+    assert one.get_linewidth() < minus_two.get_linewidth() < three.get_linewidth()

@@ -58,7 +58,7 @@ def sample(
 
         save_draws(first, batches, size, output)
     else:
-        header = ["draw", "source", "target", *([] if network.table.binary else ["weight"])]
+        header = ["draw", "source", "target", *["weight"] * network.table.valued]
         csv_output.write(output, header, _edge_lists(chain([first], batches), network))
     if leads:
         _summarise(first, size)
@@ -69,8 +69,8 @@ def sample(
 def _edge_lists(batches: Iterable["Draws"], network: "jg.Network") -> Iterator[tuple]:
     rows, columns = csv_output.safe_labels(network)
     for number, draw in enumerate(chain.from_iterable(batches), 1):
-        i, j, counts = draw.table.counts
-        weights = [] if network.table.binary else [counts.tolist()]
+        i, j, values = draw.table.values
+        weights = [values.tolist()] * network.table.valued
         yield from zip([number] * len(i), rows[i], columns[j], *weights, strict=True)
 
 

@@ -3,16 +3,17 @@
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, LogNorm
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, LogNorm
 from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
 from jaxgraver.data import Network
-from jaxgraver.report.figures.style import AS_TEXT, INK, NULL, matrix_axes
-from jaxgraver.report.formatting import label
+from jaxgraver.report.figures.style import AS_TEXT, COLOURS, INK, NULL, add_legend, matrix_axes
+from jaxgraver.report.formatting import label, number
 
 _MOST_VERTICES, _MOST_EDGES, _MOST_NAMED = 100, 300, 40
 _MOST_PIXELS = 250
+_POSITIVE, _NEGATIVE = COLOURS[0], COLOURS[5]
 _SHADES = LinearSegmentedColormap.from_list("counts", colormaps["Blues"](np.linspace(0.4, 1, 9)))
 
 
@@ -28,7 +29,7 @@ def draw_data(axes: Axes, network: Network) -> None:
 def _draw_graph(axes: Axes, network: Network) -> None:
     import networkx as nx
 
-    sources, targets, counts = network.table.counts
+    sources, targets, values = network.table.values
     n = network.shape[0]
     graph = nx.empty_graph(n)
     graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
@@ -38,11 +39,19 @@ def _draw_graph(axes: Axes, network: Network) -> None:
     layout = nx.kamada_kawai_layout(graph, {u: dict(enumerate(paths[u])) for u in graph})
     places = _spread(np.array([layout[vertex] for vertex in graph]))
 
-    degrees = np.bincount(np.append(sources, targets), np.tile(counts, 2), n)
+    degrees = np.bincount(np.append(sources, targets), np.tile(network.table.counts.values, 2), n)
     diameters = 4 + 9 * np.sqrt(degrees / max(degrees.max(), 1))
-    widths = 0.6 + 2.4 * (counts - 1) / max(counts.max(initial=1) - 1, 3)
-    for u, v, width in zip(sources, targets, widths, strict=True):
-        line = {"color": "#aab4be", "lw": width, "zorder": 1}
+    widths = 0.6 + 2.4 * (values - 1) / max(values.max(initial=1) - 1, 3)
+    if network.weighted:
+        widths = 0.4 + 1.8 * np.abs(values) / np.abs(values).max(initial=0)
+    colours = np.full(len(values), "#aab4be")
+    if (values < 0).any():
+        colours = np.where(values < 0, _NEGATIVE, _POSITIVE)
+        for name, colour in ("positive", _POSITIVE), ("negative", _NEGATIVE):
+            axes.plot([], [], color=colour, label=name)
+        add_legend(axes)
+    for u, v, width, colour in zip(sources, targets, widths, colours, strict=True):
+        line = {"color": colour, "lw": width, "zorder": 1}
         if u == v:
             axes.add_artist(Circle(places[u] - (0, 0.05), 0.05, fill=False, **line))
             continue
@@ -76,14 +85,14 @@ def _spread(places: np.ndarray) -> np.ndarray:
 def _draw_matrix(axes: Axes, network: Network) -> None:
     """Rows and columns by decreasing total. Many of them share a pixel, so none is made dense."""
     table = network.table
-    rows, columns, counts = table.counts
+    rows, columns, values = table.values
     if table.symmetric:
         mirrored = rows != columns
         rows, columns = np.append(rows, columns[mirrored]), np.append(columns, rows[mirrored])
-        counts = np.append(counts, counts[mirrored])
+        values = np.append(values, values[mirrored])
     orders, pixels = [], []
     for ends, size in zip((rows, columns), table.shape, strict=True):
-        totals = np.bincount(ends, counts, size)
+        totals = np.bincount(ends, np.abs(values), size)
         order = np.argsort(-totals, kind="stable")
         if size > _MOST_NAMED:
             size = max(int(np.count_nonzero(totals)), 1)
@@ -91,21 +100,29 @@ def _draw_matrix(axes: Axes, network: Network) -> None:
         pixels.append(np.argsort(order)[ends] * min(size, _MOST_PIXELS) // size)
     shape = tuple(map(len, orders))
     image = np.zeros(np.minimum(shape, _MOST_PIXELS))
-    np.add.at(image, tuple(pixels), counts)
-    top = image.max()
-    shown = axes.imshow(
-        np.ma.masked_equal(image, 0),
-        _SHADES,
-        LogNorm(1, top) if top > 1 else LogNorm(0.1, 1),
-        aspect="auto",
-        interpolation="none",
-    )
-    if top > 1:
-        bar = axes.figure.colorbar(shown, ax=axes, shrink=0.7, aspect=25, pad=0.03)
-        ticks = np.unique(np.round(np.geomspace(1, top, 4))).astype(int)
-        bar.set_ticks(ticks.tolist(), labels=[f"{tick:,}" for tick in ticks], size=8)
-        bar.minorticks_off()
-        bar.set_label("count" if image.shape == shape else "total in a pixel", size=9)
+    np.add.at(image, tuple(pixels), values)
+    name = "weight" if network.weighted else "count"
+    _shade(axes, image, network.weighted, name if image.shape == shape else "total in a pixel")
     sides = zip((network.row_labels, network.column_labels), orders, strict=True)
     down, across = ([labels[k] for k in order] for labels, order in sides)
     matrix_axes(axes, down, across, remark="empty ones are left out" * (shape != table.shape))
+
+
+def _shade(axes: Axes, image: np.ndarray, weighted: bool, name: str) -> None:
+    """Signed values diverge from 0, and others are on a logarithmic scale."""
+    cells, top = np.ma.masked_equal(image, 0), image.max()
+    least = cells.min() if weighted and image.any() else 1
+    if signed := least < 0:
+        shown = axes.imshow(cells, "RdBu", CenteredNorm(), aspect="auto", interpolation="none")
+    else:
+        scale = LogNorm(least, top) if top > least else LogNorm(least / 10, least)
+        shown = axes.imshow(cells, _SHADES, scale, aspect="auto", interpolation="none")
+    if signed or top > least:
+        bar = axes.figure.colorbar(shown, ax=axes, shrink=0.7, aspect=25, pad=0.03)
+        if not signed:
+            ticks = np.geomspace(least, top, 4)
+            ticks = ticks if weighted else np.unique(np.round(ticks))
+            bar.set_ticks(ticks.tolist(), labels=[number(tick, 2) for tick in ticks])
+        bar.ax.tick_params(labelsize=8)
+        bar.minorticks_off()
+        bar.set_label(name, size=9)
