@@ -44,15 +44,22 @@ def slide(
     u = rng.uniform(key, (3, *low.shape))
     units = _propose(u[0], u[1], span, size)
     units = stored(xp.where((units >= low) & (units <= high), units, 0).astype(np.int32))
-    change, capped = move * units[None], (caps != UNCAPPED) & (caps > 0)
+    ratio = log_ratio(space, cells[..., None], counts, move * units[None])
+    return stored(units * (xp.log(u[2]) < ratio))
+
+
+def log_ratio(space: CellSpace, cells: Array, counts: Array, change: Array) -> Array:
+    """Of the conditional law, after a change to the distinct cells along the first axis."""
+    caps = take(space.caps, cells)
+    room, capped = caps - counts, (caps != UNCAPPED) & (caps > 0)
     values = [counts, counts + change]
-    if xp is not np or capped.any():
+    if namespace(counts) is not np or capped.any():
         values += [room * capped, (room - change) * capped]
-    log_ratio = _log_ratio(values, space.gpu)
+    ratio = _log_ratio(values, space.gpu)
     if space.loops is not None:
-        halving = take(space.loops, cells)[..., None] & (caps == UNCAPPED)
-        log_ratio -= math.log(2) * (change * halving).sum(0).astype(float)
-    return stored(units * (xp.log(u[2]) < log_ratio))
+        halving = take(space.loops, cells) & (caps == UNCAPPED)
+        ratio -= math.log(2) * (change * halving).sum(0).astype(float)
+    return ratio
 
 
 def _propose(scaling: Array, u: Array, span: Array, size: Array) -> Array:
