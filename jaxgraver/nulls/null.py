@@ -118,7 +118,7 @@ def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str
         raise InputError(
             f"Cannot keep {piece!r}: {word} takes {what}. Write {' or '.join(map(repr, forms))}."
         )
-    if term.of_weights or word == "ties":
+    if word == "ties" or (term.of_weights and word != "relabel"):  # labels move with any values
         require_weights(network.table, f"The null model's term {piece!r}")
     return term.bind(network, option, data, notes)
 

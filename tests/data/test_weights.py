@@ -101,6 +101,7 @@ def test_a_network_remembers_that_its_weights_were_dropped(tmp_path):
 def test_a_null_of_weights_is_refused_once_they_are_dropped(null):
     with pytest.raises(InputError, match="weighted=True, or --weighted"):
         under(SIGNED.presence(), null)
+    assert under(SIGNED.presence(), "relabel").kept == ("relabel",)
 
 
 def test_a_function_that_asks_for_dropped_weights_is_told_so():
