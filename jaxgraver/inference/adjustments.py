@@ -11,9 +11,14 @@ NAMES = {"fdr": "FDR", "max": "max-stat", "bh": "BH", "holm": "Holm"}
 
 
 def holm(pvalues: np.ndarray) -> np.ndarray:
-    order = np.argsort(pvalues)
-    stepped = np.maximum.accumulate(pvalues[order] * np.arange(len(order), 0, -1))
-    return _unsorted(stepped, order)
+    later = len(pvalues) - np.argsort(np.argsort(pvalues))
+    return stepped_down(pvalues, later * pvalues)
+
+
+def stepped_down(ranks: np.ndarray, pvalues: np.ndarray) -> np.ndarray:
+    """No entry passes before a more extreme one has. `ranks` puts the most extreme first."""
+    order = np.lexsort((-pvalues, ranks))
+    return _unsorted(np.maximum.accumulate(pvalues[order]), order)
 
 
 def benjamini_hochberg(pvalues: np.ndarray) -> np.ndarray:

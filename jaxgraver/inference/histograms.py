@@ -1,8 +1,10 @@
 """What the histogram of each entry of an array statistic says of its null distribution."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from jaxgraver.inference.scoring import Scorer
+from jaxgraver.inference.scoring import SCORE_TOLERANCE, Scorer
 from jaxgraver.inference.standard import Standard
 from jaxgraver.inference.tallies import Sums
 
@@ -49,6 +51,48 @@ def entries_beyond(scorer: Scorer, sums: Sums, thresholds: np.ndarray, most: flo
         scores.append(scorer.reduction.scores(standard, value + np.zeros(len(mass)))[met])
         masses.append(mass[met])
     return weight_beyond(np.concatenate(scores), np.concatenate(masses), thresholds)
+
+
+class Tails(NamedTuple):
+    """The bins in use, once for each side that is tested, the outermost first.
+
+    Attributes:
+        entry: its place among the tested entries.
+        further: the weight of the entry's draws that lie further out.
+        score: no draw in the bin scores less.
+        tied: whether the bin holds one value only.
+        holds_data: whether the entry's p-value is that of this side.
+    """
+
+    entry: np.ndarray
+    weight: np.ndarray
+    further: np.ndarray
+    score: np.ndarray
+    tied: np.ndarray
+    holds_data: np.ndarray
+
+
+def tails_of(scorer: Scorer, sums: Sums) -> Tails:
+    bins, tested = scorer.reduction.bins, ~np.isnan(scorer.parameters.observed)
+    standard = Standard(*scorer.standard[:, tested])
+    weights = np.vstack([sums.minus_infinite, sums.histogram[:bins], sums.plus_infinite])[:, tested]
+    place = np.arange(-1, bins + 1)[:, None]
+    low = standard.origin + place * standard.width + standard.whole / 2
+    inner = (place > 0) & (place < bins - 1)
+    tied = inner & (standard.whole * standard.width == 1)
+    sides = []
+    for side in [scorer.side] if scorer.side else [1, -1]:
+        edges = low + (side < 0) * (standard.width - standard.whole)
+        edges[[0, -1]] = [[-np.inf], [np.inf]]
+        scores = side * standard.signed_scores(edges) - SCORE_TOLERANCE
+        scores[1 if side > 0 else -2] = -np.inf
+        further = np.cumsum(weights[::-side], 0)[::-side] - weights
+        own = ((sums.above <= sums.below)[tested] == (side > 0)) | bool(scorer.side)
+        parts = np.broadcast_arrays(np.arange(tested.sum()), weights, further, scores, tied, own)
+        sides.append([part[weights > 0] for part in parts])
+    tails = Tails(*map(np.concatenate, zip(*sides, strict=True)))
+    order = np.argsort(tails.further)
+    return Tails(*(part[order] for part in tails))
 
 
 def weight_beyond(values: np.ndarray, weights: np.ndarray, thresholds: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.inference import adjustments, histograms
+from jaxgraver.inference import adjustments, histograms, safeguard
 from jaxgraver.inference.result import Diagnostics, StatisticResult
 from jaxgraver.inference.scoring import SCORE_TOLERANCE, Scored, Scorer, total_of
 from jaxgraver.inference.tails import chi_square_tails, clopper_pearson
@@ -16,6 +16,7 @@ from jaxgraver.statistics.measure import Measure
 LEAST_PVALUE = 1e-300  # an enumeration can find less, which would round to 0
 _FEW_EXCEEDANCES = 25
 _CONSTANT_NOTE = "is constant on the fiber, so it cannot detect anything."
+_RANKED_NOTE = "has an entry whose rank is far more extreme than its score, so the rank counts."
 _REVERSED_NOTE = "has its smallest values, the rarest networks, as its upper tail."
 
 
@@ -38,6 +39,10 @@ class Evidence:
         share = tails * (extreme + self.data_weight) / (total + self.data_weight)
         return np.clip(share, LEAST_PVALUE, 1)
 
+    def mid_share(self, extreme: Any, tied: Any, total: Any, tails: int) -> Any:
+        """Ties count half, and the data ties with itself."""
+        return self.share(extreme - (tied + self.data_weight) / 2, total, tails)
+
     def error(self, pvalue: Any, tails: int) -> Any:
         return tails * np.sqrt(pvalue / tails * (1 - pvalue / tails) / self.effective)
 
@@ -57,13 +62,21 @@ def summarise(
     pvalue = float(evidence.share(tail, total, tails))
     fields: dict[str, Any]
     constant = not scorer.is_array and bool((series == measure.observed).all())
+    remarks = [_REVERSED_NOTE] if measure.extreme == "small" else []
     if scorer.is_array:
-        fields = _entries(scorer, scored, sums, evidence, total) | {"global_pvalue": pvalue}
+        fields = _entries(scorer, scored, sums, evidence, total)
+        by_score, pvalue = pvalue, fields["global_pvalue"]
+        remarks += [_RANKED_NOTE] * (2 * pvalue < by_score)
+        if not math.isclose(pvalue, by_score):
+            tail = max(pvalue * (total + evidence.data_weight) - evidence.data_weight, 0)
+            exceedances = round(tail / total * len(series))
     else:
         mean, sd = (float(series[0]), 0.0) if constant else _mean_and_spread(series, weights)
         error = float(evidence.error(pvalue, tails))
         fields = {"pvalue": pvalue, "mcse": error, "null_mean": mean, "null_sd": sd}
-    remarks = [_REVERSED_NOTE] if measure.extreme == "small" else []
+        ties = series == measure.observed
+        tied = np.count_nonzero(ties) if weights is None else weights[ties].sum()
+        fields["mid_pvalue"] = float(evidence.mid_share(tail, tied, total, tails))
     if constant:
         remarks = [_CONSTANT_NOTE if measure.constant else "did not vary, so it detected nothing."]
     if not scorer.is_array:
@@ -152,6 +165,7 @@ def without_draws(measure: Measure, alternative: str, one_state: bool) -> Statis
     return StatisticResult(
         **fields,
         pvalue=known,
+        mid_pvalue=known if alternative == "two-sided" else known / 2,
         mcse=0 * known,
         null_mean=observed * known,
         null_sd=0 * known,
@@ -201,21 +215,8 @@ def _entries(
 
     tested = ~np.isnan(observed.ravel())
     pvalues, scores = pvalues[tested], scorer.scores(observed.ravel())[tested]
-    thresholds = scores - SCORE_TOLERANCE
-    weights = np.ones(len(scored.series)) if evidence.weights is None else evidence.weights
-    beyond = histograms.weight_beyond(scored.series, weights, thresholds)
-    adjusted = {
-        "holm": adjustments.holm(pvalues),
-        "bh": adjustments.benjamini_hochberg(pvalues),
-        "max": np.maximum(evidence.share(beyond, total), pvalues),
-    }
-    if binned := scorer.reduction.bins > 0:
-        # The data count as one more draw, as they do in a p-value.
-        found = histograms.weight_beyond(scores, np.ones(len(scores)), thresholds)
-        passed = histograms.entries_beyond(scorer, sums, thresholds, scored.series.max())
-        passed += evidence.data_weight * found
-        rates = adjustments.false_discovery_rates(-scores, passed / (total + evidence.data_weight))
-        adjusted["fdr"] = np.maximum(rates, pvalues)
+    adjusted, overall = _adjusted(scorer, scored.series, sums, evidence, pvalues, scores)
+    ties = np.maximum(sums.above + sums.below - sums.weight, 0)
 
     def shaped(values: np.ndarray) -> np.ndarray:
         result = np.full(observed.size, np.nan)
@@ -227,11 +228,53 @@ def _entries(
     tied = still & (np.minimum(sums.above, sums.below) >= sums.weight * (1 - 1e-12))
     return {
         "pvalue": shaped(pvalues),
+        "mid_pvalue": shaped(evidence.mid_share(extreme.sum(0), ties, total, tails)[tested]),
         "mcse": shaped(errors[tested]),
         "null_mean": shaped(np.where(tied, observed.ravel(), moments.mean)[tested]),
         "null_sd": shaped(np.where(still, 0, moments.sd)[tested]),
         "adjusted": {name: shaped(values) for name, values in adjusted.items()},
+        "global_pvalue": overall,
         "global_score": float(scores.max(initial=-np.inf)),
         "least_pvalue": float(evidence.share(0, total, tails)),
-        "null_bins": histograms.null_bins(scorer, sums) if binned else None,
+        "null_bins": histograms.null_bins(scorer, sums) if scorer.reduction.bins else None,
     }
+
+
+def _adjusted(
+    scorer: Scorer,
+    maxima: np.ndarray,
+    sums: Sums,
+    evidence: Evidence,
+    pvalues: np.ndarray,
+    scores: np.ndarray,
+) -> tuple[dict[str, np.ndarray], float]:
+    """The tested entries' p-values under each adjustment, and that of them all at once."""
+    weights = np.ones(len(maxima)) if evidence.weights is None else evidence.weights
+    total, thresholds = weights.sum() + evidence.data_weight, scores - SCORE_TOLERANCE
+
+    def chance_of_any(least: np.ndarray) -> np.ndarray:
+        return evidence.share(histograms.weight_beyond(maxima, weights, least), weights.sum())
+
+    def mean_number(least: np.ndarray) -> np.ndarray:
+        # The data count as one more draw, as they do in a p-value.
+        found = histograms.weight_beyond(scores, np.ones(len(scores)), least)
+        passed = histograms.entries_beyond(scorer, sums, least, maxima.max())
+        return (passed + evidence.data_weight * found) / total
+
+    holm, binned = adjustments.holm(pvalues), scorer.reduction.bins > 0
+    adjusted = {"holm": holm, "bh": adjustments.benjamini_hochberg(pvalues)}
+    if binned and 0 < len(pvalues) <= safeguard.MOST_ENTRIES:
+        tails, each_tail = histograms.tails_of(scorer, sums), total / (1 if scorer.side else 2)
+        counted = evidence.weights is None
+        ranks = safeguard.Ranks(pvalues, tails, each_tail, evidence.data_weight, counted)
+        levels, added = ranks.levels(chance_of_any, thresholds, holm, step_down=True)
+        by_maximum = adjustments.stepped_down(levels, levels + added / total)
+        levels, added = ranks.levels(mean_number, thresholds, len(holm) * pvalues, step_down=False)
+        rates = adjustments.false_discovery_rates(levels, levels + added / total)
+    else:
+        by_maximum = chance_of_any(thresholds)
+        rates = adjustments.false_discovery_rates(-scores, mean_number(thresholds))
+    adjusted["max"] = np.maximum(by_maximum, pvalues)
+    if binned:
+        adjusted["fdr"] = np.maximum(rates, pvalues)
+    return adjusted, float(by_maximum.min(initial=1))

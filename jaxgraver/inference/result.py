@@ -42,15 +42,16 @@ class Diagnostics:
 class StatisticResult(Diagnostics):
     """The test of one statistic.
 
-    For an array statistic, `statistic`, `pvalue`, `mcse`, `null_mean`, `null_sd` and the effect
-    sizes have an entry for each of `entries`. The other fields describe the most extreme score.
+    For an array statistic, `statistic`, `pvalue`, `mid_pvalue`, `mcse`, `null_mean`, `null_sd` and
+    the effect sizes have an entry for each of `entries`. The rest describe the most extreme score.
 
     Attributes:
         statistic: the observed value.
+        mid_pvalue: the p-value with ties counted half. It is no longer exact.
         mcse: the Monte Carlo standard error of the p-value.
         null_distribution: the value on each draw.
         null_weights: the probability of each of those values, unless all are equal.
-        exceedances: how many draws were at least as extreme as the data.
+        exceedances: how many draws were at least as extreme as the data; for an array, at most.
         upper_bound: a 95% upper bound on the p-value, given when exceedances are few.
         converged: whether the chains mixed and reached the precision asked for.
         asymptotic_pvalue, dof: the chi-square approximation, where it makes sense.
@@ -66,6 +67,7 @@ class StatisticResult(Diagnostics):
     name: str
     statistic: Any
     pvalue: Any
+    mid_pvalue: Any = None
     mcse: Any
     null_mean: Any
     null_sd: Any

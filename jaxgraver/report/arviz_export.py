@@ -8,6 +8,8 @@ from jaxgraver.errors import InputError
 from jaxgraver.inference.result import Result
 from jaxgraver.report.result_tables import is_array, traced
 
+_LONG, _FEWEST_CHAINS = 256, 4
+
 
 def to_arviz(result: Result) -> Any:
     traces = {name: found.trace for name, found in traced(result)}
@@ -18,14 +20,19 @@ def to_arviz(result: Result) -> Any:
         raise ImportError("to_arviz needs ArviZ. Install it: pip install arviz") from error
 
     chains, draws = np.min([trace.shape for trace in traces.values()], axis=0)
+    # ArviZ's R-hat fails short chains however well they mix. Joining them would hide a slow one.
+    mixed = all(found.rhat <= 1.01 for _, found in traced(result))
+    joined = max(1, min(_LONG // draws, chains // _FEWEST_CHAINS)) if mixed else 1
+    chains //= joined
     variables = {
-        _variable(name): (("chain", "draw"), x[:chains, :draws]) for name, x in traces.items()
+        _variable(name): (("chain", "draw"), x[: chains * joined, :draws].reshape(chains, -1))
+        for name, x in traces.items()
     }
     if len(variables) < len(traces):
         raise InputError("Two statistics have names that ArviZ cannot tell apart. Rename one.")
     observed = {_variable(n): float(t.statistic) for n, t in result.items() if not is_array(t)}
-    attributes = {"inference_library": "jaxgraver", "seed": str(result.seed)}
-    coordinates = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    attributes = {"inference_library": "jaxgraver", "seed": str(result.seed), "joined": joined}
+    coordinates = {"chain": np.arange(chains), "draw": np.arange(draws * joined)}
     groups: dict[str, Any] = {
         "posterior": xarray.Dataset(variables, coordinates, attributes),
         "observed_data": xarray.Dataset(observed),

@@ -51,4 +51,6 @@ def label_columns(test: StatisticResult) -> dict[str, list[Hashable]]:
 def _measured(test: StatisticResult) -> dict[str, Any]:
     names = "statistic", "null_mean", "null_sd", "pvalue", "mcse", "zscore", "ratio"
     low, high = test.null_interval()
-    return {name: getattr(test, name) for name in names} | {"null_low": low, "null_high": high}
+    middle = test.pvalue * np.nan if test.mid_pvalue is None else test.mid_pvalue
+    more = {"null_low": low, "null_high": high, "mid_pvalue": middle}
+    return {name: getattr(test, name) for name in names} | more

@@ -50,7 +50,8 @@ def methods_paragraph(result: Result) -> str:
         parts.append(
             "For that, each entry was scored by its z-score, corrected for its skewness under the "
             "null model. The false discovery rate (FDR) at a threshold is the mean number of "
-            "entries past it in a draw, over the number past it in the data."
+            "entries past it in a draw, over the number past it in the data. Among few entries, "
+            "one could also pass by its rank, and the draws that would do so were counted too."
         )
     others = dict(result.versions)
     version = others.pop("jaxgraver", "")

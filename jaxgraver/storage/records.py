@@ -4,8 +4,10 @@ These names are the format. A field that is renamed in the code keeps its name h
 added needs a default, for the files that lack it.
 """
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
+
+import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.data.constraints import Constraints, Grouping, Term
@@ -27,7 +29,7 @@ _RECORDS: dict[str, tuple[Any, str]] = {
         StatisticResult,
         f"{_DIAGNOSTICS} name statistic pvalue mcse null_mean null_sd null_distribution "
         "null_weights exceedances upper_bound converged asymptotic_pvalue dof entries adjusted "
-        "global_pvalue global_score least_pvalue null_bins note",
+        "global_pvalue global_score least_pvalue null_bins note mid_pvalue",
     ),
     "diagnostics": (Diagnostics, _DIAGNOSTICS),
     "network": (Network, "table row_labels column_labels name attributes edge_attributes notes"),
@@ -66,7 +68,27 @@ def from_record(tag: str, content: dict[str, Any]) -> Any:
     if tag == "table" and "kept" in content:
         terms = content.pop("kept")
         return constrained(Table(**content), terms)
+    if tag == "result":
+        tests, run = content["statistics"].items(), (content["method"], content["alternative"])
+        content["statistics"] = {name: _with_mid_pvalue(test, *run) for name, test in tests}
     return _RECORDS[tag][0](**content)
+
+
+def _with_mid_pvalue(test: StatisticResult, method: str, alternative: str) -> StatisticResult:
+    """Version 2 stored none. A scalar's draws give it, unless the data had a weight of its own."""
+    draws, weights = test.null_distribution, test.null_weights
+    if test.mid_pvalue is not None:
+        return test
+    if np.ndim(test.pvalue) or method == "importance" or not len(draws):
+        return replace(test, mid_pvalue=test.pvalue * np.nan)
+    if weights is None:
+        draws = np.append(draws, test.statistic)
+    signs = np.sign(draws - test.statistic)
+    if alternative == "two-sided":
+        return replace(test, mid_pvalue=1 - abs(float(np.average(signs, weights=weights))))
+    return replace(
+        test, mid_pvalue=test.pvalue - float(np.average(signs == 0, weights=weights)) / 2
+    )
 
 
 def _terms_of_version_2(

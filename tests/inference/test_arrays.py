@@ -1,5 +1,7 @@
 """An array statistic's p-values and adjustments, against the enumerated fiber."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 import jaxgraver as jg
 from jaxgraver.inference.adjustments import benjamini_hochberg, holm
+from jaxgraver.storage.records import as_record, from_record
 from tests.fibers import Case
 
 # No other cell can score near the largest observed score. Chains estimate each cell's mean and
@@ -52,6 +55,28 @@ def test_chains_accumulate_the_same_answers(method):
     np.testing.assert_allclose(test.null_mean.ravel(), mean, atol=0.05)
     assert test.global_pvalue == pytest.approx(by_maximum.min(), abs=0.02)
     assert (test.adjusted["holm"] >= test.adjusted["bh"] - 1e-12).all()
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided"])
+def test_a_mid_pvalue_counts_ties_half(alternative):
+    chosen = {"all": cells, "one": lambda x: x[1, 0]}
+    result = jg.exact_test(CASE.network, chosen, method="enumerate", alternative=alternative)
+    upper = (1 + CASE.law() @ np.sign(CASE.fiber - CASE.x).reshape(-1, 9)) / 2
+    wanted = {"greater": upper, "less": 1 - upper, "two-sided": 1 - abs(2 * upper - 1)}[alternative]
+    np.testing.assert_allclose(result["all"].to_pandas().mid_pvalue, wanted)
+    assert result.to_pandas().mid_pvalue["one"] == pytest.approx(wanted[3])
+
+
+@pytest.mark.parametrize("alternative", ["less", "two-sided"])
+@pytest.mark.parametrize("run", [{"method": "enumerate"}, {"draws": 500, "max_rhat": 2}])
+def test_a_record_without_a_mid_pvalue_gets_a_scalars_back(alternative, run):
+    chosen = {"all": cells, "one": lambda x: x[1, 0]}
+    result = jg.exact_test(CASE.network, chosen, seed=0, alternative=alternative, **run)
+    assert result["all"].mid_pvalue[1, 0] == pytest.approx(result["one"].mid_pvalue)
+    older = {name: replace(test, mid_pvalue=None) for name, test in result.items()}
+    opened = from_record(*as_record(replace(result, statistics=older)))
+    assert opened["one"].mid_pvalue == pytest.approx(result["one"].mid_pvalue)
+    np.testing.assert_array_equal(opened["all"].mid_pvalue, np.full((3, 3), np.nan), strict=True)
 
 
 @given(st.lists(st.floats(0.001, 1), min_size=1, max_size=8), st.floats(0.01, 0.5))

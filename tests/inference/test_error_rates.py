@@ -65,6 +65,47 @@ def test_among_true_effects_the_false_ones_stay_within_the_rate(null_pairs):
     assert by_fdr[:, planted].mean() > max(0.9, by_max[:, planted].mean())
 
 
+def with_distant_modes(entries):
+    """Every other entry is far lower in 3% of the draws, which flattens its score."""
+    rng = np.random.default_rng(0)
+    pool = rng.poisson(1, (20_000, entries)) + 0.0
+    pool[:, ::2] += rng.normal(size=pool[:, ::2].shape)
+    pool[:, ::2] -= 3000 * (rng.random(pool[:, ::2].shape) < 0.03)
+    return pool
+
+
+@pytest.mark.parametrize("alternative", ["greater", "two-sided"])
+def test_distant_modes_cost_neither_the_level_nor_much_against_holm(alternative):
+    tests = list(trials(with_distant_modes(4), alternative))
+    for key in "max", "fdr":
+        found = sum((test.adjusted[key] <= LEVEL).any() for test in tests)
+        assert 0 < found <= stats.binom.ppf(0.99, TRIALS, LEVEL)
+        assert all((test.adjusted[key] <= 3.001 * test.adjusted["holm"]).all() for test in tests)
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less", "two-sided"])
+def test_the_level_is_exact_when_each_draw_takes_its_turn_as_the_data(alternative):
+    aside, rows = np.split(with_distant_modes(3)[:400], [300])
+    found = []
+    for k, data in enumerate(rows):
+        scorer = Scorer.plain(measure(None, (), data), alternative)
+        scorer = scorer.standardised_by(total_of([scorer.sums(aside, None)]))
+        series, sums = scorer.tally(np.delete(rows, k, 0))
+        test = summarise(scorer, Scored(series, sums[None]), Evidence(99), Diagnostics())
+        found.append(test.global_pvalue)
+    assert (np.sort(found) >= np.arange(1, 101) / 100 - 1e-9).all()
+
+
+def test_an_entry_beyond_every_draw_is_found_despite_a_distant_mode():
+    def f(a):
+        return np.array([np.trace(a) - 3000 * a[0, 1], a[0, 2]])
+
+    network = jg.Network.from_biadjacency(np.eye(30, dtype=int))
+    test = jg.exact_test(network, f, seed=0, draws=1999)["f"]
+    assert max(test.global_pvalue, test.adjusted["fdr"][0]) <= 3 * test.adjusted["holm"][0] < 0.004
+    assert test.global_pvalue <= test.upper_bound < 0.01 and "rank" in test.note
+
+
 def test_planted_pairs_are_found_where_the_draws_are_too_few_for_benjamini_and_hochberg():
     rng = np.random.default_rng(0)
     x = (rng.random((100, 600)) < 0.03).astype(int)

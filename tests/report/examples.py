@@ -20,6 +20,7 @@ def scalar(name="triangles", **changes):
     values = {
         "statistic": 101.0,
         "pvalue": 0.0702,
+        "mid_pvalue": 0.06,
         "mcse": 0.0012,
         "null_mean": 92.4512,
         "null_sd": 5.371,
@@ -39,6 +40,7 @@ def array(name="pairs", size=12, **changes):
     values = {
         "statistic": np.arange(size, dtype=float),
         "pvalue": p,
+        "mid_pvalue": p - 0.001,
         "mcse": p / 10,
         "null_mean": np.full(size, 3.0),
         "null_sd": np.full(size, 2.0),

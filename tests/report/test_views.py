@@ -131,10 +131,21 @@ def test_to_pandas():
 def test_to_arviz():
     arviz = pytest.importorskip("arviz")
     data = result(scalar(), scalar("a/b"), scalar("draw")).to_arviz()
-    np.testing.assert_array_equal(data.posterior["triangles"], scalar().trace)
+    np.testing.assert_array_equal(np.ravel(data.posterior["triangles"]), scalar().trace.ravel())
     assert data.posterior["triangles"].dims == ("chain", "draw")
     assert data.observed_data["a_b"].item() == 101
     assert float(arviz.rhat(data)["draw_"]) == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:More chains")
+def test_arviz_gets_short_chains_joined_if_they_have_mixed():
+    arviz = pytest.importorskip("arviz")
+    trace = np.random.default_rng(0).normal(size=(256, 4))
+    data = result(scalar(trace=trace, rhat=1.0), overlap=None).to_arviz()
+    np.testing.assert_array_equal(data.posterior["triangles"], trace.reshape(4, 256))
+    assert float(arviz.rhat(data)["triangles"]) < 1.01
+    slow = result(scalar(trace=trace.cumsum(1), rhat=1.1), overlap=None).to_arviz()
+    assert float(arviz.rhat(slow)["triangles"]) > 1.1
 
 
 def test_arviz_1_gets_a_data_tree(monkeypatch):
@@ -142,7 +153,7 @@ def test_arviz_1_gets_a_data_tree(monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", SimpleNamespace(__version__="1.0.0"))
     tree = result().to_arviz()
     assert isinstance(tree, xarray.DataTree)
-    np.testing.assert_array_equal(tree["posterior"]["triangles"], scalar().trace)
+    np.testing.assert_array_equal(np.ravel(tree["posterior"]["triangles"]), scalar().trace.ravel())
 
 
 def test_to_arviz_says_what_to_install(monkeypatch):
