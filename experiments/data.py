@@ -55,6 +55,7 @@ class File(Data):
     presence: bool = False
     count_repeats: bool = False
     loops: bool = False
+    weighted: bool = False
     caps: float | int | str | None = None
     allowed: str | None = None
     forbidden: str | None = None

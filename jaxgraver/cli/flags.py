@@ -15,7 +15,7 @@ _BARE = re.compile(
 _KEYWORD = re.compile(
     r"\b(format|directed|two_mode|presence|count_repeats|loops|caps|allowed|forbidden|fixed|vertices"
     r"|columns|skip_columns|header|sheet|encoding|delimiter|decimal|blank|totals"
-    r"|skip_rows|set_aside|comments|missing|unlisted)"
+    r"|skip_rows|set_aside|comments|missing|unlisted|weighted)"
     r"=(True|False|\.\.\.|'[^']*')"
 )
 

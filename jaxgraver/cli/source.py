@@ -1,5 +1,6 @@
 """The file to read and the options of `jaxgraver.read`, which the commands share."""
 
+import warnings
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -42,6 +43,9 @@ class Source:
         option(_MODEL, "Whether rows and columns are different sets.", "--two-mode/--one-mode"),
     ] = None
     presence: Annotated[bool, option(_MODEL, "Read each weight but 0 as 1.", "--presence")] = False
+    weighted: Annotated[
+        bool, option(_MODEL, "Keep real or negative weights, which are no counts.", "--weighted")
+    ] = False
     count_repeats: Annotated[
         bool, option(_MODEL, "Add up a pair that the list repeats.", "--count-repeats")
     ] = False
@@ -151,7 +155,8 @@ class Source:
 
         if "caps" in options:
             options["caps"] = _number_or_path(options["caps"])
-        with errors_in(read_flags):
+        with errors_in(read_flags), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "One triangle")  # it is a note too
             try:
                 network = jg.read(self.file, **options)
             except MemoryError:

@@ -4,9 +4,10 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from jaxgraver.data import checks
-from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.draft import Draft
 from jaxgraver.data.graphs import edge_columns
 from jaxgraver.data.matrices import as_matrix, is_frame, listed_cells
+from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,18 +20,16 @@ def array_draft(
     x: Any,
     rows: Iterable[Hashable] | None,
     columns: Iterable[Hashable] | None,
-    two_mode: bool | None,
-    via: str,
-    loops: bool = False,
-    weighted: bool = False,
+    **choices: Any,
 ) -> Draft:
+    """`choices` are the keywords of `matrix_draft`."""
     x = as_matrix(x, "The data")
     labelled = rows is not None or columns is not None
     rows = checks.checked_labels(rows, x.shape[0], "rows")
-    if columns is None and x.shape[0] == x.shape[1] and not two_mode:
+    if columns is None and x.shape[0] == x.shape[1] and not choices["two_mode"]:
         columns = rows
     columns = checks.checked_labels(columns, x.shape[1], "columns")
-    return matrix_draft(listed_cells(x, 0), rows, columns, labelled, two_mode, via, loops, weighted)
+    return matrix_draft(listed_cells(x, 0), rows, columns, labelled, **choices)
 
 
 def kind_of(frame: Any) -> str | None:

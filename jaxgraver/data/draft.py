@@ -1,5 +1,6 @@
 """Records as a file or another library holds them, before any choice is made about them."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.table import Cells
-from jaxgraver.data.weights import nearly_equal
 from jaxgraver.errors import InputError
+
+_DECIMAL_COMMA = re.compile(r"(?<=\b0),|,(?!\d{3}$)")  # "1,200" could be twelve hundred
 
 
 @dataclass
@@ -201,7 +203,8 @@ def graph_draft(
         draft.weighted = True
         for i, value in enumerate(edge_attributes[weight]):
             try:
-                draft.edges.values[i] = 1 if value is None else float(value)
+                text = _DECIMAL_COMMA.sub(".", value) if isinstance(value, str) else value
+                draft.edges.values[i] = 1 if value is None else float(text)
             except (TypeError, ValueError, OverflowError):
                 raise InputError(
                     f"Cell ({labels[sources[i]]!r}, {labels[targets[i]]!r}) has the weight "
@@ -211,75 +214,4 @@ def graph_draft(
         raise InputError(
             f"No edge has the attribute {weight!r}. Choose among {list(edge_attributes)}."
         )
-    return draft
-
-
-def matrix_draft(
-    entries: Cells,
-    rows: Labels,
-    columns: Labels,
-    labelled: bool,
-    two_mode: bool | None,
-    via: str,
-    loops: bool = False,
-    weighted: bool = False,
-) -> Draft:
-    """A matrix as one mode or two, from its labels and its diagonal, which `loops` explains.
-
-    Symmetric weights, such as correlations, are a graph whatever their diagonal.
-    """
-    draft = Draft(rows, columns, entries, via=via, is_matrix=True)
-    matching = len(rows) == len(columns) and set(rows) == set(columns)
-    if two_mode is False and not (matching or labelled):
-        raise InputError(
-            f"A {len(rows):,} x {len(columns):,} matrix is not square, so it cannot have one "
-            "mode. Leave out two_mode=False."
-        )
-    if two_mode or not matching:
-        common = set(rows) & set(columns)
-        numbers = len(rows) != len(columns) and all(str(x).isdecimal() for x in common)
-        shared = len(common) if labelled and not numbers else 0
-        if two_mode is None and len(rows) == len(columns) < 2 * shared:
-            row, column = (next(x for x in side if x not in common) for side in draft.axes)
-            if not str(row).isdecimal():
-                raise InputError(
-                    f"The rows and columns have nearly the same labels, but {row!r} is only a row "
-                    f"and {column!r} only a column. Correct the spelling, or use two_mode=True."
-                )
-        if two_mode is None:
-            reason = f"share only {shared:,} of their labels" if shared else "differ"
-            choice = f"The rows and columns {reason}, so they are two modes"
-            if labelled:
-                draft.note(choice, "two_mode=False", "makes them one")
-            else:
-                draft.notes.append(f"{choice}.")
-        return draft
-    index = {label: i for i, label in enumerate(rows)}
-    position = np.array([index[label] for label in columns], np.int64)
-    aligned = entries._replace(columns=position[entries.columns])
-    on_diagonal = np.count_nonzero(aligned.values[aligned.rows == aligned.columns] > 0)
-    values = entries.values[~np.isnan(entries.values)]
-    counts = values.max(initial=0) > 1 and (values == np.floor(values)).all()
-    aligned = aligned.where(np.argsort(aligned.keys))
-    mirror = aligned.lookup(aligned.columns, aligned.rows, 0.0)
-    equal = (nearly_equal if weighted else np.equal)(mirror, aligned.values)
-    unequal = ~equal & ~(np.isnan(mirror) & np.isnan(aligned.values))
-    could_be_a_table = two_mode is None and not loops and (unequal.any() or not weighted)
-    if could_be_a_table and on_diagonal and (counts or not labelled):
-        draft.note(
-            f"Read as a two-way table, because of its non-zero diagonal cells: {on_diagonal:,}",
-            "two_mode=False",
-            "reads a graph and drops them, and loops=True reads one that keeps them",
-        )
-        return draft
-    if could_be_a_table and counts and not labelled and len(rows) == 2:
-        draft.note(
-            "A 2 x 2 matrix of counts was read as a table", "two_mode=False", "reads a graph"
-        )
-        return draft
-    draft.columns, draft.directed = None, bool(unequal.any())
-    off_diagonal = aligned.rows != aligned.columns
-    draft.edges = aligned.where(loops | off_diagonal | ~np.isnan(aligned.values))
-    if two_mode is None:
-        draft.note("The rows and columns are the same vertices", "two_mode=True", "reads a table")
     return draft

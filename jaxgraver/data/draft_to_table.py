@@ -161,7 +161,7 @@ def _direction(
     if directed is None:
         two_way = (pairs.n_forth > 0) & (pairs.n_back > 0)
         forth, back = pairs.sums(np.nan_to_num(edges.values))
-        equal = (nearly_equal if weighted else np.equal)(forth, back)
+        equal = (nearly_equal if weighted or (forth % 1).any() else np.equal)(forth, back)
         unequal = np.count_nonzero(two_way & ~equal) if draft.weighted else 0
         mutual = np.count_nonzero(two_way)
         single = len(two_way) - mutual - len(set(edges.rows[edges.rows == edges.columns].tolist()))

@@ -54,7 +54,15 @@ def split_by_attribute(draft: Draft, name: str, two_mode: bool | None) -> None:
         return
     if two_mode is None:
         ends = zip(draft.edges.rows.tolist(), draft.edges.columns.tolist(), strict=True)
-        if draft.directed or any(marks[u] == marks[v] for u, v in ends):
+        if inner := sum(marks[u] == marks[v] for u, v in ends):
+            draft.notes.append(
+                f"The attribute {name!r} could mark two modes, but there is one, as some edges "
+                f"lie within a mode: {inner:,}. Remove them to read two."
+            )
+        elif draft.directed:
+            choice = f"The attribute {name!r} could mark two modes, but the edges are directed"
+            draft.note(choice, "two_mode=True", "reads two")
+        if inner or draft.directed:
             return
         draft.note(f"The attribute {name!r} gives two modes", "two_mode=False", "makes them one")
     draft.split(marks)

@@ -278,6 +278,7 @@ class Network:
             format=format, columns=columns, loops=loops, skip_columns=skip_columns,
             skip_rows=skip_rows, set_aside=set_aside, blank=blank, missing=missing,
             unlisted=unlisted, totals=totals, merging=presence or count_repeats,
+            directed=directed, weighted=weighted,
         )  # fmt: skip
         draft = frame_draft(frame, vertices, options)
         return cls(**settle(draft, directed, two_mode, presence, count_repeats, loops, weighted))
@@ -296,11 +297,10 @@ class Network:
         weighted: bool = False,
     ) -> Self:
         """A sparse matrix or an array, by the rules and keywords of `jaxgraver.read`."""
-        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
-        draft = dataframes.array_draft(
-            matrix, rows, columns, two_mode, "Network.from_scipy", *flags
-        )
-        return cls(**settle(draft, directed, two_mode, presence, False, *flags))
+        choices: Any = {"directed": directed, "two_mode": two_mode}
+        choices |= {"loops": _flag(loops, "loops"), "weighted": _flag(weighted, "weighted")}
+        draft = dataframes.array_draft(matrix, rows, columns, via="Network.from_scipy", **choices)
+        return cls(**settle(draft, presence=presence, **choices))
 
     def presence(self) -> Self:
         """The same network with every count or weight made 1, and every cap at most 1."""

@@ -14,7 +14,7 @@ from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options, check_choice
-from jaxgraver.io.rules.ends import LETTER_ENDS, could_be_weights
+from jaxgraver.io.rules.ends import LETTER_ENDS, could_be_weights, lone_weight
 from jaxgraver.io.rules.layout import is_long, is_matrix_with_words
 from jaxgraver.io.rules.leading import MOST_EDGES, seem_ends
 from jaxgraver.io.rules.modes import kind_of
@@ -38,7 +38,7 @@ def frame_draft(frame: Any, vertices: Any, options: Options) -> Draft:
         draft = _edge_draft(frame, roles, options)
     elif _needs_no_rule(frame, kind, options):
         rows, columns = frame.axes if any(map(is_labelled, frame.axes)) else (None, None)
-        draft = dataframes.array_draft(frame, rows, columns, options.two_mode, _VIA, options.loops)
+        draft = dataframes.array_draft(frame, rows, columns, via=_VIA, **options.choices)
     else:
         draft = _matrix_draft(frame, options)
     if kind == "directed" or (kind == "undirected" and draft.directed is None):
@@ -112,6 +112,10 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
             rules.numbered_edges(sheet)
         if roles is None and len(kept) <= 3 and not is_labelled(frame.index):
             _doubt_pairs(frame.iloc[:MOST_EDGES, kept[:2]])
+    if roles is not None and roles.weight is None and options.weighted:
+        roles = roles._replace(
+            weight=lone_weight(sheet_of(frame.iloc[:200, kept], True, False), roles, True)
+        )
     return roles and headers.Roles(*(None if j is None else kept[j] for j in roles))  # type: ignore[arg-type]
 
 

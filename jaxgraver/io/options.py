@@ -13,6 +13,7 @@ _CHOICES: dict[str, Sequence[Any]] = {
     "totals": ("drop", "keep"),
     **dict.fromkeys(("blank", "unlisted"), ("zero", "missing")),
     **dict.fromkeys(("two_mode", "header", "loops", "set_aside", "comments"), (True, False)),
+    **dict.fromkeys(("directed", "weighted"), (True, False)),
 }
 
 
@@ -37,6 +38,8 @@ class Options:
     set_aside: bool = True
     comments: bool | None = None
     merging: bool = False  # the user has said what becomes of a repeated pair
+    directed: bool | None = None
+    weighted: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -48,6 +51,11 @@ class Options:
             if name == "missing":
                 values = tuple(code for value in values for code in listed(str(value)))
             object.__setattr__(self, name, values)
+
+    @property
+    def choices(self) -> dict[str, Any]:
+        """What `matrix_draft` and `settle` both take."""
+        return {x: getattr(self, x) for x in ("two_mode", "directed", "loops", "weighted")}
 
     @property
     def missing_values(self) -> list[float]:

@@ -23,6 +23,7 @@ def read(
     presence: bool = False,
     count_repeats: bool = False,
     loops: bool = False,
+    weighted: bool = False,
     caps: float | Mapping[Any, float] | Source | None = None,
     allowed: Iterable[Any] | Source | None = None,
     forbidden: Iterable[Any] | Source | None = None,
@@ -57,6 +58,7 @@ def read(
         presence: read every weight other than 0 as 1.
         count_repeats: add up a pair that a list without weights repeats.
         loops: keep edges from a vertex to itself, and let the null model have them.
+        weighted: keep the values as real or negative measurements, and not as counts.
         caps: one cap for all cells (`math.inf` for none), or a file or mapping of pairs' caps.
         allowed: the only pairs that can have an edge, as a file or a list.
         forbidden: pairs that cannot have one.
@@ -82,7 +84,6 @@ def read(
         totals: whether to "drop" or "keep" a row or column that looks like totals.
     """
     check_choice("format", format, registry.NAMES)
-    check_choice("directed", directed, (True, False))
     if directed and two_mode is None:
         two_mode = False
     if missing is None and isinstance(caps, int | float) and caps > 1:
@@ -90,6 +91,7 @@ def read(
     options = Options(
         format, two_mode, columns, skip_columns, header, sheet, delimiter, decimal, blank, totals,
         loops, skip_rows, missing, unlisted, set_aside, comments, presence or count_repeats,
+        directed, weighted,
     )  # fmt: skip
     with registry.naming(source):
         draft = registry.read_document(load(source, encoding), options)
@@ -101,5 +103,7 @@ def read(
         draft.trials = None
     limits = companions.restrictions(draft, caps, allowed, forbidden, fixed, encoding, loops)
     with registry.naming(source):
-        network = Network(**settle(draft, directed, two_mode, presence, count_repeats, loops))
+        network = Network(
+            **settle(draft, directed, two_mode, presence, count_repeats, loops, weighted)
+        )
         return network.restrict(**limits)

@@ -26,6 +26,7 @@ def test_every_network_gives_the_counts_of_its_manifest(shared):
             assert len(network.edges) == int(row["edge_records"]) - dropped, path.name
 
 
+@pytest.mark.filterwarnings("ignore:One triangle")  # a food web that is acyclic
 def test_the_hard_files_read_as_expected_or_say_why_not(shared):
     folder = shared / "files" / "hard"
     refused = {"graph.dot": "gv2gml", "declared_22000.dl": "too few|memory"}

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from jaxgraver.data import checks
-from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import listed_cells
+from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
@@ -79,7 +80,9 @@ def read(document: Document, options: Options) -> Draft:
     two_mode = options.two_mode
     if two_mode is None and (n or not (rows.index and columns.index)):
         two_mode = not n
-    return matrix_draft(entries, rows.labels, columns.labels, True, two_mode, "", options.loops)
+    return matrix_draft(
+        entries, rows.labels, columns.labels, True, **options.choices | {"two_mode": two_mode}
+    )
 
 
 def _size(head: str, name: str) -> int:

@@ -3,8 +3,9 @@
 import io
 import re
 
-from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import as_matrix, listed_cells
+from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
@@ -39,10 +40,9 @@ def read(document: Document, options: Options) -> Draft:
     two_mode = options.two_mode
     if two_mode is None and height == width and (layout == "coordinate" or symmetry != "general"):
         two_mode = False
-    draft = matrix_draft(
-        entries, numbered(height), numbered(width), False, two_mode, "", options.loops
-    )
-    if symmetry != "general":
+    choices = options.choices | {"two_mode": two_mode}
+    draft = matrix_draft(entries, numbered(height), numbered(width), False, **choices)
+    if symmetry != "general" and not options.weighted:  # weights may be skew-symmetric
         draft.directed = False
     return draft
 

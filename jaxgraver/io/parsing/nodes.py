@@ -46,6 +46,9 @@ def nodes_draft(
     edge_attributes = by_name(edge.data for edge in edges)
     keys = (k for name in ("weight", "value") for k in edge_attributes if k.lower() == name)
     weight = next((k for k in keys if k != "value" or _numeric(edge_attributes[k])), None)
+    numbers = [k for k, x in edge_attributes.items() if _numeric(x) and k.lower() != "id"]
+    if weight is None and options.weighted and len(numbers) == 1:
+        notes.append(f"The weights are the edge attribute {(weight := numbers[0])!r}.")
     if weight is not None:
         edge_attributes["weight"] = edge_attributes.pop(weight)
     draft = graph_draft(labels, ends, directed, attributes, edge_attributes)

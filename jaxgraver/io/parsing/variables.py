@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgraver.data import checks, headers
-from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import as_matrix, is_frame, listed_cells
+from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
@@ -124,7 +125,7 @@ def _matrix(table: Variable, options: Options) -> Draft:
         )
         entries = listed_cells(as_matrix(x, "The matrix"), 0)
         labelled = bool(table.rows or table.columns)
-        return matrix_draft(entries, rows, columns, labelled, options.two_mode, "", options.loops)
+        return matrix_draft(entries, rows, columns, labelled, **options.choices)
     limits.check_cells(height * width)
     x = as_matrix(x.toarray() if sparse else x, "The matrix")
     # An array of a few columns may be a list of edges, and graph learning stores that on its side.

@@ -71,7 +71,7 @@ def not_data(
         aside |= _covariates(columns, vertices, data, binary_columns(values))
     aside |= _serial(values, data)
     data = [j for j in data if j not in aside and not (columns and headers.is_total(columns[j]))]
-    if len(data) > 3:
+    if len(data) > 3 and not options.weighted:
         names = [columns[j] if columns else str(body.places[j]) for j in data]
         _doubt_strangers(values[:, data], names)
         kept = [label for i, label in enumerate(rows) if i not in aside_rows]

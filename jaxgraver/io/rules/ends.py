@@ -139,11 +139,21 @@ def edge_columns(
         if options.format is None:
             _refuse_to_cut(sheet, roles)
         return roles, False
-    if roles.weight is None and not timed and (named is None or roles.trials is not None):
-        after = (j for j in range(roles.target + 1, sheet.width) if j not in roles)
-        weights = [j for j in after if could_be_weights(sheet, j)]
-        roles = roles._replace(weight=weights[0] if len(weights) == 1 else None)
+    likely = not timed and (named is None or roles.trials is not None)
+    if roles.weight is None and (likely or options.weighted):
+        roles = roles._replace(weight=lone_weight(sheet, roles, options.weighted))
     return roles, True
+
+
+def lone_weight(sheet: Sheet, roles: Roles, needed: bool) -> int | None:
+    """The only column after the ends that could hold weights."""
+    after = (j for j in range(roles.target + 1, sheet.width) if j not in roles)
+    weights = [j for j in after if could_be_weights(sheet, j)]
+    if needed and len(weights) > 1:
+        ends = ",".join(sheet.row(0)[j] for j in roles[:2])
+        options = " or ".join(f"columns='{ends},{sheet.row(0)[j]}'" for j in weights[:3])
+        raise InputError(f"Several columns could hold the weights. Choose with {options}.")
+    return weights[0] if len(weights) == 1 else None
 
 
 def _refuse_to_cut(sheet: Sheet, roles: Roles) -> None:

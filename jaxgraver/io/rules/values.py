@@ -30,7 +30,7 @@ def counts_up(cells: list[str]) -> bool:
 def missing_codes(values: NDArray[Any], options: Options, notes: list[str]) -> NDArray[Any]:
     """With NaN for a few 9s, 99s or -9s where all other values are 0 or 1."""
     odd = (values != 0) & (values != 1) & ~np.isnan(values)
-    if options.missing or values.size < _FEWEST_CELLS or not odd.any():
+    if options.missing or options.weighted or values.size < _FEWEST_CELLS or not odd.any():
         return values
     codes = set(values[odd].tolist())
     if not codes <= {*MISSING_CODES, *_OTHER_CODES}:

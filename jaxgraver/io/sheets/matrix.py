@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import headers
-from jaxgraver.data.draft import Draft, matrix_draft
+from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import listed_cells
+from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
@@ -41,7 +42,7 @@ class Matrix:
     def draft(self, options: Options, via: str = "") -> Draft:
         entries = listed_cells(self.values, 0)
         draft = matrix_draft(
-            entries, self.rows, self.columns, self.labelled, options.two_mode, via, options.loops
+            entries, self.rows, self.columns, self.labelled, via=via, **options.choices
         )
         draft.notes[:0] = self.notes
         for name, values in self.column_attributes.items():
@@ -147,22 +148,24 @@ def _numbers(
         diagonal = np.array(rows, object)[:, None] == np.array(columns, object)[None, :]
         loops = {body.texts[code].lower() for code in body.codes[diagonal].tolist()}
         diagonal &= loops <= _NO_LOOP
-    triangle = set(rows) == set(columns) and _is_triangle(body, rows, columns, options)
-    excused = diagonal | (triangle & (body.codes == 0))
+    triangle = np.zeros_like(diagonal)
+    if rows == columns and len(rows) > 2 and not (options.blank or options.two_mode):
+        below = np.tri(len(rows), k=-1, dtype=bool)
+        for side in (below, below.T):
+            triangle |= side & (body.codes[side.T].all() and not body.codes[side].any())
+    excused = diagonal | triangle
     if options.totals != "keep":  # a gap among the totals is not the question to ask
         excused |= np.logical_or.outer(*([*map(headers.is_total, x)] for x in (rows, columns)))
-    values = body.numbers(options, excused)
-    if triangle:
-        values = np.where(body.codes == 0, values.T, values)
-        body.notes.append(
-            "One triangle is blank and was filled from the other; blank=... does not."
-        )
-    return values
+    return np.where(triangle, np.nan, body.numbers(options, excused))
 
 
 def _could_be_a_graph(body: Sheet) -> bool:
-    diagonal = (body.texts[code].lower() for code in np.diagonal(body.codes).tolist())
-    return all(cell in _NO_LOOP for cell in diagonal)
+    """Whether the diagonal is empty, or the matrix holds correlations."""
+    diagonal = {body.texts[code].lower() for code in np.diagonal(body.codes).tolist()}
+    if diagonal <= _NO_LOOP or len(diagonal) > 1:
+        return diagonal <= _NO_LOOP
+    x = body.rough_values()
+    return bool((x % 1 > 0).any() and not (abs(x - x.T) > 1e-6).any())
 
 
 def _labels(strip: Sheet | None) -> tuple[str, ...]:
@@ -183,14 +186,3 @@ def _labels(strip: Sheet | None) -> tuple[str, ...]:
             "name its ends, as in columns='1,2'."
         )
     return tuple(strip.texts[code] for code in codes.tolist())
-
-
-def _is_triangle(
-    body: Sheet, rows: tuple[str, ...], columns: tuple[str, ...], options: Options
-) -> bool:
-    """One side of the diagonal is full and the other blank, and the diagonal holds no count."""
-    if rows != columns or len(rows) < 3 or options.blank or options.two_mode:
-        return False
-    upper = np.triu_indices(len(rows), 1)
-    one, other = sorted((body.codes[upper], body.codes.T[upper]), key=np.count_nonzero)
-    return not one.any() and bool(other.all()) and _could_be_a_graph(body)

@@ -169,7 +169,7 @@ class Sheet:
         is_blank[missing] = False
         blank, used = is_blank[self.codes], used[~is_blank[used] & ~np.isin(used, missing)]
         texts = [self.texts[code] for code in used.tolist()]
-        decimal = options.decimal or self._decimal_mark(used, texts)
+        decimal = options.decimal or self._decimal_mark(used, texts, options.weighted)
         parsed = [number(text, decimal) for text in texts]
         if None in parsed:
             place, text = self.first(np.isin(self.codes, used[[v is None for v in parsed]]))
@@ -191,7 +191,7 @@ class Sheet:
             self.notes.append(f"Blank cells read as {options.blank}: {n_blank:,}.")
         return values[self.codes]
 
-    def _decimal_mark(self, used: NDArray[Any], texts: list[str]) -> str:
+    def _decimal_mark(self, used: NDArray[Any], texts: list[str], weighted: bool) -> str:
         marked = [(c, t) for c, t in zip(used, texts, strict=True) if "," in t or "." in t[1:]]
         marked = [(code, text) for code, text in marked if not is_text(text)]
         for _, text in marked:
@@ -200,8 +200,9 @@ class Sheet:
                 return "," if last == "." else "."
             if not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text):
                 return last
-        # Among plain whole numbers, "1.200" is more likely twelve hundred.
-        doubt = self.delimiter == ";" or any(t.isdecimal() and t != "0" for t in texts)
+        # Among plain whole numbers, a count of "1.200" is more likely twelve hundred.
+        whole = not weighted and any(t.isdecimal() and t != "0" for t in texts)
+        doubt = self.delimiter == ";" or whole
         unclear = [code for code, text in marked if "," in text or doubt]
         if unclear:
             place, text = self.first(np.isin(self.codes, unclear))
