@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from jaxgraver._version import __version__
+from jaxgraver.runtime import sources as _sources  # noqa: F401  (before any other code loads)
 
 if TYPE_CHECKING:
     from jaxgraver import datasets, graver, statistics

@@ -6,6 +6,7 @@ The cache only saves time. Whatever is wrong with it or with an entry, the progr
 import hashlib
 import os
 import pickle
+import stat
 import sys
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
@@ -16,6 +17,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.runtime import sources
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.lazy_jax import jax
 
@@ -44,14 +46,18 @@ def entry_for(function: Any, arguments: Any, devices: list[Any]) -> Path | None:
     """Where the program belongs, or None if it cannot be kept."""
     if (home := folder()) is None or len(devices) > 1 or jax.process_count() > 1:
         return None
+    with suppress(OSError):
+        if not _is_private(home.stat()):
+            home /= f"user-{os.getuid()}"
     leaves, structure = jax.tree.flatten(arguments)
     try:
         program = _spelled(function), str(structure), [(x.shape, str(x.dtype)) for x in leaves]
-    except _Foreign:
+        installation = _installation()
+    except (_Foreign, OSError):
         return None
     device = devices[0].id, devices[0].device_kind, devices[0].client.platform_version
     options = [item for item in sorted(jax.config.values.items()) if "cache" not in item[0]]
-    about = program, device, options, os.environ.get("XLA_FLAGS"), _installation()
+    about = program, device, options, os.environ.get("XLA_FLAGS"), installation
     return home / (hashlib.sha256(repr(about).encode()).hexdigest()[:40] + _SUFFIX)
 
 
@@ -59,8 +65,11 @@ def load(entry: Path, devices: list[Any]) -> Any | None:
     from jax.experimental.serialize_executable import deserialize_and_load
 
     with suppress(Exception):
-        content = entry.read_bytes()
-        if _is_own(entry) and content[:32] == _seal(entry, content[32:]):
+        if not _usable(entry.parent) or entry.is_symlink():
+            return None
+        with open(entry, "rb") as stream:
+            content = stream.read() if _is_private(os.fstat(stream.fileno())) else b""
+        if content[:32] == _seal(entry, content[32:]):
             code, inputs, outputs = pickle.loads(content[32:])
             program = deserialize_and_load(
                 code, inputs, outputs, backend=devices[0].client, execution_devices=devices
@@ -77,18 +86,27 @@ def store(entry: Path, program: Any) -> None:
     with suppress(Exception):
         content = pickle.dumps(serialize(program))
         entry.parent.mkdir(0o700, parents=True, exist_ok=True)
-        with atomic_write(entry) as stream:
-            stream.write(_seal(entry, content) + content)
-        _trim(entry.parent)
+        if _usable(entry.parent):
+            entry.unlink(missing_ok=True)  # a link would be written through
+            with atomic_write(entry) as stream:
+                stream.write(_seal(entry, content) + content)
+            entry.chmod(0o600)
+            _trim(entry.parent)
 
 
 def _seal(entry: Path, content: bytes) -> bytes:
     return hashlib.sha256(entry.name.encode() + content).digest()
 
 
-def _is_own(entry: Path) -> bool:
-    """An entry is run as code, and a folder may be shared."""
-    return not hasattr(os, "getuid") or entry.stat().st_uid == os.getuid()
+def _usable(home: Path) -> bool:
+    """Entries are named after the source on disk, which an upgrade parts from the loaded code."""
+    return _is_private(home.stat()) and sources.unchanged()
+
+
+def _is_private(status: os.stat_result) -> bool:
+    """An entry is run as code, so nobody else may be able to write to it or to its folder."""
+    shared = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not shared)
 
 
 def _trim(home: Path) -> None:
@@ -124,7 +142,7 @@ def _installation() -> Any:
     from numpy._core._multiarray_umath import __cpu_features__
 
     code = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        code.update(path.read_bytes())
+    for path in sorted(sources.AT_IMPORT):
+        code.update(Path(path).read_bytes())
     versions = sys.version, jax.__version__, jaxlib.__version__, np.__version__
     return code.hexdigest(), versions, __cpu_features__

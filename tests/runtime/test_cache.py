@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.runtime import cache, compiling
+from jaxgraver.runtime import cache, compiling, sources
 from jaxgraver.samplers.mcmc import costs
 from tests import fibers
 
@@ -72,6 +72,29 @@ def test_a_cache_that_cannot_be_written_costs_only_time(home, in_numpy, monkeypa
     (home / "file").touch()
     monkeypatch.setenv(cache.VARIABLE, str(home / "file" / "below"))
     assert (draws() == in_numpy).all()
+
+
+def test_nothing_is_loaded_from_where_others_may_write(home):
+    draws()
+    [entry] = home.iterdir()
+    for path, shared, private in (entry, 0o620, 0o600), (home, 0o777, 0o700):
+        path.chmod(shared)
+        assert cache.load(entry, jax.devices()) is None
+        path.chmod(private)
+        assert cache.load(entry, jax.devices()) is not None
+    home.chmod(0o775)
+    as_a_new_process()
+    assert cache.load(home / f"user-{os.getuid()}" / entry.name, jax.devices()) is not None
+
+
+def test_a_process_that_outlives_an_upgrade_leaves_the_cache_alone(home, in_numpy, monkeypatch):
+    draws()
+    [entry] = home.iterdir()
+    monkeypatch.setitem(sources.AT_IMPORT, cache.__file__, (0, 0, 0))
+    assert cache.load(entry, jax.devices()) is None
+    entry.unlink()
+    assert (as_a_new_process() == in_numpy).all()
+    assert not list(home.iterdir())
 
 
 def test_users_code_is_never_kept(home):

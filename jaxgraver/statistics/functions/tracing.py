@@ -35,7 +35,7 @@ _RATES = {
 
 @dataclass(frozen=True)
 class _Program:
-    """Known by a digest of its whole text, so a change to anything that it read makes another."""
+    """Known by a digest of its text and arrays, so a change to anything it read makes another."""
 
     digest: str
     largest: int
@@ -67,7 +67,7 @@ def compiled(caller: Caller, form: Form, plain: Measure, precision: float) -> Me
         if rounds_more or cost > host_cost / 2 or closed.out_avals[0].shape != plain.observed.shape:
             return plain
         largest = max([form.area, *(array.size for array in arrays)])
-        program = _Program(hashlib.sha256(text.encode()).hexdigest(), largest, closed)
+        program = _Program(_digest(closed, text), largest, closed)
         if not _agrees(caller, program, plain):
             return plain
     evaluate = Evaluator(_evaluate, (form, program, caller.function.undefined))
@@ -96,6 +96,30 @@ def _trace(caller: Caller) -> tuple[Any, str] | None:
         raise
     except Exception:  # it needs real arrays
         return None
+
+
+def _digest(closed: Any, text: str) -> str:
+    """JAX 0.12 leaves large arrays out of the text. A program may go on reading them in place."""
+    digest = hashlib.sha256(text.encode())
+    for array in map(np.asarray, _constants(closed)):
+        digest.update(array.tobytes() + b"%d" % (array.ndim and array.ctypes.data))
+    return digest.hexdigest()
+
+
+def _constants(program: Any) -> Iterator[Any]:
+    from jax.extend.core import Literal
+
+    yield from getattr(program, "consts", ())
+    steps = program.eqns
+    variables = [
+        *getattr(program, "jaxpr", program).outvars,
+        *(variable for step in steps for variable in step.invars),
+    ]
+    yield from (variable.val for variable in variables if isinstance(variable, Literal))
+    for value in (value for step in steps for value in step.params.values()):
+        for inner in value if isinstance(value, tuple) else [value]:
+            if hasattr(inner, "eqns"):
+                yield from _constants(inner)
 
 
 def _agrees(caller: Caller, program: _Program, plain: Measure) -> bool:

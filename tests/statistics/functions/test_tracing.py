@@ -102,6 +102,20 @@ def test_a_changed_variable_is_not_compiled_in():
     assert repr(after) != repr(before)
 
 
+@pytest.mark.parametrize(
+    "weighing",
+    [
+        lambda w: lambda x: (x * w).sum(),
+        lambda w: jax.jit(lambda x: (x * w).sum()),
+        lambda w: lambda x: jax.lax.cond(x[0, 0] < 9, lambda: (x * w).sum(), lambda: 0.0),
+    ],
+)
+def test_functions_that_differ_only_in_an_array_have_their_own_programs(weighing):
+    weights = np.random.default_rng(0).random((2, 41, 7))
+    first, second = (built(ANSWERS, weighing(w), draws=MANY).evaluate for w in weights)
+    assert first and second and first != second
+
+
 def test_trouble_with_the_compiler_never_moves_a_function_to_the_host(monkeypatch):
     run = tracing._Program.__call__
 
