@@ -18,6 +18,7 @@ LATE = {
         (f"data/{name}.py", "nulls")
         for name in ("constraints", "contingency", "network", "weights")
     ),
+    ("nulls/terms/margin.py", "io"),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),
     ("inference/result_set.py", "report"),

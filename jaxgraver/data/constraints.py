@@ -66,6 +66,11 @@ class Term:
     model: ClassVar[str] = ""
 
     @classmethod
+    def read(cls, network: "Network") -> "Network":
+        """The data in the form that it needs, before any term is bound."""
+        return network
+
+    @classmethod
     def bind(
         cls, network: "Network", option: str, data: Mapping[str, Any], notes: list[str]
     ) -> "Term":

@@ -12,7 +12,7 @@ from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
 from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
-from jaxgraver.nulls.terms.margin import margins_in, split_outside_brackets
+from jaxgraver.nulls.terms.margin import margins_in, split_outside_brackets, with_moves
 
 
 class Null:
@@ -22,7 +22,8 @@ class Null:
 
     Args:
         expression: the terms, joined by "+", as in "degrees + mutual" or "rows".
-        data: a term's data, as in `blocks=[0, 0, 1, 1]` or `lengths=distances`.
+        data: a term's data, as in `blocks=[0, 0, 1, 1]` or `lengths=distances`. Margins take
+            `moves`, a matrix or the path of one in 4ti2's format, for the chains to use too.
 
     >>> str(Null("degrees+blocks", blocks=[0, 0, 1, 1]))
     'degrees + blocks'
@@ -43,6 +44,7 @@ class Null:
         self._of: Network | None = None
         found = (catalogue().get(_parts(piece)[0]) for piece in self._pieces)
         taken = {keyword for term in found if term for keyword in term.keywords}
+        taken |= {"moves"}  # of margins, which only a table can tell from other words
         if unused := sorted(set(data) - taken):
             raise InputError(
                 f"No term of {str(self)!r} takes the keyword {unused[0]}. Add the term that does, "
@@ -76,10 +78,15 @@ def under(network: Network, null: Null | str | None) -> Network:
         return network
     null = null if isinstance(null, Null) else Null(null)
     notes: list[str] = []
+    for word in {_parts(piece)[0] for piece in null._pieces} - {*getattr(network, "names", ())}:
+        if word in catalogue() and not network.table.multiway:
+            network = catalogue()[word].read(network)
     if null._of is not None and null._of.vertices == network.vertices:
         terms = list(null._of.table.constraints.terms)
     else:
         terms = [term for piece in null._pieces for term in _terms(network, piece, null, notes)]
+    if (moves := null._data.get("moves")) is not None:
+        terms = with_moves(terms, moves, network.table)
     if not (own := network.table.constraints).stated:
         terms += own.named(*KEEPABLE)
     table = constrained(network.table, terms, stated=True)

@@ -1,5 +1,7 @@
 """`degrees`: the total at each vertex."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from jaxgraver.data.constraints import Term
@@ -12,14 +14,29 @@ _WORDS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
 class Degrees(Term):
+    """Of alleles, they are what `hardy_weinberg` keeps."""
+
     name, place = "degrees", 10
+    of_alleles: bool = False
+
+    @property
+    def model(self) -> str:  # type: ignore[override]
+        return "Hardy-Weinberg equilibrium" * self.of_alleles
 
     def implies(self, table: Table) -> set[str]:
         return {"rows", "columns", "total"}
 
     def describe(self, table: Table) -> str:
-        return _WORDS[table.kind]
+        return "the allele counts" if self.of_alleles else _WORDS[table.kind]
 
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         return np.stack([rows, columns + table.column_offset])
+
+    @property
+    def signature(self) -> tuple[str]:
+        return (self.name,)
+
+    def __str__(self) -> str:
+        return "hardy_weinberg" if self.of_alleles else self.name

@@ -1,9 +1,11 @@
 """`A*B`: the margin of a contingency table over some of its factors."""
 
+import os
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, product
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +21,15 @@ from jaxgraver.nulls.terms.rows import Rows
 
 @dataclass(frozen=True, eq=False)
 class Margin(Term):
-    """Its `axes` are in increasing order, and `factors` names every axis of the table."""
+    """Its `axes` are in increasing order, and `factors` names every axis of the table.
+
+    The user's `moves` have a column for each cell. Every margin of a model holds them.
+    """
 
     name, place, model = "margin", 15, "log-linear model"
     axes: tuple[int, ...] = ()
     factors: tuple[str, ...] = ()
+    moves: Integers | None = None
 
     def on(self, table: Table) -> Term:
         if not self.axes or len(self.factors) != len(table.axes):
@@ -33,7 +39,15 @@ class Margin(Term):
                 f"The margin {self} is the whole table, so no other table shares it. To test that "
                 f"interaction, keep the margins within it: '.^{len(self.axes) - 1}'."
             )
-        return (Rows, Columns)[self.axes[0]]() if len(table.axes) == 2 else self
+        if self.moves is None:
+            return self if table.multiway else (Rows, Columns)[self.axes[0]]()
+        others = tuple(1 + axis for axis in range(len(table.axes)) if axis not in self.axes)
+        if (changed := np.argwhere(self.moves.reshape(-1, *table.axes).sum(others))).size:
+            raise InputError(
+                f"Move {changed[0, 0] + 1} changes the margin {self}. List the cells with the last "
+                f"factor changing fastest, the factors being {', '.join(self.factors)}."
+            )
+        return self
 
     def implies(self, table: Table) -> set[str]:
         within = (axes for k in range(1, len(self.axes)) for axes in combinations(self.axes, k))
@@ -53,7 +67,7 @@ class Margin(Term):
 
     @property
     def signature(self) -> tuple[Hashable, ...]:
-        return self.name, self.axes
+        return self.name, self.axes, None if self.moves is None else self.moves.tobytes()
 
     def __str__(self) -> str:
         # A factor that is called like a term, or like several, goes by its number.
@@ -67,6 +81,22 @@ class Margin(Term):
 
 def under_independence(table: Table, factors: Sequence[str]) -> Table:
     return constrained(table, margins_in(".", factors))
+
+
+def with_moves(terms: list[Term], given: Any, table: Table) -> list[Term]:
+    from jaxgraver.io.formats.fourti2 import read_matrix
+
+    if not all(isinstance(term, Margin) for term in terms):
+        raise InputError("moves are for the margins of a ContingencyTable. Leave them out.")
+    moves = read_matrix(given) if isinstance(given, str | os.PathLike) else np.asarray(given)
+    fits = moves.shape[1:] in (table.axes, (table.n_pairs,)) and moves.dtype.kind in "iuf"
+    if not (fits and np.isin(moves, np.arange(-127, 128)).all()):
+        raise InputError(
+            f"moves needs a row for each move, with a whole number from -127 to 127 for each of "
+            f"the {table.n_pairs:,} cells. This has shape {moves.shape}."
+        )
+    moves = moves.reshape(len(moves), table.n_pairs).astype(np.int8)
+    return [replace(term, moves=moves) for term in terms]  # type: ignore[call-arg]
 
 
 def margins_in(formula: str, factors: Sequence[str]) -> list[Term]:
