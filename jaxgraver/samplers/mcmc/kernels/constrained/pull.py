@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.runtime import stopping
+from jaxgraver.runtime import rng, stopping
 from jaxgraver.runtime.arrays import Array, namespace, while_loop
+from jaxgraver.samplers.mcmc.kernels.base import Key
 
 _TUNING_GAIN = 12.0
 
@@ -63,6 +64,24 @@ def wander(lap: Lap, pull: Pull, laps: Array, state: Any, chains: int) -> tuple[
     start = xp.int32(0), state, xp.zeros(chains, np.int64)
     _, end, distance = while_loop(lambda carry: carry[0] < laps, turn, start)
     return end, distance == 0
+
+
+def there_and_back(
+    lap: Lap, key: Key, fewest: Array, price: Array, state: Any, chains: int
+) -> tuple[Any, Array]:
+    """As `wander`, for laps that take a `Key` in place of a number, and share its schedule.
+
+    Such laps are different kernels. Their schedules read the same backwards, which makes their
+    product reversible. Their number, and a pull of about `-price`, come from the schedule too.
+    """
+    xp, u = namespace(state), rng.uniform(key.schedule, (2,))
+    last = 2 * (fewest / xp.sqrt(u[0])).astype(np.int32)
+
+    def mirrored(number: Array, pull: Pull, state: Any, distance: Array) -> tuple[Any, Array]:
+        schedule = rng.fork(key.schedule, xp.minimum(number, last - number))
+        return lap(Key(schedule, rng.fork(key.coins, number), key.backward), pull, state, distance)
+
+    return wander(mirrored, Pull(-price * (0.4 + 0.7 * u[1])), last + 1, state, chains)
 
 
 def tuned(lap: Lap, pull: Pull, laps: Array, state: Any, distance: Array) -> Pull:

@@ -1,0 +1,181 @@
+"""States for any sums of cells: a count for every cell, or for the allowed ones if they are few."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.data.table import Integers, Table
+from jaxgraver.fiber import lattice
+from jaxgraver.runtime.arrays import namespace, power_of_two
+from jaxgraver.runtime.memory import require_memory
+from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Kernel
+from jaxgraver.samplers.mcmc.kernels.listed import ListedSpace, Rounds
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.layouts.cells import CountsLayout
+
+SMALL = 256  # free cells, among which excursions often return
+_PAIRED_CELLS = 2**17  # in all rounds together
+_ELIMINATION = 1e7, 2e5  # operations on one basis, and on further ones for variety
+_RATES = costs.Rate(3e5, 10, 500, 30), costs.Rate(1e4, 3, 100, 15)
+_MISSED = 12  # chains that should have made a move which none has
+_CAVEAT = (
+    "The table is sparse, and short moves are not known to reach every table with these margins. "
+    "Longer excursions do, but seldom return here, so a nearly rigid part may have been missed."
+)
+
+
+class SumsLayout(CountsLayout):
+    """`given` are the user's moves, with a column for each cell of the table."""
+
+    def __init__(self, table: Table, given: Integers | None = None) -> None:
+        Layout.__init__(self, table)
+        self._order, self._given = self._cells(), given
+        self.n_cells = len(self._order[0])
+        self.widest = power_of_two(2**15 / self.n_cells, 8, 1024)
+        self.chain_bytes = 200 * self.n_cells
+
+    def _cells(self) -> tuple[Integers, Integers]:
+        require_memory(500 * self.table.n_pairs, "A table of this shape", "Merge some levels.")
+        return self.table.cell_order()
+
+    def _observed(self) -> np.ndarray:
+        return np.append(self.table.counts.lookup(*self._order, 0), 0)[:, None]
+
+    @cached_property
+    def _design(self) -> Integers:
+        """The terms with most sums come first, which keeps the elimination short."""
+        table, terms = self.table, self.table.constraints.terms
+        parts = np.concatenate([term.design(table, *self._order) for term in terms])
+        parts = sorted(
+            (np.unique(x, return_inverse=True)[1] for x in parts), key=lambda x: -x.max()
+        )
+        return parts + np.cumsum([0, *(x.max() + 1 for x in parts[:-1])])[:, None]
+
+    @cached_property
+    def caps(self) -> np.ndarray:
+        """0 for the spare cell, and for all that are fixed or lie in an empty or a full sum."""
+        (rows, columns), counts = self._order, self._observed()[:-1, 0]
+        caps = self.table.without_fixed().cap_at(rows, columns)
+        caps[(rows == columns) & self.table.hollow] = 0
+        while True:
+            free = before = caps > 0
+            for sums in self._design:
+                filled, unfilled, cells = (
+                    np.bincount(sums, free & x)[sums] for x in (counts > 0, counts < caps, True)
+                )
+                free = free & (filled > 0) & (unfilled > 0) & (cells > 1)
+            if np.array_equal(free, before):
+                return np.append(np.minimum(caps, UNCAPPED), 0).astype(np.int32)
+            caps[~free] = 0
+
+    @cached_property
+    def free(self) -> Integers:
+        return np.flatnonzero(self.caps)
+
+    @cached_property
+    def roomy(self) -> bool:
+        """Whether the free cells hold a unit or more on average, and have room for as much."""
+        total = self._observed()[self.free].sum()
+        return len(self.free) <= total <= self.caps.sum(dtype=float) - len(self.free)
+
+    def _priorities(self, cells: Integers, n: int, random: np.random.Generator) -> np.ndarray:
+        """Orders of the cells that follow random orders of the axes, and of each one's levels."""
+        levels = self.table.levels_at(self._order[0][cells], self._order[1][cells])
+        scales = 2 ** random.uniform(0, 40, (len(levels), n, 1))
+        scales[:, 3::4] = 1
+        each = zip(scales, levels, self.table.array_shape, strict=True)
+        return np.sum([scale * random.random((n, size))[:, at] for scale, at, size in each], 0)
+
+    @cached_property
+    def lists(self) -> tuple[Rounds, Rounds]:
+        """Short moves, and moves that span the lattice."""
+        random, free = np.random.default_rng(0), self.free
+        n_rounds = int(np.clip(_PAIRED_CELLS / max(len(free), 1), 64, 512))
+        priorities = self._priorities(free, n_rounds, random)
+        short = lattice.paired_moves(self._design[:, free], priorities, random)
+        moves, budget = lattice.lattice_basis(
+            self._design, free[priorities[0].argsort()], _ELIMINATION[0]
+        )
+        if budget < 0:  # excursions can pass through closed cells, where the basis is simple
+            moves += lattice.lattice_basis(self._design, np.arange(self.n_cells), np.inf)[0]
+        budget += _ELIMINATION[1] - _ELIMINATION[0]
+        for order in priorities[1:64]:
+            more, budget = lattice.lattice_basis(self._design, free[order.argsort()], budget)
+            moves += more
+        if self._given is not None:
+            own = self._given[:, self._order[0] * self.table.shape[1] + self._order[1]]
+            moves += [
+                {int(cell): int(z[cell]) for cell in np.flatnonzero(z)} for z in own if z.any()
+            ]
+        spanning = lattice.in_rounds([moves[k] for k in random.permutation(len(moves))])
+        short = short._replace(cells=free[short.cells]) if len(short.cells) else spanning
+        return Rounds.of(short, self.n_cells), Rounds.of(spanning, self.n_cells)
+
+    @property
+    def laps(self) -> int:
+        return 2 if self.roomy else int(np.clip(len(self.free) / 4, 4, 16))
+
+    def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
+        slots = self.lists[kernel in ("cycle", "long_excursion")].cells[0].size
+        cost = _RATES[bool(compiled)].at(slots)
+        return costs.StepCost(*(x * (4 * self.laps if "excursion" in kernel else 1) for x in cost))
+
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> Any:
+        held = (self._observed()[:, 0] * (self.caps == 0)).astype(np.int32)
+        price, uniform = np.log(len(self.free) + 2.0), law == "uniform" or self.table.binary
+        return ListedSpace(self.caps, held, self.lists, np.int32(self.laps), price, uniform)
+
+    def records(self, state: np.ndarray, chains: int) -> np.ndarray:
+        return state[:-1, :chains].T.astype(np.min_scalar_type(self.table.degrees.sum()))
+
+    def flows(self, state: np.ndarray) -> None:
+        return None
+
+    def shuns_a_move(self, state: np.ndarray) -> bool:
+        return False
+
+    def misses_states(self, state: np.ndarray) -> bool:
+        """Whether cells on which all chains agree allow a move that several should have made."""
+        counts = state[0, :, 0]
+        still = np.flatnonzero((self.caps > 0) & (state == counts[None, :, None]).all((0, 2)))
+        least_odds = _MISSED / (state.shape[0] * state.shape[2])
+        return lattice.has_likely_move(
+            self._design[:, still], counts[still], self.caps[still], least_odds
+        )
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return () if self.roomy or len(self.free) <= SMALL else (_CAVEAT,)
+
+
+class AllowedCellsLayout(SumsLayout):
+    """For a table whose cells are mostly structural zeros. The cost follows the others alone."""
+
+    name = "entries"
+
+    def _cells(self) -> tuple[Integers, Integers]:
+        if self.table.default_cap:
+            return np.nonzero(self.table.dense_caps())  # type: ignore[return-value]
+        return self.table.caps.rows, self.table.caps.columns
+
+    @property
+    def held(self) -> np.ndarray:
+        return np.array(self._order, float)
+
+    @classmethod
+    def view(cls, held: Any, state: Any, chains: int) -> Any:
+        xp, counts = namespace(held, state), state[:-1, :chains].T[:, None]
+        return xp.concatenate(
+            [xp.broadcast_to(held, (len(counts), *held.shape)), counts], 1, dtype=float
+        )
+
+    def batches(self, states: np.ndarray, chains: int, most: float) -> Iterator[np.ndarray]:
+        joined, size = np.concatenate(list(states[..., :chains]), 1), max(1, int(most))
+        for start in range(0, joined.shape[1], size):
+            yield self.view(self.held, joined[:, start:], size)
+
+    def records(self, state: np.ndarray, chains: int) -> np.ndarray:
+        return self.view(self.held, state, chains)
