@@ -60,6 +60,11 @@ CONSTRAINED_KERNELS = {
     ("edges", "reversal"): KERNELS["edges", "reversal"],
     ("edges", "excursion"): (Rate(8e6, 0, 4e3, 800), Rate(1e5, 0, 1e3, 400)),
 }
+# Walks in patches, in cells and in edge lists. The items are the pairs in the patches.
+PATCH = (
+    (Rate(3e7, 0, 1e5, 0), Rate(3e5, 0, 3e4, 0)),
+    (Rate(3e7, 0, 2e5, 600), Rate(1e5, 0, 3e5, 300)),
+)
 # A search of an edge list from one vertex: in NumPy for each edge, and compiled for each edge and
 # each step of depth.
 SEARCH_AN_EDGE = 50.0, 3.0

@@ -6,7 +6,7 @@ shares, and never on a chain's state.
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from jaxgraver.samplers.mcmc.kernels import (
     cycle,
     graver,
     like_switch,
+    patch,
     reversal,
     shuffle,
     sparse_walk,
@@ -32,9 +33,10 @@ from jaxgraver.samplers.mcmc.kernels import (
 )
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_UNITS
+from jaxgraver.samplers.mcmc.kernels.tight import find_tight
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.cells import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
-from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout
+from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout, barred_pairs
 
 KERNEL_CHOICES = ("auto", "trade", "graver", "walk", "block", "switch")
 
@@ -83,6 +85,14 @@ class Mixture(NamedTuple):
         (sweep, steps), *rest = self.turns * cycles
         return self._replace(turns=((sweep, steps + more), *rest))
 
+    def beside(self, kernel: Kernel, gap: int) -> "Mixture":
+        """With a step of one more kernel after every `gap` steps, and at the end of the cycle."""
+        steps = [each for each, count in self.turns for _ in range(count)]
+        steps = [x for at in range(0, len(steps), gap) for x in (*steps[at : at + gap], kernel)]
+        turns = tuple((each, len(list(run))) for each, run in groupby(steps))
+        pilot, stride = (max(-(-n * len(steps) // self.period), 2 * gap + 2) for n in self[2:])
+        return Mixture(turns, self.connects, pilot, stride)
+
     def runs(self, start: int, stop: int) -> Iterator[tuple[Kernel, int, int]]:
         """Steps `start` to `stop`, as runs of one kernel."""
         ends = list(accumulate(steps for _, steps in self.turns))
@@ -114,14 +124,14 @@ def choose(
     sparse = layout_name == "edges" if layout_name else _suits_edges(table, prefer_cells)
     if table.constraints.extra:
         narrow = constrained_layout(table, kernel, law, sparse, layout_name)
-        return narrow, Mixture(*constrained_turns(narrow, kernel))
+        return _patched(narrow, Mixture(*constrained_turns(narrow, kernel)), kernel)
     if kernel == "switch" or (kernel == "auto" and sparse):
         edges = EdgeLayout(table)
-        return edges, _switching(edges)
+        return _patched(edges, _switching(edges), kernel)
     layout = PackedLayout(table) if table.binary and kernel != "block" else CountsLayout(table)
     if kernel == "auto":
         sweep = TRADE if layout.name == "packed" else _sweep_for_counts(layout, law)
-        return layout, _automatic(layout, sweep)
+        return _patched(layout, _automatic(layout, sweep), kernel)
     layout.walks_alone = kernel == "walk"
     alone = {"trade": TRADE, "block": BLOCK, "graver": GRAVER, "walk": WALK}[kernel]
     # 4-cycles connect a fiber when the support is complete and all caps are equal.
@@ -129,25 +139,31 @@ def choose(
     return layout, Mixture(((alone, 1),), squares_connect or kernel in ("graver", "walk"))
 
 
+def _patched(layout: Layout, mixture: Mixture, kernel: str) -> tuple[Layout, Mixture]:
+    if layout.tight is None or kernel not in ("auto", "switch"):
+        return layout, mixture
+    if layout.table.constraints.extra:
+        return layout, mixture.beside(patch.CONSTRAINED_KERNEL, max(4, mixture.stride // 8))
+    return layout, mixture.beside(patch.KERNEL, max(4, mixture.stride // 4))
+
+
 def _suits_edges(table: Table, prefer_cells: bool) -> bool:
-    listed = table.counts.size + table.caps.size + table.fixed.size
-    if not table.binary or not table.default_cap:
+    if not table.binary or table.n_pairs < costs.FEWEST_SPARSE_CELLS:
         return False
     if table.n_pairs > MOST_CELLS:
-        return True
+        return bool(table.default_cap)
+    free, tight = table.without_fixed(), find_tight(table)
+    is_tight = np.zeros(table.n_nodes, bool) if tight is None else tight.mask
+    if 2 * free.degrees[is_tight].sum() > free.degrees.sum():
+        return False  # few switches would fit anywhere
+    barred = barred_pairs(free) + np.array([[0], [table.column_offset]])
+    barred = barred[:, ~is_tight[barred].any(0)]
     sparsity = costs.CELLS_AN_EDGE[table.n_pairs > costs.CELLS_IN_CACHE]
-    if table.n_pairs < max(costs.FEWEST_SPARSE_CELLS, sparsity * listed):
+    if table.n_pairs < sparsity * (table.counts.size + barred.shape[1]):
         return False
-    # A vertex with few pairs left open may need long moves, which only dense walks find often.
-    barred = table.without_fixed().caps
-    crowded = any(
-        np.bincount(np.concatenate([own, far]) if table.symmetric else own).max(initial=0)
-        > size / 4
-        for own, far, size in (
-            (barred.rows, barred.columns, table.shape[1]),
-            (barred.columns, barred.rows, table.shape[0]),
-        )
-    )
+    # A vertex that has lost many of its pairs, and is not tight, is served better by dense walks.
+    far_side = np.where(np.arange(table.n_nodes) < table.shape[0], *table.shape[::-1])
+    crowded = (np.bincount(barred.ravel(), minlength=table.n_nodes) > far_side / 4).any()
     return not (crowded or prefer_cells) or table.n_pairs > 1_000_000
 
 
@@ -186,7 +202,7 @@ def _switching(layout: EdgeLayout) -> Mixture:
         connecting.append((REVERSAL, 1))
     if table.symmetric and table.loops and layout.hubs.may_trap_loops:
         connecting.append((TRIANGLE, 1))
-    if layout.hubs.may_block_edges:
+    if layout.hubs.may_block_edges or layout.tight is not None:
         connecting.append((LIKE_SWITCH, 1))
     if layout.barred.size:
         connecting.append((SPARSE_WALK, 1))

@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.runtime.arrays import Array, namespace
+from jaxgraver.runtime.arrays import Array, namespace, take
 from jaxgraver.runtime.lazy_jax import pytree
+from jaxgraver.samplers.mcmc.kernels.tight import Gates, Tight
 
 UNCAPPED = np.iinfo(np.int32).max
 LONGEST_TALLIED = 16
@@ -96,6 +97,7 @@ class CellSpace:
         loops: if an undirected graph has loops, which cells they are. A directed loop is a cell
             like any other.
         parts: if there are several, the part of each row. Rows of two parts can trade nothing.
+        transposed: whether the rows here are the table's columns.
     """
 
     positions: Array
@@ -108,6 +110,8 @@ class CellSpace:
     uniform: bool = field(metadata={"static": True})
     loops: Array | None = None
     parts: Array | None = None
+    tight: Tight | None = None
+    transposed: bool = field(default=False, metadata={"static": True})
     gpu: bool = field(default=False, metadata={"static": True})
 
     @property
@@ -127,7 +131,9 @@ class EdgeSpace:
     """A 0/1 fiber whose states are `(chains, 2, edges)` lists of rows and columns.
 
     Attributes:
-        barred: `(2, k)` pairs that no move may add: the forbidden and the fixed.
+        barred: `(2, k)` pairs that no move may add: the forbidden and the fixed. Those at a
+            tight node are many, and are left to `gates`.
+        column_offset: as in `Table`.
         row_levels, column_levels: the logarithm of each degree, as a whole number.
         crowded_level: a pair whose levels add up to this is proposed about once in a step.
         reach: as in `CellSpace`.
@@ -145,8 +151,25 @@ class EdgeSpace:
     symmetric: bool = field(metadata={"static": True})
     hollow: bool = field(metadata={"static": True})
     has_hubs: bool = field(metadata={"static": True})
+    column_offset: int = field(metadata={"static": True})
+    tight: Tight | None = None
+    gates: Gates | None = None
     stubs: bool = field(default=False, metadata={"static": True})
     gpu: bool = field(default=False, metadata={"static": True})
+
+    def gates_let(self, rows: Array, columns: Array) -> Array:
+        return self.gates is None or self.gates.let(rows, columns + self.column_offset)
+
+    def is_open(self, one: Array, other: Array) -> Array:
+        """Whether there is a cell between two nodes, and moves may fill it."""
+        xp = namespace(one, other)
+        rows, columns = xp.minimum(one, other), xp.maximum(one, other) - self.column_offset
+        opens = (rows < self.shape[0]) & (columns >= 0) & ((rows != columns) | (not self.hollow))
+        if self.barred.size:
+            keys = self.barred[0].astype(np.int64) << 32 | self.barred[1]
+            wanted = rows.astype(np.int64) << 32 | columns
+            opens &= take(keys, xp.searchsorted(keys[:-1], wanted)) != wanted
+        return opens & self.gates_let(rows * opens, columns * opens)
 
     @property
     def undirected_loops(self) -> bool:

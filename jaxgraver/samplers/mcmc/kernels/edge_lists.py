@@ -8,6 +8,7 @@ import numpy as np
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, namespace, scan, stored, take
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Key
+from jaxgraver.samplers.mcmc.kernels.tight import neighbourhoods
 
 BatchStep = Callable[[EdgeSpace, Array, Array], tuple[Array, Info]]
 
@@ -88,12 +89,33 @@ def degree_classes(space: EdgeSpace, keys: Array) -> tuple[Array, Array]:
     return (space.row_levels[None] + offset) >> shift, (space.column_levels[None] + offset) >> shift
 
 
+def meeting_classes(space: EdgeSpace, keys: Array) -> tuple[Array, Array]:
+    """Those of the degrees or, half of the time, the neighbourhoods of any tight nodes."""
+    xp, classes = namespace(keys), degree_classes(space, keys)
+    if space.tight is None:
+        return classes
+    near, chosen = neighbourhoods(space.tight, rng.fork(keys, 0)), rng.words(keys, (1,)) & 1
+    sides = near[:, : space.shape[0]], near[:, space.column_offset :]
+    return xp.where(chosen, sides[0], classes[0]), xp.where(chosen, sides[1], classes[1])
+
+
 def alone(space: EdgeSpace, keys: Array, pairs: list[tuple[Array, Array, Array]]) -> Array:
-    """Whether each pair is alone in its bucket of a freshly salted hash table.
+    """Whether each pair passes the gates, and is alone in its bucket of a freshly salted table.
 
     `pairs` lists rows, columns, and which of them count, or None for all. The result has them end
     to end, and means nothing for those that do not count.
     """
+    xp, single = namespace(keys), _alone_in_bucket(space, keys, pairs)
+    if space.gates is None:
+        return single
+    passes = [
+        xp.ones(rows.shape, bool) if counts is None else space.gates_let(rows, columns)
+        for rows, columns, counts in pairs
+    ]
+    return single & xp.concatenate(passes, 1)
+
+
+def _alone_in_bucket(space: EdgeSpace, keys: Array, pairs: list[tuple]) -> Array:
     xp = namespace(keys)
     salt = stored(xp.split(rng.words(keys, (3,)), 3, 1))
     size = min(_BUCKETS_PER_KEY * sum(rows.shape[1] for rows, _, _ in pairs) + 1024, 2**30)

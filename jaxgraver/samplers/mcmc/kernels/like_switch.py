@@ -1,4 +1,4 @@
-"""Switch pairs of edges whose ends have like degrees.
+"""Switch pairs of edges whose ends have like degrees, or lie near the same tight nodes.
 
 Where hubs saturate part of a graph, a few edges may be able to switch only with each other, and
 two given edges seldom meet in `switch`. Their ends then have like degrees. Here the edges fall into
@@ -13,11 +13,11 @@ from jaxgraver.runtime.arrays import Array, max_at, namespace, put, stored
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, Key, tally
 from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     alone,
-    degree_classes,
     either,
     flat,
     in_batches,
     may_lose_loop,
+    meeting_classes,
     own,
     slot_of,
     tickets,
@@ -37,7 +37,7 @@ KERNEL = Kernel("like_switch", step)
 def _switch(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
     xp, (chains, _, m) = namespace(edges), edges.shape
     rows, columns = edges.swapaxes(0, 1)
-    row_class, column_class = map(own, degree_classes(space, rng.fork(keys, 0)), (rows, columns))
+    row_class, column_class = map(own, meeting_classes(space, rng.fork(keys, 0)), (rows, columns))
     coins = rng.words(rng.fork(keys, 1), (m,))
     turned = xp.zeros(rows.shape, bool)
     if space.symmetric:

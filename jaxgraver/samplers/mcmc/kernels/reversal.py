@@ -50,6 +50,8 @@ def reverse(
     rows, columns = with_barred(space, edges).swapaxes(0, 1)
     at = xp.where(own(behind, rows) == columns, flat(rows, n), chains * n)
     taken = put(xp.zeros(chains * n + 1, bool), at, True)[:-1].reshape(chains, n)
+    if space.gates is not None:
+        taken |= ~space.gates_let(vertex, behind)
     least = xp.minimum(vertex, xp.minimum(ahead, behind))
     coin = own(rng.words(rng.fork(keys, 2), (n,)), least) & 1 == 1
     turned = on_triangle & coin & ~(taken | own(taken, ahead) | own(taken, behind))

@@ -5,6 +5,7 @@ the edge's other end may join. A walk and its reverse have equally many choices 
 so a walk that lands on its start is accepted, but for the weight of loops (see `may_lose_loop`).
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,23 @@ import numpy as np
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, namespace, put, scan, take, while_loop
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, Key, tally
-from jaxgraver.samplers.mcmc.kernels.edge_lists import flat, in_batches, own, with_barred
+from jaxgraver.samplers.mcmc.kernels.edge_lists import flat, in_batches, own
+
+
+class Route(NamedTuple):
+    """Where each list's walk starts, whether it is tried, and which laps it may take.
+
+    `aim(keys, pivot, joined)` gives a uniform vertex that each pivot may join, given those that it
+    has joined, and whether there is one.
+    """
+
+    start: Array
+    tried: Array
+    laps: Array
+    aim: Callable[[Array, Array, Array], tuple[Array, Array]]
+
+
+_NOBODY = np.int32(2**30)
 
 
 class _Walkers(NamedTuple):
@@ -31,11 +48,12 @@ def most_laps(space: EdgeSpace) -> int:
     A primitive walk of k laps removes edges at k distinct vertices, and adds at k. Each of the
     first has a chord to all of the second but itself and its four neighbours at most. A chord that
     is not barred splits the move into two shorter ones, which apply in one order or the other. So
-    a move is needed only if k vertices have k - 5 barred pairs each.
+    a move is needed only if k vertices have k - 5 barred pairs each, as any tight one may.
     """
     ends = space.barred.ravel() if space.symmetric else space.barred[0]
     barred = np.sort(np.bincount(ends))[::-1]
-    return min(space.shape[1], int((barred > np.arange(len(barred))).sum()) + 5)
+    tight = 0 if space.tight is None else len(space.tight.nodes)
+    return min(space.shape[1], int((barred > np.arange(len(barred))).sum()) + tight + 5)
 
 
 def draw(space: EdgeSpace, schedules: np.ndarray) -> tuple[np.ndarray]:
@@ -52,18 +70,34 @@ KERNEL = Kernel("walk", step, draw=draw)
 
 
 def _walk(laps: Array, space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
-    xp, u = namespace(edges), rng.uniform(keys, (3,))
-    start = rng.below(u[:, 0], space.shape[1])
-    if space.barred.size:
+    xp, u, n = namespace(edges), rng.uniform(keys, (3,)), space.shape[1]
+    start, awkward = rng.below(u[:, 0], n), space.barred[1]
+    if space.tight is not None:
+        awkward = xp.append(awkward, xp.maximum(space.tight.nodes - space.column_offset, 0))
+    if awkward.size:
         # Switches serve the rest of the graph, so start beside a barred pair half of the time.
-        beside_barred = take(space.barred[1], rng.below(u[:, 0], space.barred.shape[1]))
-        start = xp.where(u[:, 1] < 0.5, beside_barred, start)
+        start = xp.where(u[:, 1] < 0.5, take(awkward, rng.below(u[:, 0], awkward.size)), start)
+
+    def aim(keys: Array, pivot: Array, joined: Array) -> tuple[Array, Array]:
+        barred = _joined(space.barred[None], pivot, space.symmetric)
+        free = all_but(xp.concatenate([joined, barred, *[pivot] * space.hollow], 1), n)
+        free &= space.gates_let(pivot, xp.arange(n)[None])
+        return rng.choose(keys, free), free.any(1)
+
     tried = u[:, 2] < 0.5  # as in `kernels.walk`, against strict alternation
+    return walk(space, Route(start, tried, laps, aim), keys, edges, space.symmetric)
+
+
+def walk(
+    space: EdgeSpace, route: Route, keys: Array, edges: Array, either_end: bool
+) -> tuple[Array, Info]:
+    """One walk in each list. Without `either_end`, only the columns swing."""
+    xp, (start, tried, laps, _) = namespace(edges), route
 
     def lap(carry: tuple[Array, _Walkers]) -> tuple[Array, _Walkers]:
         done, walkers = carry
         walkers = walkers._replace(walking=walkers.walking & (done < limit))
-        return done + 1, _lap(space, rng.fork(keys, done), start, walkers)
+        return done + 1, _lap(route, rng.fork(keys, done), walkers, either_end)
 
     zero, limit = xp.zeros_like(start), laps.sum(dtype=np.int32)
     first = xp.int32(0), _Walkers(edges, start, zero - 1, zero, tried, zero > 0)
@@ -73,30 +107,37 @@ def _walk(laps: Array, space: EdgeSpace, keys: Array, edges: Array) -> tuple[Arr
         _, end = while_loop(lambda carry: (carry[0] < limit) & carry[1].walking.any(), lap, first)
     if space.undirected_loops:
         before, after = ((x[:, 0] == x[:, 1]).sum(1) for x in (edges, end.edges))
-        spared = rng.uniform(rng.fork(keys, space.shape[1])) < 2.0 ** (after - before)
-        end = end._replace(closed=end.closed & spared)
+        u = rng.uniform(rng.fork(keys, max(space.shape[1], len(laps))))
+        end = end._replace(closed=end.closed & (u < 2.0 ** (after - before)))
     info = tally(xp.maximum(2 * end.laps, 4), tried, end.closed)
     return xp.where(end.closed[:, None, None], end.edges, edges), info
 
 
-def _lap(space: EdgeSpace, keys: Array, start: Array, walkers: _Walkers) -> _Walkers:
+def _lap(route: Route, keys: Array, walkers: _Walkers, either_end: bool) -> _Walkers:
     edges, vertex, arrival, laps, walking, closed = walkers
-    xp, n, (chains, _, m) = namespace(edges), space.shape[1], edges.shape
-    movable = np.array([[[space.symmetric], [True]]])
+    xp, (chains, _, m) = namespace(edges), edges.shape
+    movable = np.array([[[either_end], [True]]])
     here = (movable & (edges == vertex[:, None, None])).reshape(chains, -1)
     here &= xp.arange(2 * m)[None] != arrival[:, None]
     moved = rng.choose(rng.fork(keys, 0), here)[:, None]
     pivot = own(edges.reshape(chains, -1), (moved + m) % (2 * m))
+    target, possible = route.aim(rng.fork(keys, 1), pivot, _joined(edges, pivot, either_end))
 
-    pairs = with_barred(space, edges)
-    joined = xp.where(movable[:, ::-1] & (pairs == pivot[..., None]), pairs[:, ::-1], n)
-    joined = xp.concatenate([joined.reshape(chains, -1), *[pivot] * space.hollow], 1)
-    free = put(xp.ones(chains * (n + 1), bool), flat(joined, n + 1), False)
-    free = free.reshape(chains, -1)[:, :n]
-    target = rng.choose(rng.fork(keys, 1), free)
-
-    going = walking & here.any(1) & free.any(1)
+    going = walking & here.any(1) & possible
     swung = going[:, None] & (xp.arange(2 * m)[None] == moved)
     edges = xp.where(swung.reshape(edges.shape), target[:, None, None], edges)
-    home = going & (target == start)
+    home = going & (target == route.start)
     return _Walkers(edges, target, moved[:, 0], laps + walking, going & ~home, closed | home)
+
+
+def _joined(pairs: Array, pivot: Array, either_end: bool) -> Array:
+    """For each end of each pair, the other end if this one is the pivot."""
+    at_pivot = np.array([[[True], [either_end]]]) & (pairs == pivot[..., None])
+    return namespace(pairs, pivot).where(at_pivot, pairs[:, ::-1], _NOBODY).reshape(len(pivot), -1)
+
+
+def all_but(places: Array, size: int) -> Array:
+    """For each row, whether each number below `size` is not in it."""
+    xp, rows = namespace(places), len(places)
+    free = put(xp.ones(rows * (size + 1), bool), flat(xp.minimum(places, size), size + 1), False)
+    return free.reshape(rows, -1)[:, :size]

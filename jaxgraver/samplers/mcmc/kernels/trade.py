@@ -23,6 +23,7 @@ from jaxgraver.samplers.mcmc.kernels.base import (
     ones_in,
     tally,
 )
+from jaxgraver.samplers.mcmc.kernels.tight import neighbourhoods
 
 # Matches never end in neighbouring columns, so borrowing the last column's coin gives each match
 # its own coin of bias 3/4, which mixes a third faster than a fair one. With room for one match
@@ -54,8 +55,12 @@ def roughly_by_degree(space: CellSpace, schedules: np.ndarray) -> np.ndarray:
     at_random = rng.uniform(rng.fork(schedules, 2), (1,)) < _SHARE_AT_RANDOM
     blur = _BLUR * rng.uniform(rng.fork(schedules, 0), space.log_degrees.shape)
     places = blur - space.log_degrees * ~at_random
+    if space.tight is not None:  # a tight column changes only where two of its rows meet
+        near = neighbourhoods(space.tight, rng.fork(schedules, 5))
+        near = near[:, -places.shape[1] :] if space.transposed else near[:, : places.shape[1]]
+        places = places + _PARTS_APART * near * (rng.uniform(rng.fork(schedules, 6), (1,)) < 0.5)
     if space.parts is not None:  # or the rows of a small part would hardly ever meet
-        places = places + _PARTS_APART * space.parts
+        places = places + _PARTS_APART * space.parts * (1 if space.tight is None else 2**12)
     return np.argsort(places).astype(np.int32)
 
 

@@ -10,6 +10,7 @@ from jaxgraver.data.table import Table
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.autocorrelation import Recall
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
+from jaxgraver.samplers.mcmc.kernels.tight import find_tight
 
 
 class Layout(ABC):
@@ -27,9 +28,12 @@ class Layout(ABC):
     chain_bytes: int
 
     def __init__(self, table: Table) -> None:
-        self.table = table
+        self.table, self.tight = table, find_tight(table)
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
+        if kernel == "patch" and self.tight is not None:
+            patches, size = self.tight.blank.shape
+            return costs.PATCH[self.name == "edges"][bool(compiled)].at(patches * size * size)
         return costs.KERNELS[self.name, kernel][bool(compiled)].at(self.items(kernel))
 
     @abstractmethod

@@ -64,12 +64,19 @@ class CellLayout(Layout):
 
     @cached_property
     def rich_in_squares(self) -> bool:
-        """Whether at every free cell a good share of the paths through it close into 4-cycles."""
+        """Whether at every free cell a good share of the paths through it close into 4-cycles.
+
+        The cells that patches serve need none.
+        """
         support = (self._caps > 0).astype(np.float32)
         rows, columns = support.sum(1)[:, None], support.sum(0)[None]
         squares = np.linalg.multi_dot([support, support.T, support]) - rows - columns + 1
         paths = np.maximum((rows - 1) * (columns - 1), 1)
-        return bool(((squares >= paths / 4) | (support == 0)).all())
+        poor = (squares < paths / 4) & (support > 0)
+        if self.tight is not None:
+            served = self.tight.in_patch
+            poor &= ~(served[: len(poor), None] | served[None, self.table.column_offset :])
+        return not poor.any()
 
     @cached_property
     def _flow_weights(self) -> np.ndarray | None:
@@ -143,6 +150,7 @@ class CellLayout(Layout):
         degrees = table.degrees[: table.shape[0]] if tall else table.degrees[table.shape[0] :]
         arrays["log_degrees"] = np.log(np.maximum(degrees, 0.1))
         arrays["parts"] = self._parts(tall) if packed else None
+        arrays |= {"tight": self.tight, "transposed": not tall}
         if table.symmetric and table.loops:
             arrays["loops"] = np.append(np.equal(*self._order), False)
         return CellSpace(

@@ -50,6 +50,10 @@ class ConstrainedLayout(Layout):
         return caveats(self.table)
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
+        if kernel == "patch":
+            return costs.StepCost(
+                *np.add(super().cost(kernel, compiled), self.cost("excursion", compiled))
+            )
         kept, items = self.table.constraints, self.items(kernel)
         fixed, each = costs.CONSTRAINED_KERNELS[self.name, kernel][bool(compiled)].at(items)
         if kernel == "rewire" and kept.connected:
@@ -116,7 +120,7 @@ class ConstrainedEdgeLayout(ConstrainedLayout, EdgeLayout):
             totals=totals.of_edges(self.table),
             held=self.held,
             linked=np.flatnonzero(totals.vertex_degrees(self.table)).astype(np.int32),
-            likeness=np.float64(_LIKENESS * self.hubs.may_block_edges),
+            likeness=np.float64(0.5 if self.tight else _LIKENESS * self.hubs.may_block_edges),
         )
 
 

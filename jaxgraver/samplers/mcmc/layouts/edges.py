@@ -16,9 +16,12 @@ from jaxgraver.samplers.mcmc.autocorrelation import (
 )
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Kernel
 from jaxgraver.samplers.mcmc.kernels.edge_lists import LEVELS_AN_OCTAVE
+from jaxgraver.samplers.mcmc.kernels.tight import Gates
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
+from jaxgraver.samplers.mcmc.untried import untried_switch
 
+_TIGHT_WATCHED = 256
 _SMALL = 128  # up to this many vertices, walks are long and each cell is watched alone
 
 
@@ -28,23 +31,25 @@ class EdgeLayout(Layout):
     def __init__(self, table: Table) -> None:
         super().__init__(table)
         self._free = table.without_fixed()
+        self.barred = barred_pairs(self._free)
         self.hubs = Hubs(self._free, self.barred)
+        self._is_tight = np.zeros(table.n_nodes, bool) if self.tight is None else self.tight.mask
         self.widest = power_of_two(2**15 / self.items("switch"), 8, 128)
         self.chain_bytes = 60 * self.items("switch") + 20 * table.n_nodes
         self.chain_bytes += 150 * min(self.items("switch"), 256)  # the buckets of `like_switch`
 
     def items(self, kernel: str) -> int:
-        return max(self._free.counts.size, 1) + self.barred.shape[1]
+        return max(self._free.counts.size, 1) + self._hashed.shape[1]
 
     @cached_property
-    def barred(self) -> np.ndarray:
-        free = self._free
-        if free.default_cap:
-            return _ends(free.caps.where(free.caps.values == 0))
-        zeros = free.dense_caps() == 0
-        if free.hollow:
-            np.fill_diagonal(zeros, False)
-        return np.array(np.nonzero(np.triu(zeros) if free.symmetric else zeros), np.int32)
+    def _hashed(self) -> np.ndarray:
+        """The barred pairs that the gates leave over, and the first to show that there are any."""
+        if self.tight is None:
+            return self.barred
+        return self.barred[:, ~self._at_tight(self.barred) | (np.arange(self.barred.shape[1]) == 0)]
+
+    def _at_tight(self, edges: np.ndarray) -> np.ndarray:
+        return self._is_tight[edges[0]] | self._is_tight[edges[1] + self.table.column_offset]
 
     @cached_property
     def held(self) -> np.ndarray:
@@ -65,7 +70,7 @@ class EdgeLayout(Layout):
 
         table = self.table
         return EdgeSpace(
-            self.barred,
+            self._hashed,
             row_levels=level(self.hubs.degrees[0]),
             column_levels=level(self.hubs.degrees[1]),
             crowded_level=level(self.hubs.total / 2),
@@ -73,6 +78,9 @@ class EdgeLayout(Layout):
             shape=table.shape,
             symmetric=table.symmetric,
             hollow=table.hollow,
+            column_offset=table.column_offset,
+            tight=self.tight,
+            gates=None if self.tight is None else Gates.of(self.tight, table.shape[0]),
             stubs=law == "stubs",
             has_hubs=self.hubs.crowd_a_cell,
         )
@@ -112,10 +120,27 @@ class EdgeLayout(Layout):
         overall = recall_keys(*([self._keys(_some_cells(e)) for e in x[:enough]] for x in chains))
         then, now = ([self._keys(self.hubs.between(edges)) for edges in x] for x in chains)
         lagging = some_kind_lags(then, now, self._kinds) or self.hubs.unbalanced(chains[1])
+        if self.tight is not None and not lagging:
+            then, now = ([self._keys(e[:, self._at_tight(e)]) for e in x] for x in chains)
+            lagging = some_kind_lags(then, now, self._tight_end)
         return overall._replace(lagging=lagging)
 
     def shuns_a_move(self, state: np.ndarray) -> bool:
-        return self.hubs.shun_a_move(state.reshape(-1, *state.shape[2:]))
+        states = state.reshape(-1, *state.shape[2:])
+        if self.tight is None:
+            return self.hubs.shun_a_move(states)
+        narrowest = self.tight.nodes[
+            np.argsort(np.diff(self.tight.partners.starts)[self._is_tight])
+        ]
+        watched = self.hubs, Hubs(self._free, self.barred, narrowest[:_TIGHT_WATCHED])
+        nodes = states + np.array([[[0], [self.table.column_offset]]])
+        return any(each.shun_a_move(states) for each in watched) or untried_switch(
+            self.tight, nodes, self.space("conditional", (), 0).is_open
+        )
+
+    def _tight_end(self, keys: np.ndarray) -> np.ndarray:
+        rows, columns, _ = Cells.from_keys(keys, keys)
+        return np.where(self._is_tight[rows], rows, columns + self.table.column_offset) % 1024
 
     def _keys(self, edges: np.ndarray) -> np.ndarray:
         if self.table.symmetric:
@@ -136,6 +161,16 @@ class EdgeLayout(Layout):
         group, chain, _ = np.indices((groups, width, 1), sparse=True)
         x[group, state[:, :, 0], state[:, :, 1], chain] = 1
         return (x | x.swapaxes(1, 2) if self.table.symmetric else x).reshape(groups, -1, width)
+
+
+def barred_pairs(free: Table) -> np.ndarray:
+    """The rows and columns of the cells with cap 0, in row-major order."""
+    if free.default_cap:
+        return _ends(free.caps.where(free.caps.values == 0))
+    zeros = free.dense_caps() == 0
+    if free.hollow:
+        np.fill_diagonal(zeros, False)
+    return np.array(np.nonzero(np.triu(zeros) if free.symmetric else zeros), np.int32)
 
 
 def _some_cells(edges: np.ndarray) -> np.ndarray:

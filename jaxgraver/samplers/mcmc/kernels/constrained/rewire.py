@@ -22,11 +22,11 @@ from jaxgraver.samplers.mcmc.kernels.constrained import reach
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells, ConstrainedEdges
 from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     alone,
-    degree_classes,
     either,
     flat,
     in_batches,
     may_lose_loop,
+    meeting_classes,
     own,
 )
 
@@ -149,7 +149,7 @@ def _kinds(
     u, kinds = rng.uniform(keys, (2,)), []
     variant = rng.below(u[:, 0], len(space.classes.rows))
     labels = [
-        side * (u[:, 1:2] < space.likeness) for side in degree_classes(space, rng.fork(keys, 0))
+        side * (u[:, 1:2] < space.likeness) for side in meeting_classes(space, rng.fork(keys, 0))
     ]
     labels = [label.astype(np.int64) for label in labels]
     if space.connected:
