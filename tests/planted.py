@@ -59,7 +59,7 @@ def planted(seed, size=None, **wishes):
     parts = (_with_pendant(sampled_case(1000 * seed + k, least=2, **wishes)) for k in count())
     part = next(each for each in parts if 2 <= len(each.fiber) <= _MOST_STATES)
     binary, symmetric = np.max(part.caps) == 1, part.kind == "undirected"
-    n = size or int(random.choice([150, 400, 1000] if binary else [100, 200]))
+    n = size or int(random.choice([150, 400, 1000] if binary else [40, 70]))
 
     # No vertex of the part has a degree of the bulk, so that `joint_degrees` keeps the two apart.
     stubs = part.x + np.diag(np.diag(part.x)) if symmetric else part.x

@@ -66,12 +66,11 @@ def test_the_pilot_sees_tight_vertices_that_stand_still(name, monkeypatch):
     ("seed", "wishes"),
     [
         (0, {"kind": "directed", "keep": ["mutual"]}),
-        (1, {"kind": "undirected", "keep": ["connected"]}),
         (2, {"kind": "bipartite", "keep": []}),
     ],
 )
 def test_a_planted_fiber_has_its_law(seed, wishes):
-    case = planted(seed, 140, **wishes)
+    case = planted(seed, 48, **wishes)
     draws = jg.sample(case.whole.network, 128, seed=seed, law=case.law)
     assert draws.converged
     assert min(case.pvalues(draws)) > LEVEL

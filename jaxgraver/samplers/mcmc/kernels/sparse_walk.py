@@ -51,9 +51,10 @@ def most_laps(space: EdgeSpace) -> int:
     a move is needed only if k vertices have k - 5 barred pairs each, as any tight one may.
     """
     ends = space.barred.ravel() if space.symmetric else space.barred[0]
-    barred = np.sort(np.bincount(ends))[::-1]
-    tight = 0 if space.tight is None else len(space.tight.nodes)
-    return min(space.shape[1], int((barred > np.arange(len(barred))).sum()) + tight + 5)
+    tight = np.zeros(0, int) if space.tight is None else space.tight.nodes
+    barred = np.sort(np.bincount(ends[~np.isin(ends, tight)]))[::-1]
+    many = (barred > np.arange(len(barred))).sum() + (tight < space.shape[0]).sum()
+    return min(space.shape[1], int(many) + 5)
 
 
 def draw(space: EdgeSpace, schedules: np.ndarray) -> tuple[np.ndarray]:
