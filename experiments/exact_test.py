@@ -7,13 +7,19 @@ import jaxgraver as jg
 from experiments.data import Published
 from experiments.output import Outcome, Writer, picture
 from experiments.schema import ExactTest
+from jaxgraver.fitting.fitted import fit_table
 from jaxgraver.report import result_tables
 from jaxgraver.report.columns import summary_row
 from jaxgraver.report.formatting import number, printable, probability, to_scale
 from jaxgraver.report.text_table import Grid
 
+_POISSON_FIT = {"pearson": False, "deviance": False, "pearson_poisson": True}
+
 
 def run(config: ExactTest, network: jg.Network, progress: bool) -> Outcome:
+    # The statistics then find Optax's fit in the cache. By themselves they would not wait for it.
+    for poisson in {_POISSON_FIT[name] for name in config.statistics if name in _POISSON_FIT}:
+        fit_table(network.table, poisson, lbfgs=True)
     result = jg.exact_test(
         network,
         config.statistics,

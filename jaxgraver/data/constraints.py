@@ -93,6 +93,10 @@ class Term:
         """If it keeps sums of cells: `(k, cells)`, the numbers of the k sums that hold each."""
         return None
 
+    def label(self, network: "Network", number: int) -> Hashable:
+        """What a fit calls one of the sums of `design`."""
+        return number
+
     def value(self, table: "Table") -> NDArray[Any]:
         """What is kept, as an array that is equal for two tables exactly when they share it."""
         rows, columns, counts = table.counts

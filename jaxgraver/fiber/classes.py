@@ -11,7 +11,7 @@ from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 
 
 @dataclass(frozen=True, eq=False)
-class Classes:
+class DegreeClasses:
     """Nodes of one side with equal degrees and no listed cap. Any other node stands alone.
 
     Row classes come first. A directed vertex of class `a` has its column in `offset + a`.
@@ -30,13 +30,13 @@ class Classes:
         """The classes of a table without fixed cells, with the nodes marked `apart` alone."""
         alone = np.zeros(table.n_nodes, bool) if apart is None else apart.copy()
         alone[table.caps.rows] = alone[table.caps.columns + table.column_offset] = True
-        n, degrees = table.shape[0], table.degrees
+        n, traits = table.shape[0], np.where(alone, -1 - np.arange(len(alone)), table.degrees)
         if table.symmetric:
-            return cls(table, _numbered(degrees, alone), 0)
+            return cls(table, numbered(traits), 0)
         if table.kind == "directed":
-            rows = columns = _numbered(cell_keys(degrees[:n], degrees[n:]), alone[:n] | alone[n:])
+            rows = columns = numbered(traits[:n], traits[n:])
         else:
-            rows, columns = _numbered(degrees[:n], alone[:n]), _numbered(degrees[n:], alone[n:])
+            rows, columns = numbered(traits[:n]), numbered(traits[n:])
         offset = int(rows.max(initial=-1)) + 1
         return cls(table, np.concatenate([rows, columns + offset]), offset)
 
@@ -70,5 +70,10 @@ class Classes:
         return self.sizes[a] * (self.sizes[b] + own * (b == a + self.offset)) // (1 + (a == b))
 
 
-def _numbered(keys: Integers, alone: NDArray[np.bool_]) -> Integers:
-    return np.unique(np.where(alone, -1 - np.arange(len(keys)), keys), return_inverse=True)[1]
+def numbered(*traits: NDArray[Any]) -> Integers:
+    """A number for each distinct combination of the arrays, which broadcast and fit 32 bits."""
+    number = np.zeros(np.broadcast_shapes(*(trait.shape for trait in traits)), np.int64)
+    for trait in traits:
+        keys = (number << 32) + np.broadcast_to(trait, number.shape)
+        number = np.unique(keys, return_inverse=True)[1].reshape(number.shape)
+    return number

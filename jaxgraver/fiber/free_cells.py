@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.fiber.cache import once_per_table
-from jaxgraver.fiber.classes import Classes
+from jaxgraver.fiber.classes import DegreeClasses
 from jaxgraver.fiber.residual import residual_components
 
 _CHUNK = 2**20
@@ -24,7 +24,7 @@ class Boundary:
     *forced*: to 0 if the row's component has the lower number, and to its cap if not.
     """
 
-    classes: Classes
+    classes: DegreeClasses
     row_component: Integers
     column_component: Integers
 
@@ -121,7 +121,7 @@ def is_cell(table: Table, rows: Integers, columns: Integers) -> NDArray[Any]:
 
 @once_per_table
 def find_boundary(table: Table) -> Boundary:
-    classes = Classes.find(table.without_fixed())
+    classes = DegreeClasses.find(table.without_fixed())
     found = Boundary(classes, *residual_components(classes))
     if not table.hollow:
         return found
@@ -130,6 +130,6 @@ def find_boundary(table: Table) -> Boundary:
     twins = (classes.sizes[classes.of[: len(rows)]] == 2) & (rows == columns)
     twins &= np.add(*found.component_shapes)[rows] == 4
     if twins.any():
-        classes = Classes.find(classes.table, np.resize(twins, table.n_nodes))
+        classes = DegreeClasses.find(classes.table, np.resize(twins, table.n_nodes))
         found = Boundary(classes, *residual_components(classes))
     return found

@@ -11,10 +11,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from jaxgraver.data.table import Cells, Integers, cell_keys
-from jaxgraver.fiber.classes import Classes
+from jaxgraver.fiber.classes import DegreeClasses
 
 
-def residual_components(classes: Classes) -> tuple[Integers, Integers]:
+def residual_components(classes: DegreeClasses) -> tuple[Integers, Integers]:
     """The component of each class as a row and as a column. No arc leads to a lower number.
 
     An undirected class is both, in the double cover. Any other has one number, given twice.

@@ -28,15 +28,10 @@ def variance(eta: Floats, caps: Any) -> Floats:
     return trials(caps) * odds / (1 + odds * np.isfinite(caps)) ** 2
 
 
-def residual(counts: Any, eta: Floats, caps: Any) -> Floats:
-    """Pearson's: the count less its mean, over its standard deviation."""
+def pearson(counts: Any, eta: Floats, caps: Any) -> Floats:
     odds = _odds(eta)
     room = np.where(np.isfinite(caps), caps - counts, 1.0)
-    return (counts - room * odds) / np.sqrt(trials(caps) * odds)
-
-
-def pearson(counts: Any, eta: Floats, caps: Any) -> Floats:
-    return residual(counts, eta, caps) ** 2
+    return (counts - room * odds) ** 2 / (trials(caps) * odds)
 
 
 def deviance(counts: Any, eta: Floats, caps: Any) -> Floats:

@@ -3,24 +3,26 @@
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from itertools import repeat
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.fitting import parameters, residuals
+from jaxgraver.fiber.sums import key_of, split_keys
+from jaxgraver.fitting.design import ENDS
 from jaxgraver.fitting.fitted import Fitted, fit_table
-from jaxgraver.fitting.narrow.fitted import NarrowFitted
 from jaxgraver.fitting.rasch import RaschFit, fit_rasch
 from jaxgraver.io import as_network
+from jaxgraver.nulls.null import Null, under
 from jaxgraver.runtime.memory import require_memory
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_NO_ERROR = 1e-9
+_NO_ERROR = 1e-6
 _BYTES_A_FORCED_CELL = 150
 
 
@@ -35,7 +37,7 @@ class Residual(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """A parameter of what is kept: of a pair of groups, or of a vertex's mutual ties."""
+    """A parameter of what is kept: of a pair of groups, a margin's cell, a vertex's mutual ties."""
 
     term: str
     of: Hashable
@@ -47,62 +49,55 @@ class Effect(NamedTuple):
 class Fit:
     """The null model, fitted to a network by maximum likelihood.
 
-    The sum of a cell's two parameters is its log odds under a finite cap, and its log mean under
-    none. Cells that the degrees force to be empty or full keep their count, and the parameters
-    describe the other cells. Under `Network.keep` the sum also takes in the `effects`.
+    Each sum that the null model keeps has a parameter, in `beta` or in `effects`. Those of a cell
+    add up to its log odds under a finite cap, and to its log mean under none. Cells that the sums
+    force to be empty or full keep their count, and the parameters describe the other cells.
     """
 
     network: Network
-    _fitted: Fitted | NarrowFitted
+    _fitted: Fitted
 
     @cached_property
     def beta(self) -> NDArray[np.float64]:
         """The parameters, in the order of `network.degrees`. Those of the columns add up to 0.
 
-        A vertex with no free cell has -inf if its cells are empty, inf if full, and else NaN.
-        Under strata there is a column for each of the `strata`.
+        A vertex with no free cell has -inf if its cells are empty, inf if full, and else NaN, as
+        does one whose degree is not kept. Under strata there is a column for each of the `strata`.
         """
-        if isinstance(fitted := self._fitted, NarrowFitted):
-            return fitted.parameters.of_numbers(fitted.parameters.values, fitted.node_numbers())
-        return parameters.node_parameters(fitted)
+        found = self._fitted.parameters
+        return found.of_nodes(found.values)
 
     @cached_property
     def standard_errors(self) -> NDArray[np.float64]:
         """The asymptotic standard errors of `beta`; NaN where that is not finite."""
-        if isinstance(fitted := self._fitted, NarrowFitted):
-            errors = fitted.parameters.standard_errors
-            return fitted.parameters.of_numbers(errors, fitted.node_numbers())
-        return parameters.standard_errors(fitted)
+        found = self._fitted.parameters
+        return found.of_nodes(found.standard_errors)
 
     @property
     def strata(self) -> list[Hashable]:
         """The group that each column of `beta` is for; empty if no strata are kept."""
-        return [
-            label for grouping in self.network.table.constraints.strata for label in grouping.labels
-        ]
+        return [label for each in self._fitted.table.constraints.strata for label in each.labels]
 
     @cached_property
     def effects(self) -> list[Effect]:
-        """The parameters of the blocks and of the mutual ties, if those are kept.
+        """The parameters of all else that is kept: mutual ties, blocks, margins, the total.
 
         One that adds nothing to `beta` is 0, and has NaN as its standard error.
         """
-        if not isinstance(fitted := self._fitted, NarrowFitted):
-            return []
-        kept, found = fitted.table.constraints, fitted.parameters
+        design, slots, found = self._fitted.design, self._fitted.slots, self._fitted.parameters
         named: list[tuple[str, Hashable, int]] = []
-        if kept.mutual:
-            numbers = zip(self.network.row_labels, fitted.mutual_numbers().tolist(), strict=True)
-            named += [("mutual", *each) for each in numbers]
-        start, known = 0, fitted.whole.numbers
-        for term, (_, labels, *_) in zip(kept.names[kept.mutual :], kept.blocks, strict=False):
-            size = len(labels)
-            for number in known[(start <= known) & (known < start + size**2)].tolist():
-                a, b = divmod(number - start, size)
-                named.append((term, (labels[a], labels[b]), number))
-            start += size**2
-        at = np.array([number for *_, number in named], np.int64)
-        estimates, errors = (found.of_numbers(x, at) for x in (found.values, found.standard_errors))
+        if design.table.constraints.mutual:
+            keys = key_of(len(design.terms), slots.typical[slots.of[:, 0]]).tolist()
+            named += [("mutual", *each) for each in zip(self.network.row_labels, keys, strict=True)]
+        of, numbers = split_keys(found.whole.keys)
+        for at, term in enumerate(design.terms):
+            if term.name not in ENDS:
+                labels = (term.label(self.network, n) for n in numbers[of == at].tolist())
+                named += zip(repeat(str(term)), labels, found.whole.keys[of == at].tolist())
+        if not named:
+            return []
+        keys = np.array([key for *_, key in named], np.int64)
+        estimates, errors = (found.of_keys(x, keys) for x in (found.values, found.standard_errors))
         absorbed = errors < _NO_ERROR
         estimates[absorbed], errors[absorbed] = 0, np.nan
         values = estimates.tolist(), errors.tolist()
@@ -111,13 +106,13 @@ class Fit:
     @cached_property
     def expected(self) -> NDArray[np.float64]:
         """The fitted counts, shaped like `network.to_numpy()`. A fixed cell keeps its count."""
-        rows, columns = self.network.shape
+        rows, columns = self.network.table.shape
         require_memory(
             24 * rows * columns,
             f"The {rows:,} x {columns:,} matrix of expected counts",
             "Use `beta` or `largest_residuals` instead.",
         )
-        return self._fitted.dense_moments()[0]
+        return self._fitted.dense_moments()[0].reshape(self.network.table.array_shape)
 
     @property
     def exists(self) -> bool:
@@ -127,7 +122,7 @@ class Fit:
     @property
     def converged(self) -> bool:
         """Whether the fitted totals equal the observed. If not, `fit` has warned."""
-        return self._fitted.solution.converged
+        return self._fitted.converged
 
     @property
     def n_forced(self) -> int:
@@ -159,12 +154,12 @@ class Fit:
     @property
     def deviance_pvalue(self) -> float | None:
         """The chi-square p-value; None if `dof` is 0 or free cells average under one unit."""
-        return self._fitted.asymptotic_pvalue(self.deviance)
+        return self._pvalue(self.deviance)
 
     @property
     def pearson_pvalue(self) -> float | None:
         """As `deviance_pvalue`."""
-        return self._fitted.asymptotic_pvalue(self.pearson)
+        return self._pvalue(self.pearson)
 
     @cached_property
     def rasch(self) -> RaschFit | None:
@@ -172,25 +167,24 @@ class Fit:
 
         None unless the data is a complete 0/1 matrix with 2 to 200 columns, and keeps no more.
         """
-        plain = isinstance(self._fitted, Fitted) and not self.network.kept
-        return fit_rasch(cast(Fitted, self._fitted)) if plain else None
+        return fit_rasch(self._fitted)
 
     def largest_residuals(self, k: int = 10) -> list[Residual]:
         """The `k` cells furthest from their fitted counts, in standard deviations."""
         if not isinstance(k, int | np.integer) or k < 0:
             raise InputError(f"k must be a whole number from 0 up, not {k!r}.")
         network = self.network
-        if isinstance(self._fitted, NarrowFitted):
-            rows, columns, values = self._fitted.largest_residuals(int(k))
-        else:
-            rows, columns, values = residuals.largest_residuals(self._fitted, int(k))
+        rows, columns, values = self._fitted.largest_residuals(int(k))
         observed = network.table.counts.lookup(rows, columns, 0)
         expected = self._fitted.moments_at(rows, columns)[0]
         cells = zip(*(x.tolist() for x in (rows, columns, observed, expected, values)), strict=True)
         return [Residual(network.row_labels[i], network.column_labels[j], *x) for i, j, *x in cells]
 
     def to_pandas(self) -> "DataFrame":
-        """A row for each of `beta`, by side (if directed or two-mode), vertex and stratum."""
+        """A row for each of `beta`, by side (if directed or two-mode), vertex and stratum.
+
+        If no vertex has a parameter, a row for each of the `effects`.
+        """
         from jaxgraver.report.fit_summary import fit_frame
 
         return fit_frame(self)
@@ -209,6 +203,14 @@ class Fit:
     def __repr__(self) -> str:
         return f"<Fit pearson={self.pearson:.6g}, dof={self.dof}, exists={self.exists}>"
 
+    def _pvalue(self, statistic: float) -> float | None:
+        # 0/1 cells that are free average under one unit.
+        if self._fitted.mean_count < 1 or self.dof == 0:
+            return None
+        from scipy.special import chdtrc
+
+        return float(chdtrc(self.dof, statistic))
+
     def _forced(self) -> Iterator[tuple[Hashable, Hashable, int]]:
         return self._labelled(self._fitted.forced())
 
@@ -217,12 +219,12 @@ class Fit:
         return ((rows[i], columns[j], count) for i, j, count in cells)
 
 
-def fit(data: Any) -> Fit:
-    """Fit its null model to a `Network`, or the beta model to any data that `exact_test` takes.
+def fit(data: Any, *, null: Null | str | None = None) -> Fit:
+    """Fit a null model, by default the beta model, to any data that `exact_test` takes.
 
     >>> path = Network.from_edges([("a", "b"), ("b", "c"), ("c", "d")])
     >>> fit(path).forced
     [('a', 'd', 0), ('b', 'c', 1)]
     """
-    network = as_network(data)
-    return Fit(network, fit_table(network.table, lbfgs=True))
+    network = under(as_network(data), null)
+    return Fit(network, fit_table(network.table))

@@ -24,14 +24,14 @@ _QUICK_COMPILE: dict[str, Any] = {
 
 
 def minimise(
-    gradient: Callable[[Floats], Floats], start: Floats, scale: Floats, tolerance: float, room: int
+    gradient: Callable[[Floats], Floats], start: Floats, scale: Floats, tolerance: float
 ) -> Floats:
     """A point where `scale * gradient` is within tolerance, or else the last one reached.
 
-    `scale` is each parameter's natural unit. The arrays on the device hold `room` or more.
+    `scale` is each parameter's natural unit.
     """
     n = len(start)
-    size = max(256, 4 ** (((room - 1).bit_length() + 1) // 2))
+    size = max(256, 4 ** (((n - 1).bit_length() + 1) // 2))
 
     def padded(values: Floats) -> Floats:
         return np.concatenate([values, np.zeros(size - n)])

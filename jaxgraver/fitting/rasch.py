@@ -16,7 +16,6 @@ from jaxgraver.fiber.boundary import forced_cells
 from jaxgraver.fiber.cache import once_per_table
 from jaxgraver.fitting.families import Floats
 from jaxgraver.fitting.fitted import Fitted
-from jaxgraver.fitting.parameters import node_parameters
 from jaxgraver.runtime import stopping
 
 MOST_ITEMS = 200  # a fit that nobody asked for must not hold up the summary of a wide matrix
@@ -55,11 +54,12 @@ def fit_rasch(fitted: Fitted) -> RaschFit | None:
     table = fitted.table
     n_persons, n_items = table.shape
     suits = table.kind == "bipartite" and table.binary and not table.fixed.size
-    if not suits or table.constraints.extra or not 1 < n_items <= MOST_ITEMS:
+    boundary, found = fitted.design.boundary, fitted.parameters
+    if not (suits and boundary) or table.constraints.extra or not 1 < n_items <= MOST_ITEMS:
         return None
     fit = fit_answers(table)
     # The conditional estimate is finite within the same components as the joint one.
-    joint, component = node_parameters(fitted)[n_persons:], fitted.boundary.node_components[1]
+    joint, component = found.of_nodes(found.values)[n_persons:], boundary.node_components[1]
     sizes = np.bincount(component)[component]
     centre = np.bincount(component, fit.easiness)[component] / sizes
     return RaschFit(fit.log_likelihood, np.where(np.isfinite(joint), centre - fit.easiness, -joint))

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from jaxgraver.data.describe import counted
+from jaxgraver.fiber.sums import is_linear
+from jaxgraver.fitting.design import ENDS
 from jaxgraver.fitting.fit import Effect, Fit
-from jaxgraver.fitting.fitted import Fitted
-from jaxgraver.fitting.narrow.slots import degrees_into
-from jaxgraver.fitting.parameters import errors_are_approximate
+from jaxgraver.fitting.slots import degrees_into
 from jaxgraver.report.formatting import fixed, label, number, printable, probability
 from jaxgraver.report.records import network_summary, record
 from jaxgraver.report.sentences import heading
@@ -27,7 +27,8 @@ _SIDES = {"directed": ("sender", "receiver"), "bipartite": ("row", "column")}
 
 def fit_text(fit: Fit) -> str:
     blocks = [heading(fit.network), str(_statistics_grid(fit))]
-    blocks.append(_parameters_text(fit))
+    if (columns := _columns(fit))["vertex"]:
+        blocks.append(_parameters_text(fit, columns))
     if effects := [each for each in fit.effects if np.isfinite(each.standard_error)]:
         blocks.append(_effects_text(effects))
     if fit.rasch:
@@ -61,31 +62,33 @@ def fit_frame(fit: Fit) -> "DataFrame":
     import pandas as pd
 
     columns = _columns(fit)
+    if not columns["vertex"]:
+        return pd.DataFrame(fit.effects, columns=Effect._fields).set_index(["term", "of"])
     return pd.DataFrame(columns).set_index([key for key in _KEYS if key in columns])
 
 
 def _columns(fit: Fit) -> dict[str, Any]:
-    network = fit.network
+    """Of the vertices whose sums are kept."""
+    network, table = fit.network, fit._fitted.table
     names: dict[str, Any] = {"vertex": list(network.row_labels)}
-    if sides := _SIDES.get(network.table.kind):
+    if sides := _SIDES.get(table.kind):
         names["vertex"] += network.column_labels
-        names["side"] = [sides[0]] * network.shape[0] + [sides[1]] * network.shape[1]
-    numbers = {"degree": network.degrees, "beta": fit.beta, "standard_error": fit.standard_errors}
+        names["side"] = [sides[0]] * table.shape[0] + [sides[1]] * table.shape[1]
+    numbers = {"degree": table.degrees, "beta": fit.beta, "standard_error": fit.standard_errors}
     if fit.rasch:
-        numbers["difficulty"] = np.append(np.full(network.shape[0], np.nan), fit.rasch.difficulties)
-    if not fit.strata:
-        return names | numbers
-    table = network.table
-    degrees = np.hstack([degrees_into(table, grouping.of) for grouping in table.constraints.strata])
-    # A row of two-mode data faces only the groups of the columns, and a column those of the rows.
-    of_rows = np.concatenate(
-        [np.isin(np.arange(g.size), g.of[: table.shape[0]]) for g in table.constraints.strata]
-    )
-    is_row = np.arange(table.n_nodes) < table.shape[0]
-    nodes, strata = np.nonzero(np.not_equal.outer(is_row, of_rows) | (not network.bipartite))
-    names = {key: [values[i] for i in nodes] for key, values in names.items()}
-    names["stratum"] = list(map(fit.strata.__getitem__, strata))
-    return names | {key: x[nodes, strata] for key, x in (numbers | {"degree": degrees}).items()}
+        numbers["difficulty"] = np.append(np.full(table.shape[0], np.nan), fit.rasch.difficulties)
+    is_column = np.arange(table.n_nodes) >= table.shape[0]
+    ends = [end for name in fit._fitted.design.names for end in ENDS.get(name, ())]
+    at = np.nonzero(np.isin(is_column, ends))
+    if groupings := table.constraints.strata:
+        numbers["degree"] = np.hstack([degrees_into(table, each.of) for each in groupings])
+        # A row of two-mode data faces only the groups of the columns, and a column the rows'.
+        of_rows = np.hstack([np.isin(np.arange(g.size), g.of[~is_column]) for g in groupings])
+        at = np.nonzero(np.equal.outer(is_column, of_rows) | (not network.bipartite))
+    names = {key: [values[i] for i in at[0].tolist()] for key, values in names.items()}
+    if groupings:
+        names["stratum"] = list(map(fit.strata.__getitem__, at[1]))
+    return names | {key: x[at] for key, x in numbers.items()}
 
 
 def _statistics_grid(fit: Fit) -> Grid:
@@ -106,13 +109,12 @@ def _statistics_grid(fit: Fit) -> Grid:
     )
 
 
-def _parameters_text(fit: Fit) -> str:
+def _parameters_text(fit: Fit, columns: dict[str, Any]) -> str:
     """Every parameter; of many, the columns if they are few (a test's items), or the extremes."""
-    columns, n_columns = _columns(fit), fit.network.shape[1]
-    beta, n = columns["beta"], len(columns["beta"])
+    beta, n, n_columns = columns["beta"], len(columns["beta"]), fit.network.table.shape[1]
     if n <= _PARAMETERS_SHOWN:
         caption, shown = "Parameters", np.arange(n)
-    elif fit.network.bipartite and n_columns <= _PARAMETERS_SHOWN and not fit.strata:
+    elif n_columns <= _PARAMETERS_SHOWN and "column" in columns.get("side", ()) and not fit.strata:
         caption, shown = "Parameters of the columns", np.arange(n - n_columns, n)
     else:
         caption = f"The highest and lowest of {n:,} parameters"
@@ -170,7 +172,8 @@ def _residuals_grid(fit: Fit) -> Grid:
 
 
 def _notes(fit: Fit) -> list[str]:
-    notes, totals = [], "kept totals" if fit.network.kept else "degrees"
+    table, notes = fit.network.table, []
+    totals = "degrees" if fit._fitted.design.boundary else "kept totals"
     if not fit.converged:
         notes.append("The fit has not converged, so every figure here is approximate.")
     if not (fit.exists or fit.n_forced):
@@ -183,9 +186,12 @@ def _notes(fit: Fit) -> list[str]:
             f"{counted(fit.n_forced, 'cell')} ({', '.join(cells)}{more}). "
             "The other cells are fitted."
         )
-    if fit.network.table.constraints.connected:
-        notes.append("The fit takes no account of connectedness.")
-    if isinstance(fit._fitted, Fitted) and errors_are_approximate(fit._fitted):
+    if table.weights is not None:
+        notes.append("The fit is of the ties, without their weights.")
+    for term in (fitted := fit._fitted.table).constraints.terms:
+        if term.name not in ("mutual", "fitted") and not is_linear(term, fitted):
+            notes.append(f"The fit takes no account of {term.describe(fitted)}.")
+    if fit._fitted.parameters.approximate:
         notes.append("Each standard error is approximate: it takes the other parameters as known.")
     if fit.dof == 0:
         notes.append(f"The {totals} determine every cell, so the fit tests nothing.")

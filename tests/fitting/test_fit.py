@@ -189,7 +189,9 @@ def test_lbfgs_alone_fits_the_food_web(monkeypatch):
     monkeypatch.setattr(solver, "_MAX_NEWTON_STEPS", 0)
     monkeypatch.setattr(solver, "_CLOSE", 1e-10)
     web = Network.from_adjacency(jg.datasets.foodweb().to_numpy())
-    assert abs(jg.fit(web).expected.sum(axis=0) - web.degrees).max() < 1e-8
+    fit = fit_table(web.table, lbfgs=True)
+    assert abs(fit.dense_moments()[0].sum(axis=0) - web.degrees).max() < 1e-8
+    assert fit_table(web.table) is fit
 
 
 def test_an_unconverged_fit_warns_every_time(monkeypatch):
@@ -206,7 +208,7 @@ def test_an_unconverged_fit_warns_every_time(monkeypatch):
 def test_a_second_fit_compiles_nothing_even_in_a_thread(caplog):
     def logged_fit(degrees):
         with jax.log_compiles():
-            return jg.fit(Network.from_degrees(degrees))
+            return fit_table(Network.from_degrees(degrees).table, lbfgs=True)
 
     lbfgs._compiled_update.cache_clear()
     logged_fit([4, 3, 3, 2, 2, 1, 1])

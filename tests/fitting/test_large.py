@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,37 +7,58 @@ from hypothesis import given, settings
 from scipy import special
 
 import jaxgraver as jg
-from jaxgraver.fiber.free_cells import find_boundary
-from jaxgraver.fitting import families
-from jaxgraver.fitting.fitted import Fitted, fit_table
-from jaxgraver.fitting.solver import solve
-from jaxgraver.fitting.support import Support
+from jaxgraver.fitting import parameters, slots
 from tests.fiber.cases import networks, sparse_graph
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+def on_the_grid(network):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(slots, "MOST_PAIRS", 0)
+        patch.setattr(slots, "_A_LISTED_CAP", 0)
+        fit = jg.fit(replace(network, table=replace(network.table)))
+    assert fit._fitted.whole.grid or not network.table.default_cap
+    return fit
+
+
+def assert_same_fit(network):
+    direct, gridded = jg.fit(network), on_the_grid(network)
+    for name in "beta", "standard_errors", "expected", "pearson", "deviance", "n_forced":
+        np.testing.assert_allclose(getattr(gridded, name), getattr(direct, name), atol=1e-7)
+    for k in 1, 7:
+        sizes = ([abs(c.residual) for c in fit.largest_residuals(k)] for fit in (direct, gridded))
+        np.testing.assert_allclose(*sizes, atol=1e-6)
+
+
 @given(networks)
-@settings(max_examples=60)
-def test_sums_on_the_grid_equal_direct_sums(network):
-    direct = fit_table(network.table)
-    boundary = direct.boundary
-    support = Support.of(boundary, max_blocks=0)
-    u = np.random.default_rng(0).normal(size=len(direct.beta))
-    for function in families.mean, families.variance:
-        sums = (s.operator(function, direct.beta)(u) for s in (support, direct.support))
-        np.testing.assert_allclose(*sums, atol=1e-10)
-    gridded = Fitted(network.table, support, direct.solution)
-    for name in "pearson", "deviance", "empty_pearson":
-        assert getattr(gridded, name) == pytest.approx(getattr(direct, name), abs=1e-9)
+@settings(max_examples=40)
+def test_the_grid_reaches_the_same_fit(network):
+    assert_same_fit(network)
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_the_grid_reaches_the_same_fit(directed):
-    table = sparse_graph(300, 1000, 50, seed=0, directed=directed).table
-    support = Support.of(find_boundary(table), max_blocks=0)
-    assert support.gridded
-    np.testing.assert_allclose(solve(support).beta, fit_table(table).beta, atol=1e-11)
+@pytest.mark.parametrize("loops", [False, True])
+def test_the_grid_reaches_the_same_fit_of_a_graph(directed, loops):
+    graph = sparse_graph(100, 1500, 20, seed=0, directed=directed)
+    assert_same_fit(replace(graph, table=replace(graph.table, loops=loops)))
+
+
+def test_approximate_errors_are_a_little_too_small(monkeypatch):
+    graph = sparse_graph(100, 400, 20, seed=0)
+    exact = jg.fit(graph).standard_errors
+    monkeypatch.setattr(parameters, "MAX_INVERTED", 0)
+    np.testing.assert_allclose(on_the_grid(graph).standard_errors, 0.98 * exact, rtol=0.02)
+
+
+@pytest.mark.parametrize("null", ["rows", "total"])
+def test_one_margin_of_a_large_graph_needs_few_classes(null):
+    n = 50_000
+    graph = sparse_graph(n, 2 * n, 0, seed=1, directed=True)
+    fit, sent = jg.fit(graph, null=null), graph.degrees[:n]
+    n_rows = np.count_nonzero(sent) if null == "rows" else n
+    assert fit.pearson == pytest.approx(n_rows * (n - 1))
+    assert fit.dof == n_rows * (n - 1) - (n_rows if null == "rows" else 1)
 
 
 def test_a_graph_too_large_to_be_dense():

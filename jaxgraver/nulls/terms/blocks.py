@@ -1,9 +1,11 @@
 """`blocks`: the total between each pair of groups."""
 
+from collections.abc import Hashable
 from typing import ClassVar
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.errors import InputError
@@ -39,3 +41,6 @@ class Blocks(Grouped):
         if table.symmetric:
             a, b = np.minimum(a, b), np.maximum(a, b)
         return (a * self.grouping.size + b)[None]
+
+    def label(self, network: Network, number: int) -> Hashable:
+        return tuple(self.grouping.labels[k] for k in divmod(number, self.grouping.size))

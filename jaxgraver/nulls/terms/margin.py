@@ -65,6 +65,11 @@ class Margin(Term):
             numbers = numbers * table.axes[axis] + levels[axis]
         return numbers[None]
 
+    def label(self, network: Any, number: int) -> Hashable:
+        at = np.unravel_index(number, [network.shape[axis] for axis in self.axes])
+        levels = tuple(network.levels[axis][k] for axis, k in zip(self.axes, at, strict=True))
+        return levels if len(levels) > 1 else levels[0]
+
     @property
     def signature(self) -> tuple[Hashable, ...]:
         return self.name, self.axes, None if self.moves is None else self.moves.tobytes()

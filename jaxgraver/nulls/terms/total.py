@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Integers, Table
 
@@ -14,3 +15,6 @@ class Total(Term):
 
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         return np.zeros_like(rows)[None]
+
+    def label(self, network: Network, number: int) -> str:
+        return "every cell"

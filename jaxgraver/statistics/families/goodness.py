@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network
-from jaxgraver.fitting.estimate import Estimate
 from jaxgraver.fitting.fitted import Fitted, fit_table
-from jaxgraver.fitting.narrow.fitted import NarrowFitted
 from jaxgraver.runtime.arrays import Array, namespace, take
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure, rounding
@@ -49,7 +47,7 @@ def pearson_poisson(network: Network, form: Form) -> Measure:
     return replace(_of_counts(network, form, fit), dof=None if _caps(network).any() else _dof(fit))
 
 
-def _dof(fit: Estimate) -> int | None:
+def _dof(fit: Fitted) -> int | None:
     """None where the cells are too thinly filled for a chi-square approximation."""
     return fit.dof if fit.dof > 0 and fit.mean_count >= 1 else None
 
@@ -63,36 +61,21 @@ def _poisson_weight(xp: Any, row: Any, column: Any) -> Any:
     return 1 / (row * column) - 2
 
 
-def _of_zeros_and_ones(
-    network: Network, form: Form, fit: Fitted | NarrowFitted, weight: Any
-) -> Measure:
-    if isinstance(fit, NarrowFitted):
-        return narrow_pearson(network, form, fit, weight is _poisson_weight)
-    # A cell that cannot vary adds the same weight to every draw, so it needs no special case.
-    if _one_side_is_even(fit):
+def _of_zeros_and_ones(network: Network, form: Form, fit: Fitted, weight: Any) -> Measure:
+    if fit.fixes_pearson:
         return constant_measure(network, form, fit.pearson)
-    odds = np.exp(fit.beta[fit.classes])
-    sides = odds[: network.shape[0]], odds[-network.shape[1] :]
+    if fit.design.boundary is None or (form.symmetric and form.loops):
+        return narrow_pearson(network, form, fit)
+    # A cell that cannot vary adds the same weight to every draw, so it needs no special case.
+    odds = np.exp(fit.parameters.of_nodes(fit.point.theta))
+    sides = (
+        np.nan_to_num(odds[: form.shape[0]], nan=1),
+        np.nan_to_num(odds[-form.shape[1] :], nan=1),
+    )
     return linear_measure(network, form, weight, sides, fit.pearson, _FIT_ERROR)
 
 
-def _one_side_is_even(fit: Fitted) -> bool:
-    """Whether a free cell's weight depends on one end alone, so that the degrees fix the sum."""
-    rows, columns, _ = fit.edges
-    columns = columns + fit.table.column_offset
-    if fit.table.symmetric:
-        rows, columns = np.concatenate([rows, columns]), np.concatenate([columns, rows])
-    # Every vertex with a free cell has one that is filled.
-    component = fit.boundary.row_component[fit.classes[rows]]
-    uneven = np.zeros((2, component.max(initial=0) + 1), bool)
-    for side, nodes in zip(uneven, (rows, columns), strict=True):
-        beta, typical = fit.beta[fit.classes[nodes]], np.zeros(len(side))
-        typical[component] = beta
-        side[component[np.abs(beta - typical[component]) > _FIT_ERROR]] = True
-    return not uneven.all(0).any()
-
-
-def _of_counts(network: Network, form: Form, fit: Estimate) -> Measure:
+def _of_counts(network: Network, form: Form, fit: Fitted) -> Measure:
     order = form.cell_order()
     mean, variance = (moment[order] for moment in fit.dense_moments())
     precision = np.divide(1, variance, out=np.zeros(len(mean)), where=variance > 0)

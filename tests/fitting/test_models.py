@@ -11,8 +11,6 @@ import pytest
 from scipy import linalg, special
 
 import jaxgraver as jg
-from jaxgraver.fitting.fit import Fit
-from jaxgraver.fitting.fitted import fit_table
 from jaxgraver.statistics.choices import prepare
 from tests import oracle
 from tests.fibers import Case
@@ -35,10 +33,6 @@ def cases(seeds):
     for seed, keep in product(seeds, KEPT):
         plain = {"kind": "undirected", "loops": True} if keep == [] else {}
         yield sampled_case(seed, keep=keep, least=2, **plain)
-
-
-def quick_fit(network):
-    return Fit(network, fit_table(network.table))
 
 
 def totals(case, matrices):
@@ -83,7 +77,7 @@ def p1_by_scaling(x, rounds=300):
 
 def test_the_fit_solves_the_likelihood_equations():
     for case in cases(range(6)):
-        fit = quick_fit(case.network)
+        fit = jg.fit(case.network)
         assert fit.converged
         for u, v, count in fit.forced:
             assert (case.fiber[:, u, v] == count).all()
@@ -158,7 +152,7 @@ def test_goodness_statistics_follow_the_fit_over_the_fiber(name):
             members = (
                 Case(case.kind, x, case.caps, case.fixed, case.loops, case.keep) for x in fiber[:4]
             )
-            wanted = np.array([getattr(quick_fit(each.network), name) for each in members])
+            wanted = np.array([getattr(jg.fit(each.network), name) for each in members])
         for layout in ["packed", "counts", "edges"] if network.table.binary else ["counts"]:
             (measure,) = prepare(network, name, layout)
             draws, held = encode(network, fiber[: len(wanted)], layout)
@@ -173,7 +167,7 @@ def test_pearson_of_dyads_takes_a_network_too_large_for_one_batch(layout):
     x = (np.random.default_rng(0).random((45, 45)) < 0.4) * (1 - np.eye(45, dtype=int))
     network = jg.Network.from_adjacency(x, directed=True).keep("mutual")
     members = [network, *jg.sample(network, 2, seed=0, chains=2, burn_in=4, thinning=1)]
-    values, matrices = zip(*((quick_fit(m).pearson, m.to_numpy()) for m in members), strict=True)
+    values, matrices = zip(*((jg.fit(m).pearson, m.to_numpy()) for m in members), strict=True)
     assert_matches(network, "pearson", layout, values, np.array(matrices), words=2)
 
 
@@ -194,16 +188,16 @@ def test_blocks_fix_a_statistic_of_their_groups(statistic):
 
 def test_directed_loops_are_fitted_as_a_whole_matrix():
     x = np.random.default_rng(0).binomial(1, 0.4, (12, 12))
-    graph = quick_fit(jg.Network.from_adjacency(x, directed=True, loops=True))
-    matrix = quick_fit(jg.Network.from_biadjacency(x))
+    graph = jg.fit(jg.Network.from_adjacency(x, directed=True, loops=True))
+    matrix = jg.fit(jg.Network.from_biadjacency(x))
     assert graph.rasch is None
     for name in "expected", "beta", "standard_errors", "dof", "pearson":
         np.testing.assert_allclose(getattr(graph, name), getattr(matrix, name), atol=1e-10)
 
 
-def test_every_narrow_fit_prints_and_exports():
+def test_every_fit_prints_and_exports():
     for case in cases(range(2, 3)):
-        fit = quick_fit(case.network)
+        fit = jg.fit(case.network)
         assert "pearson" in str(fit)
         assert len(json.loads(json.dumps(fit.to_dict(), allow_nan=False))["effects"]) == len(
             fit.effects

@@ -1,7 +1,7 @@
 """Cells that the model cannot tell apart, merged so that a large sparse graph has few."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,9 +10,14 @@ from numpy.typing import NDArray
 
 from jaxgraver.data.invariants import mutual_degrees
 from jaxgraver.data.table import Cells, Integers, Table, cell_keys
+from jaxgraver.fiber.classes import numbered
 from jaxgraver.fiber.free_cells import runs
+from jaxgraver.fiber.sums import MARGINS
+from jaxgraver.fitting.design import Design
 from jaxgraver.runtime.memory import require_memory
 
+MOST_PAIRS = 250_000  # of classes, beyond which the beta model sums them on a grid
+_A_LISTED_CAP = 8  # each allows so many more, as the grid has to take it out again
 _BYTES_A_SLOT = 500
 _MOST_INDEXED = 2**24
 
@@ -30,20 +35,30 @@ class Slots:
         group: each vertex's column in `of`, as seen from the other end.
         keys: `cell_keys` of each slot's classes, in order. The second class of loops is shifted
             by the number of classes.
+        gridded: whether the cells with the default cap, but for loops, are left to `Grid`.
     """
 
     table: Table
     of: Integers
     group: Integers
     keys: Integers
+    gridded: bool
 
     @classmethod
-    def find(cls, table: Table) -> Self:
+    def find(cls, design: Design, may_grid: bool = True) -> Self:
+        table = design.table
         n, kept = table.vertex_offset + table.shape[1], table.constraints
-        split = len(kept.strata) == 1 and not kept.mutual
+        # Any other term may tell any two vertices apart.
+        by_class = {*MARGINS, "blocks", "joint_degrees", "strata"}.issuperset(design.names)
+        split = by_class and len(kept.strata) == 1 and not kept.mutual
         group = kept.strata[0].of[:n] if split else np.zeros(n, np.int64)
-        unkeyed = cls(table, _classes(table, group, split), group, np.zeros(0, np.int64))
-        return cls(table, unkeyed.of, group, unkeyed._all_keys())
+        of = _classes(design, group, split) if by_class else np.arange(n)[:, None]
+        pairs = len(np.unique(of[: table.shape[0]])) * len(np.unique(of[table.vertex_offset :]))
+        many = (
+            may_grid and table.default_cap and pairs > MOST_PAIRS + _A_LISTED_CAP * table.caps.size
+        )
+        unkeyed = cls(table, of, group, np.zeros(0, np.int64), bool(design.boundary and many))
+        return replace(unkeyed, keys=unkeyed._all_keys())
 
     @property
     def unordered(self) -> bool:
@@ -57,6 +72,12 @@ class Slots:
     def typical(self) -> Integers:
         """One vertex of each class."""
         return self._members[np.cumsum(self.sizes) - self.sizes]
+
+    @cached_property
+    def typical_nodes(self) -> Integers:
+        """For each node, the node of its class's typical vertex, with the columns of `of`."""
+        like = self.typical[self.of]
+        return np.vstack([like, like + len(like)]) if self.table.kind == "directed" else like
 
     @cached_property
     def ends(self) -> tuple[Integers, Integers, NDArray[np.bool_]]:
@@ -89,6 +110,11 @@ class Slots:
         if self._index is not None:
             return self._index[a, b], backward
         return Cells.from_keys(self.keys, np.arange(len(self.keys))).lookup(a, b, -1), backward
+
+    def tally(self, n_kinds: int, kind: Any, slot: Integers, counts: Any = None) -> NDArray[Any]:
+        """Totals by kind and slot, with one more column for the cells that have no slot."""
+        n = len(self.keys) + 1
+        return 1.0 * np.bincount(kind * n + slot % n, counts, n_kinds * n).reshape(-1, n)
 
     def members(self, slot: int, backward: bool = False) -> Iterator[tuple[int, int]]:
         """The rows and columns of a slot's forward or backward cells."""
@@ -125,6 +151,11 @@ class Slots:
         if not table.default_cap:
             rows, columns, _ = table.caps.where(table.caps.values > 0)
             return np.unique(cell_keys(*self._classes_at(rows, columns)[:2]))
+        if self.gridded:
+            rows, columns, _ = table.caps.updated(table.fixed)
+            loops = np.arange(n * table.loops)
+            listed = cell_keys(*self._classes_at(rows, columns)[:2])
+            return np.union1d(listed, cell_keys(loops, loops + n))
         faces = np.empty(n, np.int64)
         faces[self.of] = np.arange(self.of.shape[1])[None]
         own = self.group[self.typical]
@@ -146,14 +177,15 @@ class Slots:
         return np.sort(np.append(cell_keys(a[real], b[real]), cell_keys(loops, loops + n)))
 
 
-def _classes(table: Table, group: Integers, split: bool) -> Integers:
-    """Vertices share a class if they agree in every group and total, and have no listed cell."""
-    n, kept = len(group), table.constraints
+def _classes(design: Design, group: Integers, split: bool) -> Integers:
+    """Vertices share a class if they agree in every group and sum, and have no listed cell."""
+    table, n, kept = design.table, len(group), design.table.constraints
     alone = np.zeros(n, np.int64)
     for rows, columns, _ in table.caps, table.fixed:
         ends = np.append(rows, columns + table.vertex_offset)
         alone[ends] = ends + 1
-    traits = [alone, np.arange(n) >= table.shape[0], *[mutual_degrees(table)] * kept.mutual]
+    traits = [alone, np.arange(n) >= table.shape[0]]
+    traits += [mutual_degrees(table)] if kept.mutual else []
     for grouping in *kept.blocks, *kept.strata:
         traits += [*grouping.of.reshape(-1, n)]
     require_memory(
@@ -164,12 +196,13 @@ def _classes(table: Table, group: Integers, split: bool) -> Integers:
     degrees = [degrees_into(table, grouping.of) for grouping in kept.strata]
     if split:
         faces = np.arange(degrees[0].shape[1])[None]
-        return _numbered(
-            [_numbered(traits)[:, None], faces, *degrees[0].reshape(-1, n, faces.size)]
-        )
-    for into in degrees or [table.degrees[:, None]]:
+        return numbered(numbered(*traits)[:, None], faces, *degrees[0].reshape(-1, n, faces.size))
+    is_row = np.arange(table.n_nodes) < table.shape[0]
+    fitted = {"degrees": True, "rows": is_row, "columns": ~is_row}.get(design.names[0], False)
+    own = table.degrees * fitted if design.boundary is None else design.boundary.classes.of
+    for into in own[:, None], *degrees:
         traits += [*into.T.reshape(-1, n)]
-    return _numbered(traits)[:, None]
+    return numbered(*traits)[:, None]
 
 
 def degrees_into(table: Table, group: Integers) -> Integers:
@@ -180,12 +213,3 @@ def degrees_into(table: Table, group: Integers) -> Integers:
     np.add.at(degrees, (rows, group[columns]), counts)
     np.add.at(degrees, (columns, group[rows]), counts)
     return degrees
-
-
-def _numbered(traits: list[NDArray[Any]]) -> Integers:
-    """A number for each distinct combination of the arrays, which broadcast."""
-    number = np.zeros(np.broadcast_shapes(*(trait.shape for trait in traits)), np.int64)
-    for trait in traits:
-        keys = cell_keys(number, np.broadcast_to(trait, number.shape))
-        number = np.unique(keys, return_inverse=True)[1].reshape(number.shape)
-    return number

@@ -5,41 +5,29 @@ the backward arc and both. Its log odds add up the parameters of each feature th
 with no cap is Poisson instead, with the same sum as its log mean.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.data.invariants import sum_numbers
-from jaxgraver.data.table import Integers, Table
+from jaxgraver.data.table import Integers
+from jaxgraver.fiber.sums import key_of
+from jaxgraver.fitting import families
+from jaxgraver.fitting.design import ENDS, Design
 from jaxgraver.fitting.families import Floats
-from jaxgraver.fitting.narrow.slots import Slots
+from jaxgraver.fitting.grid import Grid
+from jaxgraver.fitting.slots import Slots
 
 CELL = np.array([[0.0], [1.0]])
 DYAD = np.array([[0.0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 1]])
 SHARED = -1
 
 
-class Numbering(NamedTuple):
-    """Where the numbers of each kind of parameter start. Those of `sum_numbers` come first."""
-
-    strata: int
-    degrees: int
-    mutual: int
-
-    @classmethod
-    def of(cls, table: Table) -> Self:
-        strata = sum(grouping.size**2 for grouping in table.constraints.blocks)
-        degrees = strata + table.n_nodes * sum(
-            grouping.size for grouping in table.constraints.strata
-        )
-        return cls(strata, degrees, degrees + table.n_nodes)
-
-
-class Term(NamedTuple):
+class Addend(NamedTuple):
     """The parameter that each slot adds to a feature: of end 0, of end 1, or `SHARED`."""
 
     feature: int
@@ -52,22 +40,23 @@ class Likelihood:
     """Arrays have the slots along their last axis.
 
     Attributes:
-        numbers: the `Numbering` of each parameter, in order.
+        keys: the key of each parameter's sum, in order, at a typical vertex of its class.
         slots: which of the table's slots these are.
         trials: for a Poisson slot, its mean when the parameters are 0.
         observed, allowed: for each outcome, how often it occurred and whether it can.
     """
 
-    numbers: Integers
-    terms: list[Term]
+    keys: Integers
+    addends: list[Addend]
     slots: Integers
     trials: Floats
     poisson: NDArray[np.bool_]
     observed: Floats
     allowed: NDArray[np.bool_]
+    grid: Grid | None
 
     @classmethod
-    def of(cls, slots: Slots) -> Self:
+    def of(cls, design: Design, slots: Slots) -> Self:
         table, loop = slots.table, slots.ends[2]
         caps = slots.lookup(table.caps, table.default_cap).astype(float)
         poisson = np.isinf(caps)
@@ -75,23 +64,25 @@ class Likelihood:
         rows, columns, counts = table.counts
         slot, backward = slots.at(rows, columns)
         held = [(caps == 0) | (slots.lookup(table.fixed, 0) > 0)]
-        outcomes, outcome, features = CELL, np.ones_like(slot), [slots.cells]
+        outcomes, outcome = CELL, np.ones_like(slot)
         if table.constraints.mutual:
             both = (table.counts.lookup(columns, rows, 0) > 0) & (rows != columns)
             outcomes, outcome, counts = DYAD, np.where(both, 3, 1 + backward), 1 - both / 2
             closed = slots.lookup(table.caps, table.default_cap, backward=True) == 0
             held.append(loop | closed | (slots.lookup(table.fixed, 0, backward=True) > 0))
-            trials, features = slots.n_cells, [slots.cells, slots.cells[::-1]]
-        observed = np.zeros((len(outcomes), len(caps)))
-        np.add.at(observed, (outcome, slot), counts)
+            trials = slots.n_cells
+        observed = slots.tally(len(outcomes), outcome, slot, counts)[:, :-1]
         observed[0] = np.where(poisson, 1, trials - observed.sum(axis=0))
         allowed = np.ones(observed.shape, bool)
         for has, is_held in zip(outcomes.T, held, strict=False):
             allowed &= ~is_held[None] | np.equal.outer(has, has @ observed > 0)
-        terms = list(_terms(table, features))
-        numbers = np.unique(np.concatenate([np.unique(term.parameters) for term in terms]))
-        terms = [t._replace(parameters=np.searchsorted(numbers, t.parameters)) for t in terms]
-        return cls(numbers, terms, np.arange(len(caps)), trials, poisson, observed, allowed)
+        addends, grid = list(_addends(design, slots)), None
+        keys = np.unique(np.concatenate([np.unique(each.parameters) for each in addends]))
+        if design.boundary is not None and slots.gridded:
+            keys, of = np.unique(slots.typical_nodes[:, 0], return_inverse=True)
+            grid = Grid(slots, design.boundary, of)
+        addends = [a._replace(parameters=np.searchsorted(keys, a.parameters)) for a in addends]
+        return cls(keys, addends, np.arange(len(caps)), trials, poisson, observed, allowed, grid)
 
     @property
     def outcomes(self) -> Floats:
@@ -105,29 +96,40 @@ class Likelihood:
         return (has @ self.allowed) & (~has @ self.allowed)
 
     @cached_property
+    def totals(self) -> Floats:
+        """Each parameter's observed total of the features that vary."""
+        totals = self.by_parameter(self.outcomes.T @ self.observed * self.varies)
+        return totals + self.grid.observed if self.grid else totals
+
+    @cached_property
     def moving(self) -> NDArray[np.bool_]:
         """Whether each parameter has an effect."""
-        return self.by_parameter(self.varies) > 0
+        return self.by_parameter(self.varies) + self.totals > 0
 
     def without(self, outcomes: NDArray[np.bool_] | bool) -> "Likelihood":
         """With these outcomes ruled out, and only the slots that still have a choice."""
         allowed = self.allowed & np.logical_not(outcomes)
         at = np.flatnonzero(allowed.sum(axis=0) > 1)
-        terms = [term._replace(parameters=term.parameters[at]) for term in self.terms]
+        addends = [each._replace(parameters=each.parameters[at]) for each in self.addends]
         arrays = {k: getattr(self, k)[..., at] for k in ("slots", "trials", "poisson", "observed")}
-        return replace(self, terms=terms, allowed=allowed[:, at], **arrays)
+        return replace(self, addends=addends, allowed=allowed[:, at], **arrays)
+
+    def within(self, design: Design, slots: Slots) -> "Likelihood":
+        """Without the outcomes that the beta model's boundary rules out, if that is the model."""
+        forced = design.boundary.gap(*slots.cells) != 0 if design.boundary else False
+        return self.without((self.observed == 0) & forced)
 
     def by_feature(self, values: Floats) -> Floats:
         """Each feature's sum of a value for each parameter."""
         sums = np.zeros((self.outcomes.shape[1], len(self.slots)))
-        for feature, _, parameters in self.terms:
+        for feature, _, parameters in self.addends:
             sums[feature] += values[parameters]
         return sums
 
     def by_parameter(self, values: NDArray[Any]) -> Floats:
         """Each parameter's sum of a value for each feature."""
-        sums = np.zeros(len(self.numbers))
-        for feature, _, parameters in self.terms:
+        sums = np.zeros(len(self.keys))
+        for feature, _, parameters in self.addends:
             sums += np.bincount(parameters, values[feature], len(sums))
         return sums
 
@@ -135,74 +137,77 @@ class Likelihood:
         odds = np.where(self.allowed, self.outcomes @ self.by_feature(theta), -np.inf)
         odds -= np.where(self.poisson, 0, odds.max(axis=0))[None]
         weights = np.exp(np.minimum(odds, 300))
-        total = np.where(self.poisson, 1, weights.sum(axis=0))[None]
-        return Point(self, weights / total, odds - np.log(total))
+        return Point(self, theta, weights / np.where(self.poisson, 1, weights.sum(axis=0))[None])
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """Each outcome's chance in one trial. A Poisson slot has 1 and its rate."""
+    """The parameters, and each outcome's chance in one trial. A Poisson slot has 1 and its rate."""
 
     likelihood: Likelihood
+    theta: Floats
     chances: Floats
-    log_chances: Floats
-
-    @cached_property
-    def loss(self) -> float:
-        model = self.likelihood
-        rates = (model.trials * self.chances[1])[model.poisson].sum()
-        return float(rates - (model.observed * np.where(model.allowed, self.log_chances, 0)).sum())
 
     @cached_property
     def gradient(self) -> Floats:
-        model = self.likelihood
+        """Each parameter's fitted total less the observed one."""
+        model, grid = self.likelihood, self.likelihood.grid
         excess = model.outcomes.T @ (model.trials[None] * self.chances - model.observed)
-        return model.by_parameter(excess * model.varies)
+        on_grid = grid.margins(families.mean, self.theta) - grid.observed if grid else 0
+        return model.by_parameter(excess * model.varies) + on_grid
 
     @cached_property
     def covariance(self) -> Floats:
         """Of the features, `(features, features, slots)`, over all of a slot's trials."""
         model = self.likelihood
-        n = model.outcomes.shape[1]
-        total = np.zeros((n, n, len(model.slots)))
-        for chance, has in zip(self.chances, model.outcomes, strict=True):
-            away = (has[:, None] - self._centre) * model.varies
-            total += (model.trials * chance)[None, None] * away[:, None] * away[None]
-        return total
+        if model.outcomes is CELL:
+            return (model.trials * self.chances.prod(axis=0))[None, None]
+        away = (DYAD[..., None] - self._centre[None]) * model.varies[None]
+        return np.einsum("os,ofs,ogs->fgs", model.trials[None] * self.chances, away, away)
+
+    @cached_property
+    def variances(self) -> Floats:
+        """About the diagonal of the information."""
+        on_slots = self.likelihood.by_parameter(np.einsum("ffs->fs", self.covariance))
+        return on_slots + self._on_grid[0]
 
     def weighted(self, values: Floats) -> Floats:
         """For each parameter, its total's covariance with a weighted sum of the features."""
         return self.likelihood.by_parameter(np.einsum("fgs,gs->fs", self.covariance, values))
+
+    def times(self, u: Floats) -> Floats:
+        """The product of Fisher's information and a vector."""
+        own, across = self._on_grid
+        return self.weighted(self.likelihood.by_feature(u)) + own * u + across(u)
+
+    def entries(self) -> Iterator[tuple[Addend, Addend, Floats]]:
+        """What the slots add to the information, for each pair of their parameters."""
+        for one, other in product(self.likelihood.addends, repeat=2):
+            yield one, other, self.covariance[one.feature, other.feature]
 
     def changes(self, values: Floats) -> Floats:
         """How fast each outcome's log chance changes, as each feature's log odds gain `values`."""
         model = self.likelihood
         return (model.outcomes @ values - (self._centre * values).sum(axis=0)[None]) * model.allowed
 
-    def information(self) -> Floats:
-        """Fisher's information in the parameters that are `moving`."""
-        model = self.likelihood
-        n = np.count_nonzero(model.moving)
-        place = np.maximum(np.cumsum(model.moving) - 1, 0)
-        matrix = np.zeros(n * n)
-        for one in model.terms if n else ():
-            for other in model.terms:
-                entries = place[one.parameters] * n + place[other.parameters]
-                np.add.at(matrix, entries, self.covariance[one.feature, other.feature])
-        return matrix.reshape(n, n)
-
     @cached_property
     def _centre(self) -> Floats:
         return self.likelihood.outcomes.T @ self.chances * ~self.likelihood.poisson[None]
 
+    @cached_property
+    def _on_grid(self) -> tuple[Any, Callable[[Floats], Any]]:
+        grid = self.likelihood.grid
+        across = grid.operator(families.variance, self.theta) if grid else lambda u: 0
+        return across(np.ones(len(self.theta))), across
 
-def _terms(table: Table, features: list[tuple[Integers, Integers]]) -> Iterator[Term]:
-    start, n_blocks = Numbering.of(table), len(table.constraints.blocks)
-    for feature, (rows, columns) in enumerate(features):
-        totals = [*sum_numbers(table, rows, columns)]
-        if not table.constraints.strata:
-            totals += [start.degrees + rows, start.degrees + table.column_offset + columns]
-        for k, numbers in enumerate(totals):
-            yield Term(feature, SHARED if k < n_blocks else (k - n_blocks + feature) % 2, numbers)
-    if table.constraints.mutual:
-        yield from (Term(2, end, start.mutual + each) for end, each in enumerate(features[0]))
+
+def _addends(design: Design, slots: Slots) -> Iterator[Addend]:
+    """With the keys of the sums in place of the parameters."""
+    mutual = design.table.constraints.mutual
+    for feature, cells in enumerate([slots.cells, slots.cells[::-1]][: 1 + mutual]):
+        for at, term in enumerate(design.terms):
+            for k, keys in enumerate(key_of(at, term.design(design.table, *cells))):
+                end = (ENDS[term.name][k] + feature) % 2 if term.name in ENDS else SHARED
+                yield Addend(feature, end, keys)
+    for end, vertices in enumerate(slots.cells[: 2 * mutual]):
+        yield Addend(2, end, key_of(len(design.terms), vertices))
