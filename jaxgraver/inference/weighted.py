@@ -9,6 +9,7 @@ from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.compiling import run_compiled
+from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.statistics.measure import Measure
@@ -26,7 +27,8 @@ def compiled_for(request: Request, saving: float) -> str | None:
     """The platform on which to save so many nominal nanoseconds, or None to stay in NumPy."""
     if names_accelerator(request.device):
         return request.device
-    return "cpu" if saving > costs.IMPORT_JAX + costs.COMPILE_ONE else None
+    pays = saving > costs.IMPORT_JAX + costs.COMPILE_ONE
+    return "cpu" if pays and (saving == np.inf or room_for_jax(0)) else None
 
 
 class WeightedDraws:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.distributed import first_process_value
+from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.placement import local_devices, names_accelerator
 from jaxgraver.runtime.seeds import resolve_seed
 from jaxgraver.samplers.mcmc import costs
@@ -93,7 +94,8 @@ def plan_for_one_draw_each(
 
 def _is_long(layout: Layout, mixture: Mixture, chain_steps: float) -> bool:
     slow, fast = (mixture.cost(layout, compiled).each_chain for compiled in (False, True))
-    return chain_steps * (slow - fast) > costs.IMPORT_JAX + costs.COMPILE_ONE
+    pays = chain_steps * (slow - fast) > costs.IMPORT_JAX + costs.COMPILE_ONE
+    return pays and room_for_jax(4 * layout.granule * layout.chain_bytes)
 
 
 def _takes_a_gpu(device: str | None, long: bool) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from jaxgraver.runtime import forks, rng, stopping, workers
-from jaxgraver.runtime.memory import available_bytes, require_memory
+from jaxgraver.runtime.memory import available_bytes, require_memory, room_for_jax
 from jaxgraver.runtime.placement import Placement, local_devices, names_accelerator
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Watch
@@ -72,7 +72,8 @@ class Sampler:
         self._group_bytes = layout.chain_bytes * width
         require_memory(self._group_bytes, "One group of chains", "Use fewer chains.")
         state = layout.start(width, seed)
-        require_memory(4 * groups * state.nbytes, "These chains", "Use fewer of them.")
+        self._bytes = self._group_bytes + 4 * groups * state.nbytes
+        require_memory(self._bytes, "This number of chains", "Use fewer.")
         space = layout.space(law, mixture.kernels, seed)
         self.fiber = Fiber(mixture.kernels, space, state)
         self.engine: Engine = NumpySteps(self.fiber)
@@ -88,7 +89,8 @@ class Sampler:
         if self._target is not None:
             return self._target != "numpy"
         saved = steps * (self.step_cost(False) - self.step_cost(True)) + other_savings
-        return saved > costs.IMPORT_JAX + costs.COMPILE_ONE * len(self.fiber.kernels)
+        pays = saved > costs.IMPORT_JAX + costs.COMPILE_ONE * len(self.fiber.kernels)
+        return pays and room_for_jax(self._bytes)
 
     def expect(self, steps: float) -> None:
         """Start compiling, if that pays in a run of so many steps in all."""

@@ -13,6 +13,7 @@ from jaxgraver.fiber.boundary import forced_cells
 from jaxgraver.fiber.free_cells import find_boundary
 from jaxgraver.fiber.holes import flow_weights
 from jaxgraver.runtime.arrays import power_of_two
+from jaxgraver.runtime.memory import require_memory
 from jaxgraver.samplers.mcmc.autocorrelation import Recall, recall_bits, recall_counts
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, CellSpace, Kernel, Links
 from jaxgraver.samplers.mcmc.layouts.base import Layout
@@ -26,6 +27,7 @@ class CellLayout(Layout):
     """With no Graver moves beside them, walks must be able to make every move: `walks_alone`."""
 
     walks_alone = False
+    _least_bytes_a_cell = 264  # for the fewest chains that can run
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -35,6 +37,11 @@ class CellLayout(Layout):
                 "with kernel 'auto' or 'switch' and a short list of forbidden pairs can be "
                 "sampled. Read counts as presence, or take part of the network."
             )
+        require_memory(
+            32 * table.shape[0] * table.shape[1] + self._least_bytes_a_cell * table.n_pairs,
+            f"Sampling all {table.n_pairs:,} cells of this network",
+            "Read counts as presence, take part of the network, or allow more memory.",
+        )
         self._order = table.cell_order()
         self.n_cells = len(self._order[0])
 
@@ -186,6 +193,7 @@ class CellLayout(Layout):
 class PackedLayout(CellLayout):
     name = "packed"
     granule = 32
+    _least_bytes_a_cell = 96
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
