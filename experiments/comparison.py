@@ -16,6 +16,7 @@ from jaxgraver.report.formatting import fixed, number, printable, probability, t
 from jaxgraver.report.text_table import Grid
 from jaxgraver.runtime.arguments import one_of
 from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
+from jaxgraver.statistics.functions.files import with_functions
 
 _EXACT = "enumeration"
 
@@ -23,6 +24,7 @@ _EXACT = "enumeration"
 def run(config: Comparison, network: jg.Network, progress: bool) -> Outcome:
     for kernel in config.kernels:
         one_of("kernels", kernel, KERNEL_CHOICES)  # before the others have run for nothing
+    statistic = with_functions([config.statistic])
     reached = {_EXACT: fiber_size(network)}
     shared: dict[str, Any] = {
         "seed": config.seed,
@@ -32,7 +34,7 @@ def run(config: Comparison, network: jg.Network, progress: bool) -> Outcome:
 
     def test(**options: Any) -> jg.Result:
         result = jg.exact_test(
-            network, config.statistic, alternative=config.alternative, **shared, **options
+            network, statistic, alternative=config.alternative, **shared, **options
         )
         if result.partial:
             raise KeyboardInterrupt  # half a comparison would mislead

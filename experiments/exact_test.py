@@ -12,6 +12,7 @@ from jaxgraver.report import result_tables
 from jaxgraver.report.columns import summary_row
 from jaxgraver.report.formatting import number, printable, probability, to_scale
 from jaxgraver.report.text_table import Grid
+from jaxgraver.statistics.functions.files import with_functions
 
 _POISSON_FIT = {"pearson": False, "deviance": False, "pearson_poisson": True}
 
@@ -22,7 +23,7 @@ def run(config: ExactTest, network: jg.Network, progress: bool) -> Outcome:
         fit_table(network.table, poisson, lbfgs=True)
     result = jg.exact_test(
         network,
-        config.statistics,
+        with_functions(config.statistics),
         seed=config.seed,
         alternative=config.alternative,
         method=config.method,

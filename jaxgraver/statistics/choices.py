@@ -11,6 +11,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, keywords, suitable
 from jaxgraver.statistics.declaration import Configured
 from jaxgraver.statistics.fingerprints import fingerprint, fingerprint_of_built_in
+from jaxgraver.statistics.functions.files import FromFile
 from jaxgraver.statistics.measure import Form, Layout, Measure
 
 _PRESENCE_NOTE = (
@@ -98,6 +99,8 @@ def _chosen(network: Network, statistics: Any) -> dict[str, _Choice]:
 def _display_name(given: Any) -> str:
     if isinstance(given, str | Configured):
         return str(given)
+    if isinstance(given, FromFile):
+        return given.name
     name = getattr(getattr(given, "func", given), "__name__", type(given).__name__)
     return "statistic" if name == "<lambda>" else name
 

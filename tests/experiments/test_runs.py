@@ -42,6 +42,13 @@ def test_a_far_too_short_run_says_so_and_its_checkpoint_is_read(run, undrawn):
     assert "run.npz" in run(f"{line} seed=1", status=2).errors
 
 
+def test_a_function_from_a_file(run, undrawn):
+    Path("table.csv").write_text(TABLE)
+    Path("own.py").write_text("def first(x):\n    return x[0, 0]\n")
+    found = run("file data.path=table.csv method=enumerate statistics=[own.py:first]")
+    assert found.record["statistics"]["first"]["pvalue"] == pytest.approx(0.0245, abs=1e-4)
+
+
 def test_all_591_graphs_are_drawn_equally_often(run):
     found = run("small_graph draws=20000")
     assert found.record["visited"] == found.record["fiber_size"] == 591

@@ -81,7 +81,8 @@ def test(
             "--statistic",
             "-s",
             metavar="NAME",
-            help="What to test (pearson). Repeat for several; `jaxgraver info` lists them.",
+            help="What to test (pearson), or FILE.py:FUNCTION. Repeat for several; "
+            "`jaxgraver info` lists them.",
         ),
     ] = None,
     as_json: AsJson = False,
@@ -106,10 +107,13 @@ def test(
     machine: Machine,
 ) -> None:
     """Test whether the degrees alone explain a network, a 0/1 matrix or a table, or many."""
+    from jaxgraver.statistics.functions.files import with_functions
+
+    chosen = with_functions(statistic or ())
     outputs = Outputs(as_json, report, table, save)
     settings = {k: v for k, v in (asdict(design) | asdict(chains)).items() if v is not None}
     files = [file for given in (source.file, *(more or ())) if given for file in expanded(given)]
-    inputs = [*source.files, *map(Path, files)]
+    inputs = [*source.files, *map(Path, files), *(x.path for x in chosen if not isinstance(x, str))]
     found: Result | ResultSet
     if more or files not in ([], [source.file]):
         if save:
@@ -117,10 +121,10 @@ def test(
         if design.checkpoint and design.checkpoint in (table, report):
             raise InputError("--checkpoint names a folder, and another output has its name.")
         outputs.check(inputs)
-        found, leads, seconds = _test_many(source, files, statistic, machine, workers, settings)
+        found, leads, seconds = _test_many(source, files, chosen, machine, workers, settings)
     else:
         outputs.check(inputs, design.checkpoint)
-        found, leads, seconds = _test_one(source, statistic, machine, settings)
+        found, leads, seconds = _test_one(source, chosen, machine, settings)
     if leads:
         outputs.deliver(found)
     if found.partial:
@@ -135,7 +139,7 @@ def test(
 
 
 def _test_one(
-    source: Source, statistics: list[str] | None, machine: Machine, settings: dict[str, Any]
+    source: Source, statistics: list[Any], machine: Machine, settings: dict[str, Any]
 ) -> tuple["Result", bool, float]:
     """The result, whether this process delivers it, and the seconds that it took."""
     from jaxgraver.statistics.choices import check
@@ -155,7 +159,7 @@ def _test_one(
 def _test_many(
     source: Source,
     files: list[str],
-    statistics: list[str] | None,
+    statistics: list[Any],
     machine: Machine,
     workers: int | None,
     settings: dict[str, Any],

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.statistics.functions import arguments
 from jaxgraver.statistics.functions.calling import Caller
@@ -51,11 +52,13 @@ def _built(network: Network, form: Form, function: Custom, name: str, draws: flo
     # Once the time is up no draw can be evaluated, but the result still shows the observed value.
     with suppress(OutOfTime):
         on_weights = note_on_weights(caller)
+        jitter = caller.jitter()
         tolerance, precision, note = tolerance_of(caller)
         note = " ".join(filter(None, [on_weights, note]))
-        plain = replace(plain, tolerance=np.asarray(tolerance), note=note)
+        plain = replace(plain, tolerance=np.asarray(np.fmax(tolerance, 4 * jitter)), note=note)
         may_gain = fits_gpu(form.area) if form.gpu else form.area <= _MOST_COMPILED_CELLS
         may_gain &= form.layout != "entries"
-        if function.takes == "array" and may_gain and draws * plain.host_cost > _TRACING:
+        pays = may_gain and draws * plain.host_cost > _TRACING
+        if function.takes == "array" and pays and room_for_jax(0):
             return compiled(caller, form, plain, precision)
     return plain

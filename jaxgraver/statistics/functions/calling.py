@@ -1,8 +1,9 @@
 """Call a user's function, and read what it returns."""
 
 import sys
+import time
 from collections.abc import Hashable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from itertools import product
 from typing import Any
 
@@ -16,7 +17,10 @@ from jaxgraver.runtime import stopping
 from jaxgraver.runtime.lazy_jax import jax
 from jaxgraver.statistics.functions import arguments
 from jaxgraver.statistics.functions.definition import Custom
+from jaxgraver.statistics.functions.nearby import shifted
 from jaxgraver.statistics.measure import Form
+
+_MOST_REPEATS, _SECONDS_FOR_REPEATS = 4, 0.1
 
 
 def _double_precision() -> Any:
@@ -119,6 +123,23 @@ class Caller:
         except Exception:
             return np.full(self.observed.shape, np.nan)
 
+    def jitter(self) -> NDArray[np.float64]:
+        """How far its value on the data moves from call to call, which only rounding may cause."""
+        observed, began = self.observed.astype(np.float64), time.monotonic()
+        gaps = np.zeros(observed.shape)
+        for _ in range(_MOST_REPEATS):
+            gaps = np.fmax(gaps, np.abs(self.tried(self.network.table.values) - observed))
+            if time.monotonic() > began + _SECONDS_FOR_REPEATS:
+                break
+        rounds = self.observed.dtype.kind == "f"
+        if gaps.max() > rounds * (1e-6 * np.nanmax(np.abs(observed)) + 1e-9):
+            raise InputError(
+                f"The statistic {self.name!r} returned values {gaps.max():.3g} apart for the same "
+                "network. It must depend on the network alone: set the seed of anything random "
+                "inside the function."
+            )
+        return gaps
+
     def on_draws(self, form: Form, draws: Any) -> NDArray[np.float64]:
         values, undefined = [], self.function.undefined
         errors: list[Exception] = []
@@ -162,9 +183,27 @@ class Caller:
             if self.function.takes in ("networkx", "igraph"):
                 sides.append(tuple(network.vertices))
             axes = []
-            for length in shape:
+            for axis, length in enumerate(shape):
                 fitting = {tuple(side) for side in sides if len(set(side)) == len(side) == length}
-                axes.append(fitting.pop() if len(fitting) == 1 else range(length))
+                side = fitting.pop() if len(fitting) == 1 else None
+                axes.append(side if side and self._follows(side, axis) else range(length))
         if self._keys is not None:
             axes[0] = self._keys
         return list(axes[0]) if len(axes) == 1 else list(product(*axes))
+
+    def _follows(self, side: tuple[Hashable, ...], axis: int) -> bool:
+        """Nine values need not be of nine rows: deciles and histograms ignore the rows' order."""
+        network, observed = self.network, self.observed.astype(np.float64)
+        if (self._keys is not None and not axis) or not (
+            np.abs(np.diff(observed, 1, axis)) > 0
+        ).any():
+            return True
+        moves = [
+            not network.bipartite or side != tuple(other)
+            for other in (network.column_labels, network.row_labels)
+        ]
+        with suppress(stopping.OutOfTime):
+            moved = self.tried(shifted(network.table, *(moves if any(moves) else (True, True))))
+            ordered = len(side) > 4 and (np.diff([observed, moved], 1, axis + 1) >= 0).all()
+            return not (ordered or np.allclose(moved, observed, 1e-9, 0, equal_nan=True))
+        return False

@@ -41,7 +41,9 @@ def _alone(work: Callable[..., Any], *arguments: Any) -> Any:
 def stays_here(statistic: Any) -> bool:
     """Whether it is a user's function that has no leave to run in another process."""
     built_in = getattr(statistic, "__module__", None) == "jaxgraver.statistics"
-    return callable(statistic) and not built_in and not getattr(statistic, "parallel", False)
+    if isinstance(statistic, Custom):  # one from a file has no variables of the caller's to change
+        return type(statistic) is Custom and not statistic.parallel
+    return callable(statistic) and not built_in
 
 
 def custom(

@@ -30,6 +30,12 @@ def swapped(table: Table, seed: int) -> Cells:
     return counts if table.weights is None else counts._replace(values=table.weights)
 
 
+def shifted(table: Table, rows: bool, columns: bool) -> Cells:
+    """The same network with each row, each column or both moved on by one place."""
+    (i, j, values), (n, m) = table.values, table.shape
+    return in_order(table, (i + rows) % n, (j + columns) % m, values)
+
+
 def relabelled(table: Table, counts: Cells, seed: int) -> Cells:
     """The same network with its vertices in another order."""
     random = np.random.default_rng(seed)

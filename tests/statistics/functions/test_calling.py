@@ -17,6 +17,7 @@ import pytest
 import jaxgraver as jg
 from jaxgraver.statistics.choices import prepare
 from jaxgraver.statistics.fingerprints import fingerprint
+from jaxgraver.statistics.functions import calling
 from jaxgraver.statistics.functions.definition import custom
 from tests.statistics.functions.support import built, on_draws
 from tests.statistics.support import LAYOUTS, assert_matches, encode, example, shuffled
@@ -93,11 +94,41 @@ def test_a_short_run_does_not_import_jax():
 @pytest.mark.parametrize(
     ("function", "calls"), [(lambda x: x[:9, :9].sum(), 1), (lambda x: np.log(x[:9, :9].sum()), 2)]
 )
-def test_preparing_calls_a_function_once_or_twice(function, calls):
+def test_preparing_calls_a_slow_function_two_or_three_times(function, calls, monkeypatch):
+    monkeypatch.setattr(calling, "_SECONDS_FOR_REPEATS", -1)
     seen = []
     built(GRAPH, lambda x: seen.append(x) or function(x))
-    assert len(seen) == calls
+    assert len(seen) == calls + 1
     assert all((x.sum(0) == GRAPH.degrees).all() for x in seen)
+
+
+@pytest.mark.parametrize("noise", [lambda r: r.integers(99), lambda r: [0, r.random() / 1000]])
+def test_a_function_that_varies_on_one_network_is_refused(noise):
+    random = np.random.default_rng(0)
+    with pytest.raises(jg.InputError, match=r"for the same network.*seed"):
+        built(GRAPH, lambda x: x[0, 1] + noise(random))
+
+
+def test_but_an_iterative_solvers_last_digits_count_as_ties():
+    random = np.random.default_rng(0)
+    assert 1e-9 < built(GRAPH, lambda x: x[0].sum() + 1e-8 * random.random()).tolerance < 1e-7
+
+
+@pytest.mark.parametrize("two_mode", [True, False])
+def test_entries_get_the_rows_names_only_if_they_follow_the_rows(two_mode):
+    x, names = np.tril(np.ones((9, 12), int), -1), list("abcdefghi")
+    network = jg.Network.from_biadjacency(x, rows=names)
+    if not two_mode:
+        network = jg.Network.from_adjacency(x[:, :9], vertices=names, directed=True)
+    tenths, weights = np.arange(1, 10) / 10, np.arange(1, 10)
+    for function in (
+        lambda x: np.quantile(x.sum(1), tenths),
+        lambda x: np.quantile(x.sum(1) * weights, tenths),
+        lambda x: np.bincount(x.sum(1) // 2, minlength=9),
+    ):
+        assert built(network, function).entries == list(range(9))
+    for function in lambda x: x.sum(1), lambda x: x.sum(1) * weights, lambda x: x[:, 0] * 0:
+        assert built(network, function).entries == names
 
 
 @pytest.mark.parametrize("method", ["chains", "besag_clifford", "enumerate", "importance"])
