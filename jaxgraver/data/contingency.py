@@ -157,11 +157,8 @@ class ContingencyTable(Network):
 
     __hash__ = Network.__hash__
 
-    def __str__(self) -> str:
-        return f"{super().__str__()} ({' x '.join(self.names)})"
-
     def __repr__(self) -> str:
-        return f"<ContingencyTable {self}; {self.model}>"
+        return f"<ContingencyTable {self} ({' x '.join(self.names)}); {self.model}>"
 
 
 _ZERO_ONE = "No count exceeds 1, so the cells are 0/1; caps=math.inf makes them counts."

@@ -52,7 +52,7 @@ def power_of_ten(exponent: float) -> str:
 
 def label(value: Hashable, longest: float = math.inf) -> str:
     """A vertex's label, or the labels of a pair, each cut short if together they are too long."""
-    parts = [printable(str(part)) for part in (value if isinstance(value, tuple) else [value])]
+    parts = [*map(label, value)] if isinstance(value, tuple) else [printable(str(value))]
     while len(text := " / ".join(parts)) > longest and len(most := max(parts, key=len)) > 2:
         parts[parts.index(most)] = f"{most[: min(len(most) - 2, int(longest) - 1)]}\u2026"
     return text

@@ -57,7 +57,8 @@ class Margin(Term):
         return implied | {"columns"} if len(self.axes) == len(table.axes) - 1 else implied
 
     def describe(self, table: Table) -> str:
-        return f"the totals by {' x '.join(self.factors[axis] for axis in self.axes)}"
+        first = table.constraints.named("margin")[0].axes == self.axes
+        return f"{'the totals ' * first}by {' x '.join(self.factors[axis] for axis in self.axes)}"
 
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         levels, numbers = table.levels_at(rows, columns), np.zeros_like(rows)

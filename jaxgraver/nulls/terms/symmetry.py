@@ -1,6 +1,7 @@
 """Models of a square table: `symmetry`, `quasi_symmetry`, `bradley_terry` and `hardy_weinberg`."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +33,9 @@ class Symmetry(Term):
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         return (np.minimum(rows, columns) * table.shape[0] + np.maximum(rows, columns))[None]
 
+    def label(self, network: Network, number: int) -> Hashable:
+        return tuple(network.row_labels[k] for k in divmod(number, network.table.shape[0]))
+
 
 class QuasiSymmetry(Symmetry):
     name, model = "quasi_symmetry", "quasi-symmetry model"
@@ -45,6 +49,10 @@ class QuasiSymmetry(Symmetry):
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         # The column totals follow from these.
         return np.stack([table.shape[0] + super().design(table, rows, columns)[0], rows])
+
+    def label(self, network: Network, number: int) -> Hashable:
+        n = network.table.shape[0]
+        return network.row_labels[number] if number < n else super().label(network, number - n)
 
 
 class BradleyTerry(QuasiSymmetry):

@@ -1,4 +1,4 @@
-"""The data themselves: a small graph is drawn, and anything else is a sorted matrix."""
+"""The data themselves: a small graph as a drawing, a small table as a mosaic, or a matrix."""
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,6 +8,7 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
 from jaxgraver.data import Network
+from jaxgraver.report.figures.mosaic import draw_mosaic, is_drawn_as_mosaic
 from jaxgraver.report.figures.style import AS_TEXT, COLOURS, INK, NULL, add_legend, matrix_axes
 from jaxgraver.report.formatting import label, number
 
@@ -23,7 +24,10 @@ def is_drawn_as_graph(network: Network) -> bool:
 
 
 def draw_data(axes: Axes, network: Network) -> None:
-    (_draw_graph if is_drawn_as_graph(network) else _draw_matrix)(axes, network)
+    if is_drawn_as_mosaic(network):
+        draw_mosaic(axes, network)
+    else:
+        (_draw_graph if is_drawn_as_graph(network) else _draw_matrix)(axes, network)
 
 
 def _draw_graph(axes: Axes, network: Network) -> None:
