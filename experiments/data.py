@@ -60,7 +60,8 @@ class File(Data):
     allowed: str | None = None
     forbidden: str | None = None
     fixed: str | None = None
-    vertices: str | None = None
+    vertices: Any = None
+    snapshots: str | None = None
     columns: list[str] | None = None
     skip_columns: Any = None
     skip_rows: Any = None

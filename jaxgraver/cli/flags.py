@@ -15,8 +15,8 @@ _BARE = re.compile(
 _KEYWORD = re.compile(
     r"\b(format|directed|two_mode|presence|count_repeats|loops|caps|allowed|forbidden|fixed|vertices"
     r"|columns|skip_columns|header|sheet|encoding|delimiter|decimal|blank|totals"
-    r"|skip_rows|set_aside|comments|missing|unlisted|weighted)"
-    r"=(True|False|\.\.\.|'[^']*')"
+    r"|skip_rows|set_aside|comments|missing|unlisted|weighted|snapshots)"
+    r"=(True|False|\.\.\.|'[^']*'|\['.*?'\])"
 )
 
 
@@ -33,7 +33,8 @@ def read_flags(message: str) -> str:
             return {"directed": "--undirected", "two-mode": "--one-mode"}.get(name, f"--no-{name}")
         if value in ("True", "..."):
             return f"--{name}"
-        return f"--{name} {value[1:-1] if value[1:-1].isalnum() else value}"
+        values = re.findall(r"'[^']*'", value)
+        return " ".join(f"--{name} {x[1:-1] if x[1:-1].isalnum() else x}" for x in values)
 
     return _KEYWORD.sub(flag, message)
 

@@ -1,5 +1,6 @@
 """The file to read and the options of `jaxgraver.read`, which the commands share."""
 
+import sys
 import warnings
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -75,16 +76,20 @@ class Source:
         str | None, option(_MODEL, "Pairs that keep their observed count.", metavar="PATH")
     ] = None
     vertices: Annotated[
+        list[str] | None,
+        option(_MODEL, "A vertex table: order, isolated vertices, groups. Repeat.", metavar="PATH"),
+    ] = None
+    snapshots: Annotated[
         str | None,
-        option(_MODEL, "A vertex table: order, isolated vertices and groups.", metavar="PATH"),
+        option(_MODEL, "A column of times or layers, each with its own degrees.", metavar="NAME|N"),
     ] = None
 
     format: Annotated[
         str | None,
         option(
             _FILE,
-            "edges, matrix, adjlist, answers, snap, konect, mtx, graphml, gml, gexf, pajek, dl, "
-            "sif, metis, gdf, tgf, lgl, maf or mothur.",
+            "edges, matrix, table, adjlist, hyperedges, answers, snap, konect, mtx, graphml, gml, "
+            "gexf, pajek, dl, sif, metis, gdf, tgf, lgl, maf, mothur or biom.",
             metavar="NAME",
         ),
     ] = None
@@ -137,7 +142,14 @@ class Source:
     @property
     def files(self) -> list[Path]:
         """All that may be read. Standard input may be a redirected file."""
-        names = (self.file, self.caps, self.allowed, self.forbidden, self.fixed, self.vertices)
+        names = (
+            self.file,
+            self.caps,
+            self.allowed,
+            self.forbidden,
+            self.fixed,
+            *(self.vertices or ()),
+        )
         return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
 
     def read(self, *, announce: bool = True) -> "Network":
@@ -153,6 +165,8 @@ class Source:
             network = jg.datasets.foodweb()
             return network.keep(*keep) if keep else network
 
+        if self.vertices:
+            options["vertices"] = [sys.stdin.buffer if x == "-" else Path(x) for x in self.vertices]
         if "caps" in options:
             options["caps"] = _number_or_path(options["caps"])
         with errors_in(read_flags), warnings.catch_warnings():

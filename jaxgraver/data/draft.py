@@ -26,6 +26,7 @@ class Draft:
         weighted: whether the source gave the values; they are all 1 otherwise.
         edge_attributes: for each attribute's name, a value (or None) for each record.
         unlisted_missing: whether a pair without a record is a structural zero.
+        times: the edge attribute that holds the times of snapshots, once a reader has found it.
         via: the function whose options the notes name, where it is not `read`.
     """
 
@@ -42,6 +43,7 @@ class Draft:
     via: str = ""
     is_matrix: bool = False
     unlisted_missing: bool = False
+    times: Any = None
 
     @property
     def axes(self) -> Axes:
@@ -163,7 +165,13 @@ class Draft:
                 column[came_from[i]] if i in came_from else None for i in range(len(vertices))
             ]
         for name, column in attributes.items():
-            self.attributes[name] = [column[index[x]] if x in index else None for x in vertices]
+            known_values = zip(
+                vertices, self.attributes.get(name) or [None] * len(vertices), strict=True
+            )
+            values = [(column[index[x]] if x in index else was, was) for x, was in known_values]
+            self.attributes[name] = [value for value, _ in values]
+            if changed := sum(was is not None and value != was for value, was in values):
+                self.notes.append(f"Values of {name!r} that a vertex table replaced: {changed:,}.")
         if new:
             self.notes.append(f"Isolated vertices added from {origin}: {len(new):,}.")
         # A table of one mode, such as the persons, omits the other on purpose.

@@ -96,6 +96,8 @@ def coded(values: Any) -> tuple[Labels, Integers]:
         levels = categories.tolist()
     elif all(isinstance(level, Real) for level in levels):
         levels.sort()
+    elif all(isinstance(level, str) and level.isdecimal() for level in levels):
+        levels.sort(key=float)  # a file's labels are text
     index = {level: i for i, level in enumerate(levels)}
     codes = np.array([index.get(value, -1) for value in values], np.int64)
     return checks.checked_labels(levels, None, "levels"), codes

@@ -24,7 +24,14 @@ _ENDS = [
         for first, second in ("12", "ab")
     ),
 ]
+_CONTESTS = {("winner", "loser"), ("win", "lose"), ("won", "lost")}
+# The names of two ends that give each edge a direction, in either order.
+_ARCS = (
+    "predator/prey consumer/resource citing/cited follower/followee donor/recipient "
+    "sender/receiver sender/recipient actor/recipient regulator/target aggressor/victim"
+)
 WEIGHT_NAMES = ("weight", "weights", "count", "counts", "freq", "frequency", "value", "n", "w")
+ANSWER_NAMES = ("resp", "response", "answer", "correct", "score", "rating", "abundance", "visits")
 MAF = ("tumorsamplebarcode", "hugosymbol")  # the sample and the gene of a mutation annotation file
 ID_NAMES = {"", "x", "unnamed0", "id", "name", "label", "row", "index", "node", "vertex", "person"}
 ID_NAMES |= {"subject", "participant", "respondent", "student", "site", "plot", "sample", "year"}
@@ -47,6 +54,10 @@ class Roles(NamedTuple):
     target: int
     weight: int | None = None
     trials: int | None = None
+
+    def among(self, columns: Sequence[int]) -> "Roles":
+        """The same roles in a whole table, if they were found among these of its columns."""
+        return self._make(None if j is None else columns[j] for j in self)
 
 
 def plain(name: Any) -> str:
@@ -78,7 +89,18 @@ def named_ends(header: Sequence[Any]) -> tuple[int, int] | None:
     return None
 
 
+def are_contests(names: Sequence[Any]) -> bool:
+    return tuple(map(plain, names)) in _CONTESTS
+
+
+def are_arcs(names: Sequence[Any]) -> bool:
+    ends = {*map(plain, names)}
+    return are_contests(names) or any({*pair.split("/")} == ends for pair in _ARCS.split())
+
+
 def named_roles(header: Sequence[Any], ends: tuple[int, int]) -> Roles:
+    if are_contests([header[j] for j in ends[::-1]]):
+        ends = ends[::-1]
     others = {plain(name): i for i, name in enumerate(header) if i not in ends}
     weight = next((others[name] for name in (*WEIGHT_NAMES, "successes") if name in others), None)
     return Roles(*ends, weight, others.get("trials"))
@@ -100,13 +122,22 @@ def position_of(column: Any, header: Sequence[Any], what: str = "column") -> int
     )
 
 
+def positions_of(columns: Sequence[Any], header: Sequence[Any]) -> list[int]:
+    return [position_of(name, header) for name in columns]
+
+
+def shown(names: Sequence[Any], most: int = 3) -> str:
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(repr, names[:most])) + more
+
+
 def listed(columns: str | Sequence[Any]) -> list[Any]:
     return [name.strip() for name in columns.split(",")] if isinstance(columns, str) else [*columns]
 
 
 def chosen_roles(columns: str | Sequence[Any], header: Sequence[Any]) -> Roles:
     names = listed(columns)
-    positions = [position_of(name, header) for name in names]
+    positions = positions_of(names, header)
     if not 2 <= len(set(positions)) == len(positions) <= 4:
         raise InputError(
             f"columns=... has {names!r}. Name two to four different columns: the source, the "

@@ -248,6 +248,7 @@ class Network:
         *,
         format: Literal["edges", "matrix"] | None = None,
         columns: Sequence[Any] | None = None,
+        snapshots: Any = None,
         vertices: Any = None,
         directed: bool | None = None,
         two_mode: bool | None = None,
@@ -278,10 +279,11 @@ class Network:
             format=format, columns=columns, loops=loops, skip_columns=skip_columns,
             skip_rows=skip_rows, set_aside=set_aside, blank=blank, missing=missing,
             unlisted=unlisted, totals=totals, merging=presence or count_repeats,
-            directed=directed, weighted=weighted,
+            directed=directed, weighted=weighted, snapshots=snapshots,
         )  # fmt: skip
         draft = frame_draft(frame, vertices, options)
-        return cls(**settle(draft, directed, two_mode, presence, count_repeats, loops, weighted))
+        network = cls(**settle(draft, directed, two_mode, presence, count_repeats, loops, weighted))
+        return network if snapshots is None else network.keep(strata=str(draft.times))
 
     @classmethod
     def from_scipy(

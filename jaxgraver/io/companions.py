@@ -1,12 +1,15 @@
 """What comes beside the data: a vertex table, caps, and allowed, forbidden or fixed pairs."""
 
+import os
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from jaxgraver.data import headers, pairs
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.dataframes import add_vertex_frame
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import is_frame
@@ -24,20 +27,29 @@ _LABEL_NAMES = {"", "id", "name", "label", "node", "nodes", "vertex", "vertices"
 def add_vertices(draft: Draft, vertices: Any, encoding: str | None) -> None:
     if is_frame(vertices):
         add_vertex_frame(draft, vertices, str)
-    elif not is_source(vertices):
-        draft.add_vertices([str(label) for label in vertices], {})
-    else:
+    elif is_source(vertices):
         with registry.naming(vertices):
-            _add_sheet(draft, _vertex_sheet(draft, vertices, encoding))
+            _add_sheet(draft, _sheet_of({*draft.vertices}, vertices, encoding))
+    elif (given := list(vertices)) and all(_is_table(x, draft) for x in given):
+        for table in given[::-1]:  # the last to be added sets the order
+            add_vertices(draft, table, encoding)
+    else:
+        draft.add_vertices([str(label) for label in given], {})
 
 
-def _vertex_sheet(draft: Draft, source: Any, encoding: str | None) -> Sheet:
+def _is_table(given: Any, draft: Draft) -> bool:
+    if isinstance(given, str):
+        return os.path.isfile(given) and given not in draft.vertices
+    return is_frame(given) or is_source(given)
+
+
+def _sheet_of(known: set[Hashable], source: Any, encoding: str | None) -> Sheet:
     document, options = load(source, encoding), Options()
     module = registry.module_for(document, options)
     if module not in registry.WORKBOOKS:
         module = "delimited"
         lines = {line.strip() for line in document.text[:100_000].split("\n")}
-        if not lines.isdisjoint(draft.vertices):
+        if not lines.isdisjoint(known):
             options = replace(options, delimiter="\t")  # one label a line, whatever it holds
     return shapes.tidied(registry.reader(module).read_rows(document, options), options)
 
@@ -103,6 +115,26 @@ def restrictions(
     return keywords
 
 
+def table_cells(table: ContingencyTable, given: Any, name: str, encoding: str | None) -> Any:
+    """A keyword of `ContingencyTable.restrict`. A file has a row for each cell, caps last."""
+    if given is None or isinstance(given, Real):
+        return given
+    if isinstance(given, Mapping):
+        return {tuple(map(str, cell)): cap for cell, cap in given.items()}
+    if not is_source(given):
+        return [cell if isinstance(cell, str) else tuple(map(str, cell)) for cell in given]
+    with registry.naming(given):
+        sheet = _sheet_of(set(), given, encoding)
+        top, at = sheet.row(0), [*range(min(sheet.width, len(table.names)))]
+        if top[0] not in table.levels[0]:
+            at = headers.positions_of(table.names, top) if {*table.names} <= {*top} else at
+            sheet = sheet.part(slice(1, None))
+        cells = [*zip(*map(sheet.column, at), strict=True)]
+        if name != "caps":
+            return cells
+        return dict(zip(cells, sheet.part(columns=[-1]).numbers(Options())[:, 0], strict=True))
+
+
 def _listed(
     draft: Draft, source: Any, encoding: str | None, name: str, loops: bool
 ) -> list[tuple[Hashable, Hashable, float]]:
@@ -126,12 +158,12 @@ def _listed(
     return records
 
 
-def _pair_draft(document: Document, known: set[Hashable]) -> Draft:
+def _pair_draft(document: Document, known: set[Hashable]) -> Any:
     """A short list looks like many things, but here the vertices are known."""
     options = Options(two_mode=True, totals="keep", missing="NA", unlisted="zero", set_aside=False)
     module = registry.module_for(document, options)
     if module not in ("delimited", *registry.WORKBOOKS):
-        return registry.read_document(document, replace(options, two_mode=None))
+        return registry.read_document(document, replace(options, two_mode=None, described=True))
     sheet = shapes.tidied(registry.reader(module).read_rows(document, options), options)
     top = sheet.row(0)
     matrix_header = not top[0] or (top[0] not in known and known.issuperset(top[1:]))

@@ -1,7 +1,6 @@
 """A value for each pair of a network's vertices, such as a distance, matched by label."""
 
 import io
-import math
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -15,9 +14,10 @@ from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing import trees, variables
+from jaxgraver.io.parsing import pairwise, trees, variables
 from jaxgraver.io.parsing.variables import Variable
-from jaxgraver.io.sheets import pairwise
+from jaxgraver.io.reading import read
+from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import clean, is_source, load, name_of
 
@@ -117,14 +117,9 @@ def _of_file(source: Any, labels: list[str]) -> Variable:
     if module in ("delimited", "metis", *registry.WORKBOOKS):
         reader = registry.reader(module if module in registry.WORKBOOKS else "delimited")
         return pairwise.from_rows(reader.read_rows(document, options), {*labels})
-    draft = registry.read_document(document, Options(loops=True))
-    limits.check_cells(math.prod(map(len, draft.axes)))
-    x, (u, v, values) = np.zeros([*map(len, draft.axes)]), draft.edges
-    if draft.columns is None and not draft.directed:
-        x[v, u] = values
-    x[u, v] = values
-    unnamed = [*draft.rows] == [str(k + 1) for k in range(len(x))]
-    return Variable(x) if unnamed else Variable(x, *draft.axes)
+    graph = read(io.BytesIO(document.data), format=module, weighted=True)
+    unnamed = graph.row_labels == numbered(graph.shape[0])
+    return Variable(graph.to_numpy()) if unnamed else _table(graph, labels)
 
 
 def _arranged(
@@ -144,7 +139,7 @@ def _arranged(
             x = x[_places(sides[0] + sides[1], len(x), from_file)]
             one, other = np.split(x, [len(sides[0])])
         else:
-            at = (_positions(s, rows) if rows else _places(s, len(x), from_file) for s in sides)
+            at = [_positions(s, rows) if rows else _places(s, len(x), from_file) for s in sides]
             one, other = (x[k] for k in at)
         return np.sqrt(sum((a[:, None] - b) ** 2 for a, b in zip(one.T, other.T, strict=True)))
     if rows and columns:
@@ -207,9 +202,8 @@ def _positions(labels: list[str], own: list[str], what: str = "label") -> list[i
             if times[0][_gist(label)] == times[1][_gist(label)] == 1:
                 index[label] = index[spelled[_gist(label)]]
         if absent := [label for label in absent if label not in index]:
-            more = f" and {len(absent) - 3:,} more" * (len(absent) > 3)
             raise InputError(
-                f"It has no {what} {', '.join(map(repr, absent[:3]))}{more}; its own are like "
+                f"It has no {what} {headers.shown(absent)}; its own are like "
                 f"{''.join(own[:1])!r}. Add them, or leave them out of the data."
             )
     return [index[label] for label in labels]

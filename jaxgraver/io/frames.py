@@ -1,5 +1,6 @@
 """A pandas frame, read by the rules for files. Its labels keep their Python types."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,18 +9,21 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from jaxgraver.data import checks, dataframes, headers
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import as_matrix, is_frame
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
-from jaxgraver.io import rules
+from jaxgraver.io import rules, snapshots
 from jaxgraver.io.options import Options, check_choice
-from jaxgraver.io.rules.ends import LETTER_ENDS, could_be_weights, lone_weight
+from jaxgraver.io.rules.ends import LETTER_ENDS, could_be_weights, frequencies, lone_weight
 from jaxgraver.io.rules.layout import is_long, is_matrix_with_words
 from jaxgraver.io.rules.leading import MOST_EDGES, seem_ends
 from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets import edge_list, matrix, shapes
 from jaxgraver.io.sheets.sheet import Sheet, cell_text
+from jaxgraver.io.tables import building
+from jaxgraver.io.tables.long import WIDEST, long_table
 
 _VIA = "Network.from_pandas"
 _MOST_CELLS = 10**6  # a larger frame of fractions would take seconds to spell out
@@ -47,7 +51,27 @@ def frame_draft(frame: Any, vertices: Any, options: Options) -> Draft:
         dataframes.add_vertex_frame(draft, vertices)
     elif vertices is not None:
         draft.add_vertices(list(vertices), {})
+    if options.snapshots is not None:
+        snapshots.split(draft, options.snapshots)
     return draft
+
+
+def frame_table(frame: Any, options: Options) -> ContingencyTable | None:
+    """The table of a frame that has three or more factors, in its columns or in its labels."""
+    if dataframes.kind_of(frame) is not None:
+        return None
+    nested = [axis for axis in frame.axes if axis.nlevels > 1]
+    if nested and frame.index.nlevels + (frame.shape[1] > 1) * frame.columns.nlevels > 2:
+        crossed = all(math.prod(axis.levshape) <= 2 * len(axis) for axis in nested)
+        return building.finished(ContingencyTable.from_pandas(frame), options) if crossed else None
+    skipped = headers.positions_of(options.skip_columns, [*frame.columns])
+    frame = frame.iloc[:, np.delete(np.arange(frame.shape[1]), skipped)]
+    if frame.shape[1] > WIDEST or not is_labelled(frame.columns) or options.skip_rows:
+        return None
+    columns = [column for _, column in frame.items()]
+    declared = [j for j, x in enumerate(columns) if x.dtype == "category" and x.nunique() > 2]
+    long = long_table(sheet_of(frame, True, False), replace(options, header=True), declared)
+    return long and building.from_columns([*frame.columns], columns, long, options, [])
 
 
 def sheet_of(frame: Any, header: bool, index: bool) -> Sheet:
@@ -80,10 +104,13 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
     """The roles of the columns, if each row is an edge."""
     header = list(frame.columns)
     if options.columns is not None:
-        return headers.chosen_roles(options.columns, header)
+        chosen = headers.chosen_roles(options.columns, header)
+        counted = chosen.weight is None and not options.merging
+        return chosen._replace(weight=frequencies(header, chosen)) if counted else chosen
     if options.format == "matrix":
         return None
-    skipped = {headers.position_of(name, header) for name in options.skip_columns}
+    times = [options.snapshots] * (options.snapshots is not None)
+    skipped = headers.positions_of([*options.skip_columns, *times], header)
     kept = [j for j in range(len(header)) if j not in skipped]
     names = [header[j] for j in kept]
     roles = rules.named_columns(names)
@@ -97,10 +124,15 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
             long |= not words or "0" in sheet.column(2)
         long |= options.format == "edges" and not words
         plain = [headers.plain(name) for name in names]
-        if rules.contacts(sheet):
+        long |= weighted and plain[2] in headers.WEIGHT_NAMES[:-2]
+        if at := rules.counts_first(sheet):
+            roles = headers.Roles(*at)
+        elif not times and rules.contacts(sheet):
             roles = headers.named_roles(names, (1, 2))
         elif (
             options.format
+            or times
+            or headers.are_arcs(names[:2])
             or (words and not is_matrix_with_words(sheet))
             or (long and not sheet.distinct(0))
             or (plain[:2] in LETTER_ENDS[:2] and len(kept) <= 3)
@@ -116,7 +148,7 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
         roles = roles._replace(
             weight=lone_weight(sheet_of(frame.iloc[:200, kept], True, False), roles, True)
         )
-    return roles and headers.Roles(*(None if j is None else kept[j] for j in roles))  # type: ignore[arg-type]
+    return roles and roles.among(kept)
 
 
 def _doubt_pairs(pairs: Any) -> None:
@@ -151,7 +183,7 @@ def _matrix_draft(frame: Any, options: Options) -> Draft:
     index = is_labelled(frame.index)
     header = index or is_labelled(frame.columns)
     names = list(frame.columns)
-    columns = [headers.position_of(name, names) + 1 + index for name in options.skip_columns]
+    columns = [j + 1 + index for j in headers.positions_of(options.skip_columns, names)]
     rows = [i + header for i in _skipped_rows(frame, options)]
     options = replace(options, header=header, skip_columns=columns, decimal=".")
     if header and not index and len(frame) == len(names) < 5 and options.two_mode is None:
@@ -171,6 +203,10 @@ def _matrix_draft(frame: Any, options: Options) -> Draft:
         same = {*cut.rows} == {*columns_found}
         by_text = dict(zip(cut.rows, cut.rows if same else rows_found, strict=True))
         rows_found, columns_found = ([by_text[x] for x in side] for side in (cut.rows, cut.columns))
+    rows_found, columns_found = (
+        own if len(set(found)) < len(found) else found  # repeated taxa were numbered
+        for own, found in ((cut.rows, rows_found), (cut.columns, columns_found))
+    )
     cut.rows, cut.columns = (  # type: ignore[assignment]
         checks.checked_labels(labels, None, name)
         for labels, name in ((rows_found, "rows"), (columns_found, "columns"))
@@ -205,16 +241,27 @@ def _edge_draft(frame: Any, roles: headers.Roles, options: Options) -> Draft:
         codes = pd.factorize(pd.concat(ends))[0].reshape(2, -1).T
         # Every column of a frame has a name, so a name alone says little.
         kinds = len({*map(kind_of, names)} - {None}) == 2 or rules.named_columns(names)
-        telling = kinds or (weights is not None and (weights == 0).any())
-        numbered = all(map(is_numeric_dtype, ends))
-        two_mode = rules.two_kinds(codes, names if telling else None, numbered, notes)
+        telling = bool(kinds or (weights is not None and (weights == 0).any()))
+        counts = None if options.weighted or options.loops else weights
+        telling |= counts is not None and headers.plain(frame.columns[roles.weight]) == "freq"
+        samples = [[*map(cell_text, end.iloc[:1000].tolist())] for end in ends]
+        two_mode = rules.two_kinds(codes, names if telling else None, samples, counts, notes)
     edges = Cells(sources, targets, np.ones(len(frame)) if weights is None else weights)
     draft = Draft(rows, columns, edges, weighted=weights is not None, trials=trials, via=_VIA)
     draft.notes = notes
     draft.set_modes(bool(two_mode))
-    rules.unlisted_pairs(draft, options)
-    if roles.weight is not None:
-        rules.repeated_answers(draft, frame.columns[roles.weight], options)
+    header, times = [*frame.columns], options.snapshots
+    times = None if times is None else headers.position_of(times, header)
+    others = [j for j in range(len(header)) if j not in (*roles, times)]
+    further = dict(
+        zip(
+            (header[j] for j in others),
+            sheet_of(frame.iloc[:, others], False, False).codes.T,
+            strict=True,
+        )
+    )
+    edge_list.finish(draft, names, roles.weight and header[roles.weight], further, options)
+    draft.times = None if times is None else header[times]
     draft.edge_attributes = {
         "weight" if i == roles.weight else name: dataframes.plain_values(frame.iloc[:, i])
         for i, name in enumerate(frame.columns)

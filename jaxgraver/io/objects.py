@@ -7,6 +7,7 @@ from jaxgraver.data import Network
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
+from jaxgraver.io.options import Options
 from jaxgraver.io.reading import read
 
 
@@ -18,7 +19,13 @@ def as_network(data: Any) -> Network:
     if isinstance(data, Network):
         return data
     if is_frame(data):
-        return Network.from_pandas(data)
+        from jaxgraver.io.frames import frame_table
+
+        return frame_table(data, Options()) or Network.from_pandas(data)
+    if getattr(getattr(data, "index", None), "nlevels", 1) > 1:  # a series of counts
+        return ContingencyTable.from_pandas(data)
+    if getattr(data, "ndim", 2) > 2:
+        return ContingencyTable.from_array(data)
     if isinstance(data, str | os.PathLike) or hasattr(data, "read"):
         return read(data)
     if hasattr(data, "is_multigraph"):

@@ -40,6 +40,8 @@ class Options:
     merging: bool = False  # the user has said what becomes of a repeated pair
     directed: bool | None = None
     weighted: bool = False
+    snapshots: Any = None
+    described: bool = False  # there is a vertex table
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -51,6 +53,13 @@ class Options:
             if name == "missing":
                 values = tuple(code for value in values for code in listed(str(value)))
             object.__setattr__(self, name, values)
+
+    @property
+    def may_be_table(self) -> bool:
+        """Whether a table of many factors is asked for, or nothing that only a network has."""
+        unset = (self.format, self.columns, self.two_mode, self.directed, self.snapshots)
+        flags = (self.merging, self.loops, self.weighted, self.described)
+        return self.format == "table" or (all(x is None for x in unset) and not any(flags))
 
     @property
     def choices(self) -> dict[str, Any]:

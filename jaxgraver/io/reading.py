@@ -1,12 +1,16 @@
 """`read`: one entry point for every format."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import IO, Any, Literal
 
 from jaxgraver.data import Network
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft_to_table import settle
+from jaxgraver.errors import InputError
 from jaxgraver.io import companions
+from jaxgraver.io import snapshots as layers
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options, check_choice
 from jaxgraver.io.source import load, name_of
@@ -28,7 +32,8 @@ def read(
     allowed: Iterable[Any] | Source | None = None,
     forbidden: Iterable[Any] | Source | None = None,
     fixed: Iterable[Any] | Source | None = None,
-    vertices: Iterable[Hashable] | Source | None = None,
+    vertices: Iterable[Any] | Source | None = None,
+    snapshots: str | int | None = None,
     columns: str | Sequence[str | int] | None = None,
     skip_columns: str | int | Sequence[str | int] | None = None,
     skip_rows: str | int | Sequence[str | int] | None = None,
@@ -46,13 +51,14 @@ def read(
 ) -> Network:
     """Read a network from a file. Each choice made on the way is in the result's `notes`.
 
-    An option left as None is decided from the file. Labels are always text.
+    An option left as None is decided from the file. Labels are always text. A file with three or
+    more factors gives a `ContingencyTable`, unless an option is one that only networks have.
 
     Args:
         source: a path, an open file, or "-" for standard input. It may be compressed.
-        format: "edges", "matrix", "adjlist" or "answers" (as text or in a workbook), "snap",
-            "konect", "mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif", "metis", "maf",
-            "mothur", "gdf", "tgf" or "lgl".
+        format: "edges", "matrix", "table", "adjlist", "hyperedges" or "answers" (as text or in a
+            workbook), "snap", "konect", "mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif",
+            "metis", "maf", "mothur", "biom", "gdf", "tgf" or "lgl".
         directed: whether edges have a direction, whatever the file says.
         two_mode: whether rows and columns, or sources and targets, are different sets.
         presence: read every weight other than 0 as 1.
@@ -63,10 +69,11 @@ def read(
         allowed: the only pairs that can have an edge, as a file or a list.
         forbidden: pairs that cannot have one.
         fixed: pairs that keep their observed count.
-        vertices: a vertex table or a list of labels. It sets the order and adds isolated
-            vertices, and its other columns become `attributes`.
+        vertices: a list of labels, a vertex table, or a list of tables as paths or frames. The
+            first sets the order. They add isolated vertices, and their columns as `attributes`.
+        snapshots: the column of times or layers. Each keeps its own degrees.
         columns: the source, target, and optionally weight and trials columns of an edge list,
-            by name or by number from 1.
+            by name or by number from 1. With format="table", the factors.
         skip_columns: columns to leave out. Those of a matrix become `attributes`.
         skip_rows: rows to leave out, by their first cell, their line or a range such as "1-3".
         set_aside: whether the rows and columns of a matrix that are not data, such as a sex or
@@ -91,14 +98,24 @@ def read(
     options = Options(
         format, two_mode, columns, skip_columns, header, sheet, delimiter, decimal, blank, totals,
         loops, skip_rows, missing, unlisted, set_aside, comments, presence or count_repeats,
-        directed, weighted,
+        directed, weighted, snapshots, vertices is not None,
     )  # fmt: skip
     with registry.naming(source):
         draft = registry.read_document(load(source, encoding), options)
+    if isinstance(draft, ContingencyTable):
+        if not replace(options, format=None, columns=None).may_be_table:
+            raise InputError("A table takes no option for networks. Leave out format='table'.")
+        cells: Any = {"caps": caps, "allowed": allowed, "forbidden": forbidden, "fixed": fixed}
+        cells = {k: companions.table_cells(draft, x, k, encoding) for k, x in cells.items()}
+        table = replace(draft, name=name_of(source))
+        return table.restrict(**cells) if any(x is not None for x in cells.values()) else table
     draft.name = name_of(source)
     draft.set_modes(two_mode)
     if vertices is not None:
         companions.add_vertices(draft, vertices, encoding)
+    if snapshots is not None:
+        with registry.naming(source):
+            layers.split(draft, snapshots)
     if caps is not None:
         draft.trials = None
     limits = companions.restrictions(draft, caps, allowed, forbidden, fixed, encoding, loops)
@@ -106,4 +123,5 @@ def read(
         network = Network(
             **settle(draft, directed, two_mode, presence, count_repeats, loops, weighted)
         )
-        return network.restrict(**limits)
+        network = network.restrict(**limits)
+    return network if snapshots is None else network.keep(strata=str(draft.times))

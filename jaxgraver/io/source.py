@@ -40,7 +40,7 @@ class Document:
     @cached_property
     def text(self) -> str:
         """The text, with "\\n" for every kind of line end."""
-        text = self._decoded().lstrip("\ufeff").rstrip("\x1a\0")
+        text = self.decoded().lstrip("\ufeff").rstrip("\x1a\0")
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise InputError(
@@ -58,7 +58,7 @@ class Document:
             raise InputError("It is empty. Check that the data was saved to it.")
         return text
 
-    def _decoded(self) -> str:
+    def decoded(self) -> str:
         data = self.data
         encoding = self.encoding or _marked_encoding(data)
         try:
@@ -178,8 +178,13 @@ def members(data: bytes) -> list[str]:
 
 
 def _unpacked(data: bytes, name: str) -> tuple[bytes, str]:
-    """The content and the name of a compressed file, or of the only file in a zip archive."""
-    if len(names := members(data)) == 1 and not names[0].endswith(".npy"):
+    """The content and the name of a compressed file, or of the only file in a zip archive.
+
+    An artifact of QIIME 2 is an archive of one BIOM table and its provenance.
+    """
+    names = members(data)
+    names = [name for name in names if name.endswith("/data/feature-table.biom")] or names
+    if len(names) == 1 and not names[0].endswith(".npy"):
         import zipfile
 
         with failures_of("zip archive", "Unpack it first."), zipfile.ZipFile(io.BytesIO(data)) as z:

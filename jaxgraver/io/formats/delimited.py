@@ -28,7 +28,7 @@ _ARC = re.compile(r"[^\n,;\t]+ (--?>|\u2192) ")
 _MARKDOWN_RULE = re.compile(r"^(\| *:?-+:? *)+\| *$", re.MULTILINE)
 
 
-def read(document: Document, options: Options) -> Draft:
+def read(document: Document, options: Options) -> shapes.Reading:
     preamble = next(PREAMBLE.finditer(document.text))[0]
     konect, snap = _KONECT.match(preamble), _SNAP.search(preamble)
     if konect or options.format == "konect":
@@ -38,7 +38,10 @@ def read(document: Document, options: Options) -> Draft:
             options = replace(options, format="edges")
         elif options.format is None and document.suffix == ".adjlist":
             options = replace(options, format="adjlist")
-        draft = shapes.interpret(split(document.text, options), options)
+        found = shapes.interpret(split(document.text, options), options)
+        if not isinstance(found, Draft):
+            return found
+        draft = found
         if snap:
             draft.directed = not snap[1]
         elif _ARC.match(document.text, len(preamble)) and draft.columns is None:

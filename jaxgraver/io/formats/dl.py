@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -80,9 +80,8 @@ def read(document: Document, options: Options) -> Draft:
     two_mode = options.two_mode
     if two_mode is None and (n or not (rows.index and columns.index)):
         two_mode = not n
-    return matrix_draft(
-        entries, rows.labels, columns.labels, True, **options.choices | {"two_mode": two_mode}
-    )
+    choices = replace(options, two_mode=two_mode).choices
+    return matrix_draft(entries, rows.labels, columns.labels, True, **choices)
 
 
 def _size(head: str, name: str) -> int:

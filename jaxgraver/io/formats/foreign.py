@@ -4,11 +4,9 @@ import re
 
 from jaxgraver.errors import InputError
 
-_BIOM = "Convert a BIOM table with `biom convert --to-tsv -i FILE -o table.tsv`"
 _PANDAS = "Load it with pandas.{} and pass the frame, or save it as CSV"
 _BINARY = {
     rb"%PDF": "a PDF. Save the table as CSV",
-    rb"\x89HDF": f"an HDF5 file. {_BIOM}, and save any other matrix as CSV or .npy",
     rb"(?s).{257}ustar": "a tar archive. Unpack it, and read one of its files",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "packed with 7-Zip, RAR or zstd. Unpack it first",
     rb"\x80[\x02-\x05]": "a Python pickle, which could run code. Save the data as CSV or .npy",
@@ -22,7 +20,6 @@ _BINARY = {
     rb"(?s)PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file. Save it as xlsx or CSV",
 }
 _TEXT = {
-    r'(?s)\A\s*\{.*"(Biological Observation Matrix|matrix_element_type)': f"BIOM. {_BIOM}",
     r'\A\s*(<\?xml|<!doctype|<html|[\[{]\s*["\[{])': (
         "a web page, JSON, or XML other than GraphML and GEXF. Save the network as CSV, GraphML "
         "or another format that format=... names"
@@ -52,8 +49,6 @@ def refuse_binary(data: bytes, members: list[str]) -> None:
     for signature, what in _BINARY.items():
         if re.match(signature, data):
             raise InputError(f"It is {what}.")
-    if any(name.endswith(".biom") for name in members):
-        raise InputError(f"It is an archive, such as QIIME 2 writes. Unzip it. {_BIOM}.")
     if members and "[Content_Types].xml" not in members:
         shown = ", ".join(map(repr, members[:4])) + ", ..." * (len(members) > 4)
         raise InputError(f"It is a zip archive of {shown}. Unpack it, and read one of its files.")

@@ -31,14 +31,18 @@ def read(document: Document, options: Options) -> Draft:
             pairs.append(pair)
         else:
             raise InputError(f"Line {number} lacks its sample or its gene. Complete or remove it.")
-    sheet = Rows.of(pairs).sheet()
-    options = replace(options, two_mode=options.two_mode is not False)
+    # The specification calls a region without a gene "Unknown". Its sample is a row all the same.
+    unknown = sum(pair[1:] == ["Unknown"] for pair in pairs)
+    sheet = Rows.of([x for x in pair if x != "Unknown"] for pair in pairs).sheet()
+    options = replace(options, two_mode=options.two_mode is not False, blank="zero")
     draft = edge_list.read(sheet, None, headers.Roles(0, 1), options)
+    draft.notes = [note for note in draft.notes if "blank end" not in note]
     silent = sum("\tSilent\t" in line for line in lines)
     draft.notes.insert(
         0,
         "Read as a mutation annotation file: samples by genes. Every variant counts"
         + f", the {silent:,} silent ones too; remove their lines to leave them out" * bool(silent)
+        + f". 'Unknown' is no gene, and its lines were left out: {unknown:,}" * bool(unknown)
         + ".",
     )
     return draft

@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import as_matrix, listed_cells
@@ -40,7 +41,7 @@ def read(document: Document, options: Options) -> Draft:
     two_mode = options.two_mode
     if two_mode is None and height == width and (layout == "coordinate" or symmetry != "general"):
         two_mode = False
-    choices = options.choices | {"two_mode": two_mode}
+    choices = replace(options, two_mode=two_mode).choices
     draft = matrix_draft(entries, numbered(height), numbered(width), False, **choices)
     if symmetry != "general" and not options.weighted:  # weights may be skew-symmetric
         draft.directed = False

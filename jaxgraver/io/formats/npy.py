@@ -20,7 +20,7 @@ MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are n
 def read_variables(document: Document, options: Options) -> dict[str, Variable]:
     with failures_of("NumPy file", MEND):
         arrays = _arrays(document.data)
-    return {name: Variable(x) for name, x in arrays.items()}
+    return {name: Variable(x, stacked_first=True) for name, x in arrays.items()}
 
 
 def _arrays(data: bytes) -> dict[str, Any]:

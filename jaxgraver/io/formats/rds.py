@@ -1,5 +1,6 @@
 """R's .rds, .rda and .RData, through rdata, which parses them and runs no code."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -30,16 +31,35 @@ def read_variables(document: Document, options: Options) -> dict[str, Variable]:
     classes["dist"] = _dist
     with failures_of("R file", MEND):
         parsed = rdata.parser.parse_data(document.data, extension=".rda" if workspace else ".rds")
-        _prune(parsed.object)
-        content = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+        _recode(_prune(parsed.object), document)
+        content = rdata.conversion.convert(
+            parsed, classes, default_encoding="utf-8", force_default_encoding=True
+        )
         return dict(_flattened("", content))
 
 
-def _prune(node: Any) -> None:
-    """Blank out what rdata cannot convert: code, and the names of dimensions, which may repeat."""
+def _recode(strings: list[Any], document: Document) -> None:
+    """To UTF-8. R marks some strings as Latin-1, and leaves others in its session's encoding."""
+    from rdata.parser import CharFlags
+
+    unmarked = [x for x in strings if not x.info.gp & (CharFlags.UTF8 | CharFlags.LATIN1)]
+    if unmarked:
+        text = replace(document, data=b" \1 ".join(x.value for x in unmarked)).decoded()
+        for string, value in zip(unmarked, text.split(" \1 "), strict=True):
+            string.value = value.encode()
+    for string in strings:
+        if string.info.gp & CharFlags.LATIN1:
+            string.value = string.value.decode("cp1252", "replace").encode()
+
+
+def _prune(node: Any) -> list[Any]:
+    """Blank out what rdata cannot convert, and return the strings that are not ASCII.
+
+    It fails on code, and on names of dimensions that repeat or are blank.
+    """
     from rdata.parser import RObject, RObjectType
 
-    pending = [node]
+    pending, strings = [node], []
     while pending:
         node = pending.pop()
         if (node.referenced_object or node).info.type.name in _CODE:
@@ -47,9 +67,17 @@ def _prune(node: Any) -> None:
             node.value = node.attributes = node.tag = node.referenced_object = None
         tag = node.tag and (node.tag.referenced_object or node.tag)
         if tag and getattr(tag.value, "value", None) in (b"dimnames", b"Dimnames"):
-            node.value[0].attributes = None
+            names = node.value[0].attributes
+            names = [x.value for x in names.value[0].value] if names else []
+            levels = [x.info.type.name == "STR" for x in node.value[0].value or ()]
+            if not (len(set(names)) == len(names) > 2 and all(names) and all(levels)):
+                node.value[0].attributes = None
+        if isinstance(node.value, bytes) and node.info.type.name == "CHAR":
+            strings += [node] * (not node.value.isascii())
         parts = node.value if isinstance(node.value, list | tuple) else ()
-        pending += [part for part in (*parts, node.attributes) if isinstance(part, RObject)]
+        parts = (*parts, node.attributes, node.tag, node.value)
+        pending += [part for part in parts if isinstance(part, RObject)]
+    return strings
 
 
 def _nothing(*_: Any) -> None:
@@ -72,27 +100,56 @@ def _flattened(name: str, x: Any) -> Iterator[tuple[str, Variable]]:
         for k, value in enumerate(x, 1):
             yield from _flattened(f"{name}:{k}".lstrip(":"), value)
     elif is_frame(x):
-        named = x.index.dtype.kind not in "iu"
-        yield name, Variable(x, x.index.tolist() if named else ())
+        # Numbers that label rows are those of a subset, unless they also label the columns.
+        same = {*map(str, x.index)} == {str(name).removeprefix("X") for name in x.columns}
+        numbers = all(dtype.kind in "biuf" for dtype in x.dtypes) and x.shape[1] > 3
+        named = (
+            x.index.dtype.kind not in "iu"
+            or same
+            or (numbers and [*x.index] != [*range(1, len(x) + 1)])
+        )
+        yield name, Variable(x.rename(columns=str), x.index.tolist() if named else ())
     elif hasattr(x, "coords"):
-        labels = (x.coords[dim].values.tolist() if dim in x.coords else () for dim in x.dims[:2])
-        yield name, Variable(x.values, *labels)
+        labels: Any = [x.coords[dim].values.tolist() if dim in x.coords else [] for dim in x.dims]
+        names = [str(dim).removeprefix("dim_") for dim in x.dims]
+        # Layers over the same vertices are networks, unless their axes are named as factors.
+        table = x.ndim > 2 and all(labels) and (labels[0] != labels[1] or names[0] != "0")
+        factors = dict(zip(names, labels, strict=True)) if table else None
+        yield name, Variable(x.values, labels[0], labels[x.ndim > 1], factors)
     elif isinstance(x, np.ndarray):
         yield name, Variable(x)
-    elif hasattr(x, "Dim") and hasattr(x, "i"):
-        labels = (() if side is None else side.tolist() for side in x.Dimnames)
-        yield name, Variable(_sparse(x), *labels)
+    elif hasattr(x, "Dim") and hasattr(x, "Dimnames"):
+        rows, columns = (np.ravel(() if side is None else side).tolist() for side in x.Dimnames)
+        kind = str(getattr(x, "class")[0])
+        if kind[1] in "sp":  # a symmetric one may be named on one side
+            rows = columns = columns or rows
+        yield name, Variable(_matrix(x, kind), rows, columns)
 
 
-def _sparse(x: Any) -> Any:
-    """A matrix of R's Matrix package, by compressed columns or by triplets."""
+def _matrix(x: Any, kind: str) -> Any:
+    """One of R's Matrix package. The second letter of its class gives its structure."""
     from scipy.sparse import coo_array, diags_array, eye_array
 
-    shape, kind = tuple(x.Dim.tolist()), str(getattr(x, "class")[0])
+    shape, upper = tuple(x.Dim.tolist()), "U" in getattr(x, "uplo", ())
     limits.check_vertices(sum(shape))
-    columns = x.j if hasattr(x, "j") else np.searchsorted(x.p, np.arange(len(x.i)), "right") - 1
-    values = np.ma.filled(getattr(x, "x", np.ones(len(x.i))).astype(float), np.nan)
-    matrix = coo_array((values, (x.i, columns)), shape=shape)
-    if kind[1] == "s":  # symmetric, with one triangle stored
-        return matrix + matrix.T - diags_array(matrix.diagonal())
-    return matrix + eye_array(shape[0]) if "U" in getattr(x, "diag", ()) else matrix
+    values: Any = np.ma.filled(x.x.astype(float), np.nan) if hasattr(x, "x") else None
+    if hasattr(x, "p"):
+        inner = x.i if hasattr(x, "i") else x.j
+        outer = np.searchsorted(x.p, np.arange(len(inner)), "right") - 1
+        i, j = (inner, outer) if hasattr(x, "i") else (outer, inner)
+    elif hasattr(x, "i"):
+        i, j = x.i, x.j
+    elif kind[1:3] == "di":
+        i = j = np.arange(len(x.x))
+    else:
+        limits.check_cells(math.prod(shape))
+        j, i = np.indices(shape[::-1]).reshape(2, -1)
+        if kind[1] != "g":  # one triangle counts, and the packed classes store no other
+            stored = i <= j if upper else i >= j
+            i, j, values = i[stored], j[stored], values[stored] if len(x.x) == len(i) else values
+    values = np.ones(len(i)) if values is None else values
+    matrix = coo_array((values, (i, j)), shape=shape)
+    diagonal = diags_array(matrix.diagonal(), shape=shape)
+    if kind[1] in "sp" or kind[:3] == "cor":
+        return matrix + matrix.T - diagonal
+    return matrix - diagonal + eye_array(shape[0]) if "U" in getattr(x, "diag", ()) else matrix

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.formats import foreign
@@ -14,16 +16,17 @@ from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import variables_draft
 from jaxgraver.io.source import Document, members, name_of
 
-TABLES = ("edges", "matrix", "adjlist", "answers", "snap", "konect")
+TABLES = ("edges", "matrix", "table", "adjlist", "hyperedges", "answers", "snap", "konect")
 _GRAPHS = ("mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif", "metis", "gdf", "tgf", "lgl")
-NAMES = (*TABLES, *_GRAPHS, "maf", "mothur")
+NAMES = (*TABLES, *_GRAPHS, "maf", "mothur", "biom")
 WORKBOOKS = ("xlsx", "xls")
 
 ARRAYS = ("matlab", "npy", "rds")
-_SUFFIXES = {".net": "pajek", ".paj": "pajek", **{f".{name}": name for name in _GRAPHS}}
+_SUFFIXES = {".net": "pajek", ".paj": "pajek", **{f".{name}": name for name in (*_GRAPHS, "biom")}}
 _MAGIC = {
     "xls": rb"\xd0\xcf\x11\xe0",
     "matlab": rb"MATLAB \d\.\d MAT-file",
+    "biom": rb"\x89HDF",
     "npy": rb"\x93NUMPY",
     "rds": rb"RD[XA][23]\r?\n[XA]|X\n\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n",
 }
@@ -34,6 +37,7 @@ _SIGNATURES = {
     "pajek": r"^[ \t]*\*(vertices[ \t]+\d|network\b)",
     "dl": r"\A\s*dl[\s,]+(n|nr|nc|nm|format)\b[\s=]",
     "gml": r"^[ \t]*graph\s*\[",
+    "biom": r'(?s)\A\s*\{.*"(Biological Observation Matrix|matrix_element_type)',
     "gdf": r"^[ \t]*nodedef>",
 }
 # Tables that a user who chooses the columns reads as any other.
@@ -66,7 +70,8 @@ def module_for(document: Document, options: Options) -> str:
     for name, signature in (_SIGNATURES | ({} if options.columns else _HEADERS)).items():
         if re.search(signature, head, re.IGNORECASE | re.MULTILINE):
             return name
-    foreign.refuse_text(head, document.suffix)
+    if document.suffix != ".biom":
+        foreign.refuse_text(head, document.suffix)
     if document.suffix in _SUFFIXES:
         return _SUFFIXES[document.suffix]
     if options.columns is None and not options.skip_rows and options.header is None:
@@ -100,7 +105,7 @@ def naming(source: Any) -> Iterator[None]:
         raise type(error)(f"{name_of(source) or 'The input'}: {error}") from None
 
 
-def read_document(document: Document, options: Options) -> Draft:
+def read_document(document: Document, options: Options) -> Draft | ContingencyTable:
     module = module_for(document, options)
     idle = [] if module in _TAKE_SHEET else ["sheet"]
     if module not in _TAKE_CELLS:
@@ -113,6 +118,8 @@ def read_document(document: Document, options: Options) -> Draft:
         draft = variables_draft(found, options, reader(module).MEND)
     else:
         draft = reader(module).read(document, options)
+    if isinstance(draft, ContingencyTable):
+        return replace(draft, notes=(*document.notes, *draft.notes))
     draft.notes[:0] = document.notes
     draft.mark_missing(options.missing_values)
     draft.unlisted_missing |= options.unlisted == "missing" and not draft.is_matrix

@@ -3,17 +3,17 @@
 import io
 from typing import Any
 
-from jaxgraver.data.draft import Draft
 from jaxgraver.io import limits
 from jaxgraver.io.formats import xlsx
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.parsing.libraries import failures_of
+from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import Document
 
 
-def read(document: Document, options: Options) -> Draft:
+def read(document: Document, options: Options) -> shapes.Reading:
     return xlsx.interpret(read_rows(document, options), options)
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.formats import delimited
@@ -21,11 +20,11 @@ from jaxgraver.io.source import Document
 _MAX_ROWS = 2**20  # Excel's own limit
 
 
-def read(document: Document, options: Options) -> Draft:
+def read(document: Document, options: Options) -> shapes.Reading:
     return interpret(read_rows(document, options), options)
 
 
-def interpret(rows: Rows, options: Options) -> Draft:
+def interpret(rows: Rows, options: Options) -> shapes.Reading:
     """A workbook's rows. Where each is a single cell, it is split like a line of text."""
     if np.ptp(rows.lengths) == 0 and np.count_nonzero(rows.codes) == len(rows):
         lines = [""] * int(rows.lines[-1])

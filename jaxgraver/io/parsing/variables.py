@@ -1,6 +1,7 @@
 """What MATLAB, NumPy and R files share: named variables, of which one holds the network."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgraver.data import checks, headers
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.matrices import as_matrix, is_frame, listed_cells
 from jaxgraver.data.matrix_draft import matrix_draft
@@ -17,8 +19,9 @@ from jaxgraver.io.options import Options
 from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import cell_text
+from jaxgraver.io.sheets.sheet import cell_text, is_text
 from jaxgraver.io.source import clean
+from jaxgraver.io.tables import building
 
 
 class Variable(NamedTuple):
@@ -27,20 +30,46 @@ class Variable(NamedTuple):
     values: Any
     rows: Sequence[Any] = ()
     columns: Sequence[Any] = ()
+    factors: Mapping[str, Sequence[Any] | None] | None = None  # of an array that R has labelled
+    stacked_first: bool = False  # NumPy may stack on the first axis; R and MATLAB use the third
 
 
-def variables_draft(variables: Mapping[str, Variable], options: Options, mend: str) -> Draft:
-    tables = dict(table for name, x in variables.items() for table in _tables(name, x))
+def variables_draft(
+    variables: Mapping[str, Variable], options: Options, mend: str
+) -> shapes.Reading:
+    tables = dict(x for name, variable in variables.items() for x in _tables(name, variable))
+    for name, x in variables.items():
+        whole = options.format == "table" or (x.factors and options.may_be_table)
+        if whole and x.values.ndim > 2 and options.sheet in (None, name):
+            tables = {
+                key: y
+                for key, y in tables.items()
+                if not re.fullmatch(rf"({re.escape(name)}:)?\d+", key)
+            }
+            tables[name] = x
     if not tables:
+        many = any(x.values.ndim > 3 for x in variables.values())
+        mend = "Read an array of counts with format='table'." if many else mend
         raise InputError(f"It holds no matrix of numbers. {mend}")
     notes: list[str] = []
     name = _chosen(tables, options, notes)
     table = tables[name]
+    draft: shapes.Reading | None
     if is_frame(table.values):
-        draft = shapes.interpret(frame_rows(table), options)
+        from jaxgraver.io.frames import frame_table
+
+        draft = frame_table(table.values, options) if options.may_be_table else None
+        header = options.header is not False and is_text(str(table.values.columns[-1]))
+        draft = draft or shapes.interpret(
+            frame_rows(table), replace(options, header=header or options.header)
+        )
+    elif table.values.ndim > 2:
+        draft = ContingencyTable.from_array(table.values, levels=table.factors)
+        draft = building.finished(draft, options)
     else:
         draft = _matrix(_with_labels(table, variables, notes), options)
-    draft.notes[:0] = notes
+    if isinstance(draft, Draft):
+        draft.notes[:0] = notes
     return draft
 
 
@@ -75,9 +104,10 @@ def _tables(name: str, variable: Variable) -> Iterator[tuple[str, Variable]]:
 
         yield name, Variable(pd.DataFrame(x, columns=list(variable.columns or ("from", "to"))))
     elif x.ndim == 3 and x.dtype.kind in "biuf":
-        first = x.shape[1] == x.shape[2] != x.shape[0] or (x.shape[0] == 1 < x.shape[2])
+        first = variable.stacked_first and x.shape[1] == x.shape[2] != x.shape[0]
+        first |= x.shape[0] == 1 < x.shape[2]
         for k, layer in enumerate(x if first else np.moveaxis(x, 2, 0), 1):
-            layer_of = Variable(layer) if first else variable._replace(values=layer)
+            layer_of = Variable(layer) if first else Variable(layer, *variable[1:3])
             yield from _tables(f"{name}:{k}".lstrip(":"), layer_of)
 
 
@@ -85,7 +115,7 @@ def _chosen(tables: Mapping[str, Variable], options: Options, notes: list[str]) 
     names = list(tables)
     if options.sheet is not None or len(names) == 1:
         return names[headers.position_of(options.sheet or 1, names, "variable")]
-    sizes = {name: table.values.shape for name, table in tables.items()}
+    sizes = {name: table.values.shape[:2] for name, table in tables.items()}
     shown = ", ".join(f"{name!r} ({m:,} x {n:,})" for name, (m, n) in [*sizes.items()][:8])
     shown += f" and {len(names) - 8:,} more" * (len(names) > 8)
     square = [x for x, (m, n) in sizes.items() if m == n and not is_frame(tables[x].values)]
@@ -95,14 +125,17 @@ def _chosen(tables: Mapping[str, Variable], options: Options, notes: list[str]) 
         if all(n == max(size) and min(size) <= 10 for size in others):
             notes.append(f"Read the square one of {shown}; sheet=... chooses another.")
             return square[0]
-    raise InputError(f"It holds {shown}. Choose one, as in sheet={names[0]!r}.")
+    stack = ", or read an array of counts with format='table'" * bool(
+        re.search(r"(^|:)2$", names[1])
+    )
+    raise InputError(f"It holds {shown}. Choose one, as in sheet={names[0]!r}{stack}.")
 
 
 def _with_labels(table: Variable, variables: Mapping[str, Variable], notes: list[str]) -> Variable:
     """A side takes the one list of distinct names that is as long as it is."""
     lists = {
         name: x.ravel().tolist()
-        for name, (x, _, _) in variables.items()
+        for name, (x, *_) in variables.items()
         if isinstance(x, np.ndarray) and x.dtype.kind == "U" and len(np.unique(x)) == x.size
     }
     if table.rows or table.columns:
@@ -110,10 +143,11 @@ def _with_labels(table: Variable, variables: Mapping[str, Variable], notes: list
     found = [[name for name in lists if len(lists[name]) == n] for n in table.values.shape]
     used = dict.fromkeys(names[0] for names in found if len(names) == 1)
     notes += [f"Labels were taken from {name!r}." for name in used]
-    return Variable(table.values, *(lists[names[0]] if len(names) == 1 else () for names in found))
+    rows, columns = (lists[names[0]] if len(names) == 1 else () for names in found)
+    return Variable(table.values, rows, columns)
 
 
-def _matrix(table: Variable, options: Options) -> Draft:
+def _matrix(table: Variable, options: Options) -> shapes.Reading:
     x, (height, width) = table.values, table.values.shape
     limits.check_vertices(height + width)
     sparse = hasattr(x, "tocoo")
@@ -144,7 +178,13 @@ def _matrix(table: Variable, options: Options) -> Draft:
         header=bool(table.columns or options.header),
     )
     draft = shapes.interpret(_array_rows(table._replace(values=x)), options)
-    if not (draft.is_matrix or options.format or options.columns or table.columns or width == 2):
+    if not (
+        getattr(draft, "is_matrix", True)
+        or options.format
+        or options.columns
+        or table.columns
+        or width == 2
+    ):
         raise InputError(
             f"Its {width} columns could be counts, or the ends and weights of edges. Choose with "
             "format='matrix' or format='edges'."

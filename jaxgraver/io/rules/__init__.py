@@ -6,7 +6,7 @@ Where the content settles nothing, it raises `InputError` and names the options.
 
 from jaxgraver.io.rules.answers import letter_marks, packed_answers
 from jaxgraver.io.rules.asides import not_data, totals
-from jaxgraver.io.rules.ends import edge_columns, joined_ends, named_columns
+from jaxgraver.io.rules.ends import counts_first, edge_columns, joined_ends, named_columns
 from jaxgraver.io.rules.layout import list_or_matrix, titles
 from jaxgraver.io.rules.leading import contacts, numbered_edges
 from jaxgraver.io.rules.margins import header_row, row_labels
@@ -20,7 +20,7 @@ from jaxgraver.io.rules.values import missing_codes, repeated_answers, unlisted_
 __all__ = [  # noqa: RUF022
     "delimiter", "comments",
     "size_line", "spaced_names", "nominations", "lists_in_cells", "ragged_rows",
-    "titles", "joined_ends", "packed_answers", "letter_marks",
+    "titles", "counts_first", "joined_ends", "packed_answers", "letter_marks",
     "named_columns", "contacts", "numbered_edges", "list_or_matrix",
     "edge_columns", "two_kinds", "unlisted_pairs", "repeated_answers",
     "header_row", "row_labels", "not_data", "totals", "same_vertices", "missing_codes",

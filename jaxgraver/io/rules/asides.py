@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
+from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.rules.values import binary_columns
 from jaxgraver.io.sheets.sheet import DASHES, Sheet, is_text
 
@@ -24,7 +25,14 @@ _EFFORT = re.compile(
     r"(num|numbers?|no|nr|n|total)(of)?(hosts|flowers|plants|droppings|samples|individuals|traps)"
     r"|\w+(sampled|examined|analy[sz]ed|observed|surveyed|captured)|\w*(abundances?|effort)"
     r"|frequencyofoccurrences?|(sampling|observation|trap)(hours|time|days|nights)|samplesize|indiv"
-    r"|(obs)?(hours|minutes)|obstime"
+    r"|(obs)?(hours|minutes)|obstime|n(um|o)?(plots|quadrats|units)|(plot|quadrat)(no|num)"
+)
+# What is measured at a site or of an animal, with any unit.
+_MEASURE = re.compile(
+    r"(water|soil|air|mean|max|min|total|releve|plot|body|canopy)?(depth|temp(erature)?|ph|salinity"
+    r"|alt(itude)?|elev(ation)?|slope|aspect|cover(\w+layer)?|area|moisture|humidity|oxygen"
+    r"|conductivity|rain(fall)?|precipitation|distance|(ea|we)sting|northing|month|mass|height"
+    r"|lat(itude)?|longitude)([ck]?m2?|mm|c|deg\w*|pct|percent|psu|k?g|ha)?"
 )
 _TALLY = re.compile(r"(?i)(num\.?|numbers?|no\.)[ ._]+of[ ._]")
 _FORM = re.compile(r"([^\W\d_]+)|\d+")
@@ -37,6 +45,10 @@ def is_covariate(name: str) -> bool:
 
 def is_effort(name: str) -> bool:
     return bool(_EFFORT.fullmatch(headers.plain(name.partition("(")[0])))
+
+
+def is_measure(name: str) -> bool:
+    return bool(_MEASURE.fullmatch(headers.plain(re.split(r"[(\[]", name)[0])))
 
 
 def not_data(
@@ -52,15 +64,21 @@ def not_data(
     values, words = body.rough_values(), is_word[body.codes]
     values[np.isin(body.codes, coded)] = np.nan
     vertices = set(rows) & set(columns)
-    aside = _efforts(columns, vertices, "skip_columns")
+    aside = _efforts(columns, values, vertices, "skip_columns")
+    worded = []
     for j in np.flatnonzero(words.any(axis=0) | np.isnan(values).all(axis=0)).tolist():
         cells = {body.texts[code] for code in body.codes[words[:, j], j].tolist()}
         prose = np.isnan(values[:, j]).all() and not all(map(NO_WORD.match, cells))
         name = columns[j] if columns else ""
         if prose or is_covariate(name) or headers.plain(name) == "species":
             aside.add(j)
+            worded += [j] * bool(words[:, j].any())
     data = [j for j in range(body.width) if j not in aside]
-    aside_rows = _efforts(rows, vertices, "skip_rows")
+    if columns and len(worded) > 1:
+        counted = [j for j in data if not (np.diff(values[:, j]) == 1).all()]
+        if len(counted) < 2 or counted[-2] < worded[-1] < counted[-1]:
+            _refuse_records(columns, worded)
+    aside_rows = _efforts(rows, values[:, data].T, vertices, "skip_rows")
     if rows and len(data) > 1:
         aside_rows.update(np.flatnonzero(words[:3, data].all(axis=1)).tolist())
         aside_rows |= _serial(values[:, data].T, range(len(rows)))
@@ -73,27 +91,37 @@ def not_data(
     data = [j for j in data if j not in aside and not (columns and headers.is_total(columns[j]))]
     if len(data) > 3 and not options.weighted:
         names = [columns[j] if columns else str(body.places[j]) for j in data]
-        _doubt_strangers(values[:, data], names)
         kept = [label for i, label in enumerate(rows) if i not in aside_rows]
-        _doubt_efforts(values[:, data], names if columns else [], "column", body.notes)
-        _doubt_efforts(values[:, data].T, kept, "row", body.notes)
+        _doubt(values[:, data], names, "column", body.notes)
+        _doubt(values[:, data].T, kept, "row", body.notes)
     return sorted(aside_rows), sorted(aside)
 
 
-def _efforts(labels: list[str], vertices: set[str], option: str) -> set[int]:
-    """Those named as a sampling effort. If many are named alike, they are the data."""
+def _refuse_records(names: list[str], worded: list[int]) -> None:
+    """Numbers that form no block among columns of words are no matrix."""
+    ends = [*dict.fromkeys([*filter(kind_of, names), *(names[j] for j in worded)])][:2]
+    raise InputError(
+        "Each row seems to be one observation. Name the two columns to cross, as in "
+        f"columns='{','.join(ends)}', and count the rows with count_repeats=True."
+    )
+
+
+def _efforts(labels: list[str], x: NDArray[Any], vertices: set[str], option: str) -> set[int]:
+    """Those named as a sampling effort or a measurement. Many efforts alike are the data."""
     short = sum(len(label) < 3 for label in labels)  # a lone "N" among names is a sample size
     found = {
         k for k, x in enumerate(labels) if is_effort(x) or (x in ("#", "N", "n") and short == 1)
     }
-    found -= {k for k in found if labels[k] in vertices and len(vertices) > 2}
+    measures = {k for k, y in enumerate(labels) if is_measure(y) and not binary_columns(x[:, k])}
     tallies = [x for k, x in enumerate(labels) if k not in found and _TALLY.match(x)]
     if 0 < 3 * len(tallies) <= len(labels):
         raise InputError(
             f"{tallies[0]!r} may be a sampling effort and not data. Set it aside with "
             f"{option}={tallies[0]!r}, or read it as data with set_aside=False."
         )
-    return found if 2 * len(found) < len(labels) else set()
+    found = measures | (found if 2 * len(found) < len(labels) else set())
+    found -= {k for k in found if labels[k] in vertices and len(vertices) > 2}
+    return found if len(found) + 1 < len(labels) else set()
 
 
 def _covariates(
@@ -124,56 +152,57 @@ def _serial(values: NDArray[Any], data: Sequence[int]) -> set[int]:
     return found if len(values) > (3 if binary_columns(values[:, rest]).all() else 5) else set()
 
 
-def _doubt_strangers(x: NDArray[Any], names: list[str]) -> None:
+def _doubt(x: NDArray[Any], names: list[str], what: str, notes: list[str]) -> None:
     """A few columns of another kind than the rest may be data or not, and nothing says which."""
-    binary, fractions = binary_columns(x), (np.nan_to_num(x, posinf=0) % 1 > 0).any(axis=0)
-    n_large = (x > 1).sum(axis=0)
-    odd = (n_large >= min(10, max(3, len(x) / 4))) | (~(x == 0).any(axis=0) & (len(x) > 3))
+    if len(names) < 4:
+        return
+    binary, filled, n = binary_columns(x), np.nan_to_num(x, posinf=0), len(x)
+    fractions, full = (filled % 1 > 0).sum(axis=0), ~(x == 0).any(axis=0) & (n > 3)
+    strange = np.zeros(len(names), bool)
     # Beside a common pollinator, the rare ones have a single 1 each. Items have more.
-    answers = (
-        4 * binary.sum() >= 3 * len(binary) and 2 * ((x == 1).sum(axis=0) > 1).sum() > binary.sum()
+    items = (
+        4 * binary.sum() >= 3 * len(names) and 2 * ((x == 1).sum(axis=0) > 1).sum() > binary.sum()
     )
-    j = int(np.argmax(fractions) if fractions.any() else np.argmin(binary))
-    if np.array_equal(x[:, j], np.nansum(x, axis=1) / 2):
-        return  # `totals` asks about it
-    if answers and not binary.all() and odd[~binary].all():
-        what = f"values up to {np.nanmax(x[:, j]):g} among columns of 0 and 1"
-    elif (
-        fractions.sum() == 1
-        and j in (0, len(names) - 1)
-        and 2 * (x[:, j] % 1 > 0).sum() > len(x) > 3
-    ):
-        what = "fractions among columns of whole numbers"
-    else:
-        return
-    raise InputError(
-        f"Column {names[j]!r} holds {what}. If it describes the rows, make it an attribute with "
-        f"skip_columns={names[j]!r}. If it is data, use set_aside=False."
-    )
-
-
-def _doubt_efforts(x: NDArray[Any], names: list[str], what: str, notes: list[str]) -> None:
-    """A first or last column that tops every row is an effort, or else the commonest species."""
-    if len(names) < 4 or len(x) < 6:
-        return
+    large = (x > 1).sum(axis=0) >= min(10, max(3, n / 4))
+    if what == "column" and items and (large | full)[~binary].all():
+        strange |= ~binary
+    measured = (2 * fractions > n) & (n > 3)
+    if 3 * measured.sum() <= len(names) and not fractions[~measured].any():
+        strange |= measured
+    # Those at an edge that are never 0 in a sparse matrix, or that top all others, by their names.
+    full &= ~binary
+    edge = np.logical_and.accumulate(full) | np.logical_and.accumulate(full[::-1])[::-1]
+    if n > 5 and 2 * edge.sum() < len(names) and (x[:, ~edge] == 0).mean(axis=0).min() > 0.1:
+        strange |= _named_unlike(names, edge)
     for j in (0, len(names) - 1):
-        rest, name = np.nan_to_num(np.delete(x, j, axis=1)), names[j]
-        if headers.is_total(name) or np.array_equal(x[:, j], rest.sum(axis=1)):
-            continue  # `totals` asks about it
-        if not (x[:, j] > rest.max(axis=1)).all():
-            continue
-        forms = [_FORM.sub(lambda m: "a" if m[1] else "0", label) for label in names]
-        usual = Counter(form[:3] for form in forms)
-        found = f"{what.title()} {name!r} exceeds every other {what} throughout"
-        # One word among binomials, or a name among sp1, sp2 and so on.
-        if usual[forms[j][:3]] == 1 and max(usual.values()) >= 0.75 * len(names):
-            raise InputError(
-                f"{found}, and is named unlike them. If it is a sampling effort, make it an "
-                f"attribute with skip_{what}s={name!r}. If it is data, use set_aside=False."
-            )
-        notes.append(
-            f"{found}, and was read as data; skip_{what}s={name!r} sets a sampling effort aside."
+        rest = np.delete(filled, j, axis=1)
+        if np.array_equal(x[:, j], rest.sum(axis=1)) or headers.is_total(names[j]):
+            strange[j] = False  # `totals` asks about it
+        elif n > 3 and (x[:, j] > rest.max(axis=1) - (np.ptp(x[:, j]) == 0 < x[0, j] - 1)).all():
+            strange |= _named_unlike(names, np.arange(len(names)) == j)
+            if n > 5 and not strange[j]:
+                notes.append(
+                    f"{what.title()} {names[j]!r} exceeds every other {what} throughout, and was "
+                    f"read as data; skip_{what}s={names[j]!r} sets a sampling effort aside."
+                )
+    if found := [name for name, odd in zip(names, strange, strict=True) if odd]:
+        raise InputError(
+            f"The values of {what} {headers.shown(found)} are unlike those of the others. To set "
+            f"aside an effort, a group or a measurement, use skip_{what}s="
+            f"{found if found[1:] else found[0]!r}. If it is data, use set_aside=False."
         )
+
+
+def _named_unlike(names: list[str], marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which of the marked are one word among binomials, or a name among sp1, sp2 and so on."""
+    forms = [_FORM.sub(lambda m: "a" if m[1] else "0", label)[:3] for label in names]
+    stems = [" " if " " in label or label.isdecimal() else label[:2] for label in names]
+    unlike = np.zeros(len(names), bool)
+    for keys in map(np.array, (forms, stems)):
+        rest = Counter(keys[~marked].tolist())
+        if max(rest.values()) >= 0.8 * rest.total():
+            unlike |= ~np.isin(keys, [*rest])
+    return unlike & marked
 
 
 def totals(

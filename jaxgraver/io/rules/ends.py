@@ -15,13 +15,12 @@ from jaxgraver.io.sheets.sheet import Sheet, is_text
 
 LETTER_ENDS = (["u", "v"], ["i", "j"], ["x", "y"])
 _DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})?[ T]?(\d\d?:\d\d.*)?")
-_NO_WEIGHT = re.compile(
-    r"years?|month|day|week|date|ts?|time|timestamp|wave|(edge)?id|type|layer"
+NO_WEIGHT = re.compile(
+    r"years?|month|day|week|date|ts?|time|hour|timestamp|wave|(edge)?id|type|layer"
     r"|chr(om(osome)?)?|(start|end)?pos(ition)?|start|end"
 )
 _SAMPLE = 1000
 TIME_OF_1985 = 5 * 10**8  # in seconds since 1970; no count is so large
-_ANSWER_NAMES = ("resp", "response", "answer", "correct", "score", "rating", "abundance", "visits")
 _CYTOSCAPE_NAME = re.compile(r"(.+) \([^()]*\) (.+)")
 _JOINTS = [re.compile(rf"([^{c}]+){c}([^{c}]+)") for c in map(re.escape, "-,;|/: ")]
 _JOINTS.insert(0, re.compile(r"(.+?)(?: - | ?(?:--?>|--|[\u2013\u2192]) ?)(.+)"))
@@ -44,8 +43,30 @@ def named_columns(header: Sequence[Any]) -> Roles | None:
     # Persons are rows, but "item,person" asks for the other way round.
     ends = (0, 1) if kinds[:2] == ["item", "person"] else (persons[0], kinds.index("item"))
     roles = headers.named_roles(header, ends)
-    answer = next((names.index(name) for name in _ANSWER_NAMES if name in names), roles.weight)
+    answer = next(
+        (names.index(name) for name in headers.ANSWER_NAMES if name in names), roles.weight
+    )
     return None if answer is None else roles._replace(weight=answer)
+
+
+def counts_first(sheet: Sheet) -> list[int] | None:
+    """The two ends and the counts of a list whose counts stand before an end."""
+    at = [
+        *range(
+            sheet.width == 4 and headers.plain(sheet.row(0)[0]) in headers.COUNTER_NAMES,
+            sheet.width,
+        )
+    ]
+    if len(at) != 3 or sheet.height < 4 or named_columns(top := sheet.row(0)):
+        return None
+    for j in at[:2]:
+        ends = [k for k in at if k != j]
+        named = headers.plain(top[j]) in headers.WEIGHT_NAMES[:-2]
+        between = j == at[1] and all(map(sheet.mostly_text, ends))
+        recur = not any(sheet.distinct(k, slice(1000)) for k in ends)
+        if (named or between) and recur and could_be_weights(sheet, j):
+            return [*ends, j]
+    return None
 
 
 def joined_ends(sheet: Sheet) -> Sheet:
@@ -120,6 +141,8 @@ def edge_columns(
         roles = headers.chosen_roles(options.columns, names)
         by_name = not str(headers.listed(options.columns)[0]).isdecimal()
         header = True if header is None and by_name else header
+        if roles.weight is None and not options.merging:
+            roles = roles._replace(weight=frequencies(top, roles))
     if header is None:
         header = named is not None or bool(_has_header(sheet, roles))
         if header and named is None:
@@ -145,6 +168,12 @@ def edge_columns(
     return roles, True
 
 
+def frequencies(header: Sequence[Any], roles: Roles) -> int | None:
+    """Two factors of a table are chosen, and its counts go with them."""
+    names = [headers.plain(name) * (j not in roles) for j, name in enumerate(header)]
+    return next((j for j, x in enumerate(names) if x in ("freq", "frequency", "count")), None)
+
+
 def lone_weight(sheet: Sheet, roles: Roles, needed: bool) -> int | None:
     """The only column after the ends that could hold weights."""
     after = (j for j in range(roles.target + 1, sheet.width) if j not in roles)
@@ -168,8 +197,9 @@ def _refuse_to_cut(sheet: Sheet, roles: Roles) -> None:
             i = int(np.argmax(codes > 0))
             raise InputError(
                 f"{sheet.where(i, j)} holds {sheet.texts[codes[i]][:60]!r}, which would be lost. "
-                "If each line is a vertex and its neighbours, use format='adjlist'. If names hold "
-                "spaces, put them in quotes. Or choose the two ends, as in columns='1,2'."
+                "If each line is a vertex and its neighbours, use format='adjlist', and if it is a "
+                "group, format='hyperedges'. If names hold spaces, put them in quotes. Or choose "
+                "the two ends, as in columns='1,2'."
             )
 
 
@@ -193,7 +223,7 @@ def could_be_weights(sheet: Sheet, j: int) -> bool:
         return False
     top, cells = sheet.row(0)[j], sheet.column(j, slice(sheet.height > 1, 200))
     times = all(x.isdecimal() and float(x) >= TIME_OF_1985 for x in cells)
-    return any(cells) and not times and not _NO_WEIGHT.fullmatch(headers.plain(top))
+    return any(cells) and not times and not NO_WEIGHT.fullmatch(headers.plain(top))
 
 
 def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:

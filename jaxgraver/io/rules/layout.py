@@ -79,8 +79,10 @@ def _is_title(sheet: Sheet, i: int, filled: int, usual: int) -> bool:
     if filled == 1:
         return usual > 1 and (cells[1:2] == [""] or usual > 2)
     under = sheet.row(min(i + 1, sheet.height - 1))
-    if cells[0] and 2 * filled <= usual and all(map(is_text, under)) and not sheet.mostly_text(-1):
-        return True  # captions that each span several columns of the header
+    apart = filled < usual and sheet.lines[i + 1] > sheet.lines[i] + 1
+    spanning = 2 * filled <= usual and not sheet.mostly_text(-1)  # captions over several columns
+    if cells[0] and (apart or spanning) and all(map(is_text, under)):
+        return True
     # Prose splits into any number of cells, but a header spans the data below it.
     below = np.flatnonzero(sheet.codes[max(i + 1, sheet.height // 2) :][:200].any(axis=0))
     if not below.size:

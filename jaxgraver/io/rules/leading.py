@@ -52,6 +52,8 @@ def contacts(sheet: Sheet) -> bool:
     likely = closer and len(times) >= 10 and apart
     # Steps that are numbered like the vertices give themselves away by loops and repeated pairs.
     likely |= closer and ordered and not _is_simple(times, one)
+    if shared and likely and worded and sheet.width > 3:
+        return True  # words beside the numbers describe the two vertices
     if (ticking or (shared and likely)) and sheet.width == 3:
         raise InputError(
             "Each line could be a time and two vertices, or two vertices and a weight. Choose "

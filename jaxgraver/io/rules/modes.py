@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from jaxgraver.data import headers
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.sheets.sheet import Sheet, number
+from jaxgraver.io.sheets.sheet import Sheet, is_text, number
 
 _KINDS = re.compile(
     r"(?:(?P<person>person|subj|subject|participant|respondent|student|examinee|user)"
     r"|(?P<item>item|question|task)|(?P<id>p?id)|(rater|actor|author|movie|product|event|paper|group"
-    r"|species|site|plot|island|plant|pollinator|host|parasite|gene|sample))s?(?:id)?"
+    r"|species|site|plot|island|plant|pollinator|host|parasite|gene|sample|otu|director|board|firm"
+    r"|club))s?(?:id)?"
 )
 
 
@@ -26,25 +27,45 @@ def kind_of(name: Any) -> str | None:
 
 
 def two_kinds(
-    ends: NDArray[Any], names: Sequence[Any] | None, numbered: bool, notes: list[str]
+    ends: NDArray[Any],
+    names: Sequence[Any] | None,
+    samples: Sequence[Sequence[str]],
+    counts: Any,
+    notes: list[str],
 ) -> bool:
-    """Whether a list has two modes. `ends` holds codes, and `names` the two columns' headers."""
+    """Whether a list has two modes.
+
+    `ends` holds codes, `names` the two columns' headers, `samples` some labels of each, and
+    `counts` the values, if they could be those of a table.
+    """
     sends, receives = (np.bincount(side, minlength=ends.max() + 1) > 0 for side in ends.T)
-    shared = np.count_nonzero(sends & receives)
-    if names is not None and headers.named_ends(names):
-        names = None
-        numbered = False
+    shared, (few, many) = (
+        int((sends & receives).sum()),
+        sorted(int(x.sum()) for x in (sends, receives)),
+    )
+    declared = names is not None and (headers.named_ends(names) or headers.are_contests(names))
+    names = None if declared else names
     both = "The two ends" if names is None else f"{names[0]!r} and {names[1]!r}"
-    reason = ""
-    if shared and numbered:
-        kinds = {kind_of(name) for name in names or ()} - {None}
-        # Person 3 meets item 3, as each person meets each item.
-        crossed = len(set(ends[ends[:, 0] == ends[:, 1], 0].tolist())) == shared > 2
-        crossed &= (sends != receives).any() and 4 * len(ends) > 3 * sends.sum() * receives.sum()
-        if crossed or len(kinds) == 2:
-            reason = "number different things"
-    elif not shared and names is not None:
-        reason = "share no label"
+    loops = ends[:, 0] == ends[:, 1]
+    n_loops, dense = len(np.unique(ends[loops, 0])), 4 * len(ends) > 3 * few * many
+    reason, worded = "", [2 * sum(map(is_text, labels)) > len(labels) for labels in samples]
+    if not shared:
+        # Numbers beside words, or plot1 and plot2 beside names of another sort.
+        stems = [{label[:2] for label in labels} for labels in samples]
+        unlike = worded[0] != worded[1] or (
+            few > 2 and all(worded) and not stems[0] & stems[1] and 1 in map(len, stems)
+        )
+        unlike &= few > 1 and not declared
+        reason = "share no label" * bool(names is not None or unlike)
+    elif names is not None and dense and n_loops == shared > 1 and _is_table(counts, loops):
+        reason = "cross as in a table, with counts on its diagonal"
+    elif not (any(worded) or declared):
+        # Person 3 meets item 3 as often as any other, and both are numbered from the start.
+        crossed = dense and many > n_loops == shared > 2
+        crossed |= names is not None and many >= 1.5 * few and few == shared > 2 <= n_loops
+        reason = "number different things" * bool(
+            crossed or len({*map(kind_of, names or ())} - {None}) == 2
+        )
     if reason:
         notes.append(f"{both} {reason}, so they are two modes; two_mode=False makes them one.")
     elif names is not None:
@@ -52,6 +73,11 @@ def two_kinds(
     elif not shared:
         notes.append("No source is also a target; two_mode=True reads them as two modes.")
     return bool(reason)
+
+
+def _is_table(counts: Any, diagonal: NDArray[np.bool_]) -> bool:
+    x = np.nan_to_num(diagonal * 0 if counts is None else counts, posinf=0)
+    return bool(x.max() > 1 and x[diagonal].any() and not (x % 1).any())
 
 
 def same_vertices(

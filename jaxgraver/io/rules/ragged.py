@@ -180,7 +180,8 @@ def ragged_rows(rows: Rows) -> bool:
         f"Line {rows.lines[long]} has {rows.lengths[long]:,} cells and line {rows.lines[short]} "
         f"has {rows.lengths[short]:,}. If each line is a vertex and its neighbours, use "
         "format='adjlist'. If names hold spaces, put them in quotes or put tabs between them. To "
-        "read only the first two cells of each line, use columns='1,2'."
+        "read only the first two cells of each line, use columns='1,2'. If each line is a group, "
+        "use format='hyperedges'."
         + f" Or leave the line out with skip_rows='{rows.lines[long]}'."
         * int(off_length == 1)
     )

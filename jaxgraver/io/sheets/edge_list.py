@@ -15,7 +15,13 @@ from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.sheet import Sheet, number, typed
 
 
-def read(sheet: Sheet, names: list[str] | None, roles: headers.Roles, options: Options) -> Draft:
+def read(
+    sheet: Sheet,
+    names: list[str] | None,
+    roles: headers.Roles,
+    options: Options,
+    times: int | None = None,
+) -> Draft:
     """`sheet` holds the rows below the header, and `names` the header if there is one."""
     if not sheet.height:
         raise InputError("It has a header and no edges. Check that the data was saved to it.")
@@ -23,46 +29,69 @@ def read(sheet: Sheet, names: list[str] | None, roles: headers.Roles, options: O
         sheet = _without_repeated_header(sheet, names, roles)
         _refuse_extra_cells(sheet, names)
     sheet, alone = _without_lone_vertices(sheet, roles, options)
-    ends = sheet.codes[:, list(roles[:2])]
+    if names is None and roles.weight == 2 and not (options.blank or sheet.codes[:, 2].all()):
+        raise InputError(
+            f"Line {sheet.lines[np.argmin(sheet.codes[:, 2])]} has no weight. Add it, or choose "
+            "with blank='zero' or blank='missing'. For groups, use format='hyperedges'."
+        )
+    ends, pair = sheet.codes[:, list(roles[:2])], names and [names[j] for j in roles[:2]]
+    weights, trials = (
+        None if j is None else sheet.part(columns=[j]).numbers(options)[:, 0] for j in roles[2:]
+    )
+    if weights is not None:
+        weights = rules.missing_codes(weights, options, sheet.notes)
     two_mode = options.two_mode
     if two_mode is None:
-        pair = None if names is None else [names[j] for j in roles[:2]]
-        numbered = not any(map(sheet.mostly_text, roles[:2]))
-        two_mode = rules.two_kinds(ends, pair, numbered, sheet.notes)
+        samples = [sheet.column(j, slice(1000)) for j in roles[:2]]
+        counts = None if options.weighted or options.loops else weights
+        two_mode = rules.two_kinds(ends, pair, samples, counts, sheet.notes)
     if two_mode:
         rows, sources = positions_of(sheet.texts, ends[:, 0], alone)
         columns, targets = positions_of(sheet.texts, ends[:, 1], alone[:0])
     else:
         rows, positions = positions_of(sheet.texts, ends.ravel(), alone)
         columns, sources, targets = None, positions[::2], positions[1::2]
-    weights, trials = (
-        None if j is None else sheet.part(columns=[j]).numbers(options)[:, 0] for j in roles[2:]
-    )
-    if weights is not None:
-        weights = rules.missing_codes(weights, options, sheet.notes)
     edges = Cells(sources, targets, np.ones(len(ends)) if weights is None else weights)
     draft = Draft(rows, columns, edges, weighted=weights is not None, notes=sheet.notes)
     draft.trials = None if trials is None else np.nan_to_num(trials, posinf=np.inf)
-    rules.unlisted_pairs(draft, options)
-    others = [j for j in range(sheet.width) if j not in roles]
+    titles: list[Any] = names or sheet.places.tolist()
+    others = [j for j in range(sheet.width) if j not in (*roles, times) and titles[j]]
+    weight = None if roles.weight is None else titles[roles.weight]
+    finish(draft, pair, weight, {titles[j]: sheet.codes[:, j] for j in others}, options)
     if names is not None:
-        draft.edge_attributes = {names[j]: typed(sheet.column(j)) for j in others if names[j]}
-        _believe_type_column(draft)
+        draft.edge_attributes = {names[j]: typed(sheet.column(j)) for j in others}
         describe_vertices(draft)
-        weight = "weight" if roles.weight is None else names[roles.weight]
-        rules.repeated_answers(draft, weight, options)
         _refuse_one_vertex(draft, [names[j] for j in roles[:2]], options)
-        if options.columns is None and headers.plain(weight) != "weight":
+        chosen = len(headers.listed(options.columns or ())) > 2
+        if weight and headers.plain(weight) != "weight" and not chosen:
             draft.note(f"The weights are column {weight!r}", "columns=...", "chooses")
-    unused = [j for j in others if names is None or (names[j] and not sheet.mostly_text(j))]
-    if unused and options.columns is None:
-        shown = ", ".join(repr(names[j]) if names else str(sheet.places[j]) for j in unused[:3])
-        choice = (
-            f"Columns not read as weights: {len(unused)} ({shown}{', ...' * (len(unused) > 3)})"
-        )
-        draft.note(choice, "columns=...", "chooses")
+    if times is not None:
+        draft.times = names[times] if names else "time"
+        draft.edge_attributes[draft.times] = typed(sheet.column(times))
+    _believe_type_column(draft)
     draft.notes += [*doubts(rows), *doubts(columns or ())]
     return draft
+
+
+def finish(
+    draft: Draft, ends: Any, weight: Any, others: dict[Any, NDArray[Any]], options: Options
+) -> None:
+    """Apply the rules that files and frames share. `others` holds each further column's codes."""
+    rules.unlisted_pairs(draft, options)
+    if options.snapshots is None:
+        rules.repeated_answers(draft, weight, options)
+    if ends and draft.columns is None and headers.are_arcs(ends):
+        draft.directed = True
+        draft.weighted |= headers.are_contests(ends)  # each repeat is one more contest
+    if others and options.columns is None:
+        choice = f"Columns not read as weights: {len(others)} ({headers.shown([*others])})"
+        draft.note(choice, "columns=...", "chooses")
+    if others and options.snapshots is None:
+        _, first, pair = np.unique(draft.edges.keys, return_index=True, return_inverse=True)
+        apart = {x: len(np.unique(c)) for x, c in others.items() if (c != c[first][pair]).any()}
+        if apart and apart[name := min(apart, key=apart.__getitem__)] < len(pair):
+            choice = f"Rows of one pair that differ in {headers.shown([*apart])} were merged"
+            draft.note(choice, f"snapshots='{name}'", "keeps them apart")
 
 
 def _without_repeated_header(sheet: Sheet, names: list[str], roles: headers.Roles) -> Sheet:

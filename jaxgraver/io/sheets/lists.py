@@ -45,6 +45,15 @@ def read(rows: Rows, options: Options) -> Draft:
     return draft
 
 
+def read_hyperedges(rows: Rows, options: Options) -> Draft:
+    """Each line is a group, which becomes a row with the number of its line."""
+    rows = rows.without(0) if options.header else rows
+    groups = np.repeat(np.arange(len(rows)), rows.lengths)[rows.codes > 0]
+    labels, members = positions_of(rows.texts, rows.codes[rows.codes > 0], rows.codes[:0])
+    edges, names = Cells(groups, members, np.ones(len(groups))), [f"line {k}" for k in rows.lines]
+    return Draft(tuple(names), labels, edges, weighted=False, notes=[*rows.notes, *doubts(labels)])
+
+
 def read_survey(rows: Rows, survey: Survey, options: Options) -> Draft:
     """Each nomination is an arc, and the other columns describe the persons."""
     top, body = rows.row(survey.header), rows.without(slice(survey.header + 1))

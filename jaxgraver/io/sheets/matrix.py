@@ -1,5 +1,7 @@
 """A sheet that holds a matrix, with or without labels."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +18,8 @@ from jaxgraver.io import rules
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets.sheet import Sheet, typed
 
+_TAXA = re.compile(r"tax(on|a|onomy)(name)?|(consensus)?lineage|clade(name)?")
+_LINEAGE = re.compile(r";.*;|\b[dkpcofgs]__")
 _NO_LOOP = {"", "0", "0.0", "-", "--", "\u2013", "\u2014", "na", "false"}
 
 
@@ -63,7 +67,7 @@ def cut(sheet: Sheet, options: Options, side: int | None = None) -> Matrix:
     side = rules.row_labels(sheet, header, options) if side is None else side
     i, j = _data(sheet, header, side, options)
     body = sheet.part(i, j)
-    rows = _labels(None if side is None else sheet.part(i, [side]))
+    rows = () if side is None else _labels(sheet.part(i, [side]), sheet.row(0)[side] * header)
     columns = _labels(sheet.part([0], j) if header else None)
     if body.height == body.width and not (rows and columns) and _could_be_a_graph(body):
         rows = columns = rows or columns
@@ -168,7 +172,7 @@ def _could_be_a_graph(body: Sheet) -> bool:
     return bool((x % 1 > 0).any() and not (abs(x - x.T) > 1e-6).any())
 
 
-def _labels(strip: Sheet | None) -> tuple[str, ...]:
+def _labels(strip: Sheet | None, name: str = "") -> tuple[str, ...]:
     if strip is None:
         return ()
     codes = strip.codes.ravel()
@@ -181,8 +185,20 @@ def _labels(strip: Sheet | None) -> tuple[str, ...]:
         again = np.ones(len(codes), bool)
         again[np.unique(codes, return_index=True)[1]] = False
         place, text = strip.first(again)
-        raise InputError(
-            f"{place} repeats the label {text!r}. Rename or remove it. If each row is an edge, "
-            "name its ends, as in columns='1,2'."
+        if not (_TAXA.fullmatch(headers.plain(name)) or _LINEAGE.search(text)):
+            skip = f"skip_columns='{strip.places[0]}'" if strip.width == 1 else ""
+            raise InputError(
+                f"{place} repeats the label {text!r}. Rename or remove it"
+                + f", or number the rows with {skip}. If each row is an edge, name its ends "
+                "with columns=..." * bool(skip) + "."
+            )
+        strip.notes.append(
+            f"Taxa that repeat a name were kept apart and numbered: {again.sum():,}, such as "
+            f"{text!r}. Add them up first if they are one."
         )
-    return tuple(strip.texts[code] for code in codes.tolist())
+    seen: Counter[str] = Counter()
+    labels = []
+    for label in map(strip.texts.__getitem__, codes.tolist()):
+        seen[label] += 1
+        labels.append(f"{label} ({seen[label]})" if seen[label] > 1 else label)
+    return tuple(labels)

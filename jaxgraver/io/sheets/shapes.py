@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxgraver.data import headers
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
@@ -13,23 +14,33 @@ from jaxgraver.io.rules.layout import has_row_numbers, header_roles
 from jaxgraver.io.sheets import edge_list, lists, matrix
 from jaxgraver.io.sheets.rows import Rows, line_range
 from jaxgraver.io.sheets.sheet import Sheet, is_text
+from jaxgraver.io.tables import building
+from jaxgraver.io.tables.long import long_table
+
+Reading = Draft | ContingencyTable
 
 
-def interpret(rows: Rows, options: Options) -> Draft:
+def interpret(rows: Rows, options: Options) -> Reading:
     rows = without_lines(rows, options)
+    if options.format == "hyperedges":
+        return lists.read_hyperedges(rows, options)
+    whole = options.header is None and not (options.skip_columns or options.columns)
+    if options.may_be_table and whole and (table := building.from_crossed(rows, options)):
+        return table
     if options.format == "adjlist":
         rows = _without_labelled(rows, options)
         return lists.read(rules.lists_in_cells(rows) or rows, options)
     rows = rules.size_line(rows, options)
     if options.columns is None and not options.skip_columns:
         rows = rules.spaced_names(rows)
-        if options.format is None:
+        if options.format is None and options.snapshots is None:
             kept = _without_labelled(rows, options)
             if options.header is not False and (survey := rules.nominations(kept)):
                 return lists.read_survey(kept, survey, options)
             if (split := rules.lists_in_cells(kept)) or rules.ragged_rows(kept):
                 rows.notes.append(
-                    "Each line was read as a vertex and its neighbours; columns='1,2' reads edges."
+                    "Each line was read as a vertex and its neighbours; columns='1,2' reads edges, "
+                    "and format='hyperedges' groups."
                 )
                 return lists.read(split or kept, options)
     elif options.columns is not None and len(rows) * int(rows.lengths.max()) > 20 * len(rows.codes):
@@ -37,7 +48,17 @@ def interpret(rows: Rows, options: Options) -> Draft:
     return interpret_sheet(tidied(rows, options), options)
 
 
-def interpret_sheet(sheet: Sheet, options: Options) -> Draft:
+def interpret_sheet(sheet: Sheet, options: Options) -> Reading:
+    if options.snapshots is not None:
+        return _snapshots(sheet, options)
+    if options.may_be_table and (long := long_table(sheet, options)):
+        return building.from_long(sheet, long, options)
+    if options.format is None and options.columns is None and (at := rules.counts_first(sheet)):
+        shown = ",".join(str(j + 1) for j in at)
+        sheet.notes.append(
+            f"Read as a list with columns='{shown}'; format='matrix' reads a matrix."
+        )
+        options = replace(options, columns=shown)
     guessing = options.format is None and options.columns is None
     if options.format != "matrix" and options.columns is None:
         sheet = rules.joined_ends(sheet)
@@ -61,12 +82,32 @@ def interpret_sheet(sheet: Sheet, options: Options) -> Draft:
     if sheet.height == 1 and not certain and sheet.width > 2 and is_text(top[2]):
         raise InputError("It has a header and no data. Check that the data was saved to it.")
     if not certain and sheet.width > 2 and not sheet.mostly_text(1):
-        sheet.notes.append("Read as a list of edges; format='matrix' reads a matrix.")
+        triples = ", and format='hyperedges' a group on each line" * (not any(map(is_text, top)))
+        sheet.notes.append(f"Read as a list of edges; format='matrix' reads a matrix{triples}.")
     if named is None and options.columns is None and not timed and has_row_numbers(sheet):
         sheet.notes.append("The first column holds row numbers and was skipped.")
         sheet, top = sheet.part(columns=slice(1, None)), top[1:]
     roles, header = rules.edge_columns(sheet, named, timed, options)
-    return edge_list.read(sheet.part(slice(header, None)), top if header else None, roles, options)
+    draft = edge_list.read(sheet.part(slice(header, None)), top * header or None, roles, options)
+    if timed and not header and sheet.width == 5 and options.directed is None:
+        draft.directed = False
+        draft.note(
+            "Contacts between persons with roles have no direction", "directed=True", "reads arcs"
+        )
+    return draft
+
+
+def _snapshots(sheet: Sheet, options: Options) -> Draft:
+    """The roles are sought among the other columns, so the times are neither ends nor weights."""
+    top = sheet.row(0)
+    at = headers.position_of(options.snapshots, [x * is_text(x) for x in top])
+    rest = [j for j in range(sheet.width) if j != at or options.columns is not None]
+    require_two_columns(others := sheet.part(columns=rest))
+    if options.header is None and not str(options.snapshots).isdecimal():
+        options = replace(options, header=True)
+    roles, header = rules.edge_columns(others, header_roles(others), False, options)
+    roles = roles.among(rest)
+    return edge_list.read(sheet.part(slice(header, None)), top * header or None, roles, options, at)
 
 
 def _answers(sheet: Sheet, options: Options) -> Draft:
@@ -97,7 +138,7 @@ def skipping(sheet: Sheet, rows: list[int], options: Options) -> Sheet:
     if options.skip_columns and not options.header:
         labels = options.header is None and not top[0].isdecimal() and len(set(top)) == len(top)
         top = top if labels else ["" if x.isdecimal() and float(x) <= len(top) else x for x in top]
-    columns = sorted({headers.position_of(name, top) for name in options.skip_columns})
+    columns = sorted({*headers.positions_of(options.skip_columns, top)})
     if not (rows or columns):
         return sheet
     for name, skipped, size in (("column", columns, sheet.width), ("row", set(rows), sheet.height)):

@@ -137,7 +137,7 @@ def test_an_old_workbook():
     ("content", "what"),
     [
         ("// drawn by hand\nstrict graph {\n graph [rankdir=LR]\n a -- b\n}", "gv2gml"),
-        ('{"id": null, "format": "Biological Observation Matrix 1.0.0"}', "biom convert"),
+        ('{"id": null, "format": "Biological Observation Matrix 1.0.0"}', "not a readable BIOM"),
         (b"\x89HDF\r\n\x1a\n", "HDF5"),
         ("&INST\nNI=3\nITEM1=4\n&END\nEND NAMES\nP1 101", "Winsteps"),
         ("c a comment\np edge 2 1\ne 1 2", "DIMACS"),
@@ -156,3 +156,53 @@ def test_an_old_workbook():
 def test_other_files_are_told_what_they_are(content, what):
     with pytest.raises(InputError, match=what):
         read(content)
+
+
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+def test_the_matrices_and_names_of_r(tmp_path):
+    script = r"""
+        library(Matrix); n <- c("a", "b", "c", "d")
+        x <- matrix(c(0,1,2,0, 1,0,0,3, 2,0,0,4, 0,3,4,0), 4, dimnames = list(n, n))
+        dsy <- Matrix(x, sparse = FALSE); dsp <- pack(dsy); low <- pack(t(dsy))
+        dge <- as(dsy, "generalMatrix"); dgR <- as(as(dge, "sparseMatrix"), "RsparseMatrix")
+        dsC <- Matrix(x, sparse = TRUE); dsC@Dimnames <- list(NULL, n); d <- as.dist(x)
+        dtr <- triu(dge); dtR <- as(as(dtr, "sparseMatrix"), "RsparseMatrix")
+        ids <- data.frame(x, row.names = c(7L, 3L, 9L, 12L)); names(ids) <- rownames(ids)
+        stack <- array(2 * 1:96, c(6, 4, 4))
+        words <- data.frame(from = c("Gr\xfcn", "\u0141"), to = c("B\xe4r", "x"))
+        Encoding(words$to) <- "latin1"
+        save(list = ls(), file = "all.rda")
+    """
+    subprocess.run(["Rscript", "-e", script], cwd=tmp_path, check=True)
+    content = (tmp_path / "all.rda").read_bytes()
+    graph = read(content, sheet="x")
+    for name in ("dsy", "dsp", "low", "dge", "dgR", "dsC", "d"):
+        assert read(content, sheet=name) == graph, name
+    for name in ("dtr", "dtR"):
+        assert np.array_equal(read(content, sheet=name).to_numpy(), np.triu(graph.to_numpy()))
+    assert read(content, sheet="ids").edges[0] == ("7", "3", 1)
+    assert read(content, sheet="stack:2").to_numpy()[:, 0].tolist() == [*range(50, 62, 2)]
+    assert read(content, sheet="words").vertices == ["Grün", "Bär", "Ł", "x"]
+
+
+def test_only_numpy_stacks_on_the_first_axis():
+    x = np.arange(96).reshape(6, 4, 4)
+    assert np.array_equal(read(saved(savemat, {"A": x}), sheet="A:2").to_numpy(), x[:, :, 1])
+    assert np.array_equal(read(saved(np.save, x), sheet=2).to_numpy(), x[1])
+
+
+def test_biom_in_json_hdf5_and_an_artifact():
+    biom, h5py = pytest.importorskip("biom"), pytest.importorskip("h5py")
+    x, taxa = np.array([[5, 0], [0, 2], [1, 1]]), [{"taxonomy": ["k__A", "p__B"]}] * 3
+    table = biom.Table(x, ["o1", "o2", "ö3"], ["s1", "s2"], taxa, [{"site": "gut"}] * 2)
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        table.to_hdf5(file, "a test")
+    artifact = zipped(**{"1/data/feature-table.biom": stream.getvalue(), "1/VERSION": "QIIME 2"})
+    for content in (table.to_json("a test"), stream.getvalue(), artifact):
+        network = read(content)
+        assert network.vertices == ["s1", "s2", "o1", "o2", "ö3"]
+        assert np.array_equal(network.to_numpy(), x.T)
+        assert (network.attributes["site"][0], network.attributes["taxonomy"][2]) == (
+            "gut",
+            "k__A; p__B",
+        )

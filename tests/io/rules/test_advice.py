@@ -1,10 +1,12 @@
 """Each option that a refusal or a note names does what it says."""
 
+import ast
 import io
 import re
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -13,6 +15,11 @@ from jaxgraver.io import rules
 from tests.io.helpers import noted, read, workbook
 
 ITEMS = ["1,0,1,0", "0,1,1,1", "1,0,0,1", "0,1,1,0", "1,1,0,0", "0,0,1,1"]
+SITES = pd.DataFrame(
+    {"Tiefe": [20, 27, 34, 41, 25, 32, 39, 23], "Waerme": np.linspace(6.1, 8.7, 8).round(2)}
+    | {f"sp{name}": np.roll([0, 140, 0, 3, 0, 0, 9, 0], k) for k, name in enumerate("ABCDE")},
+    [f"s{k}" for k in range(8)],
+)
 
 
 def answers(name, values):
@@ -21,8 +28,8 @@ def answers(name, values):
 
 
 def advised(message):
-    found = re.findall(r"\b(\w+)=('[^']*'|True|False)", str(message))
-    return [{name: {"True": True, "False": False}.get(x, x[1:-1])} for name, x in found]
+    found = re.findall(r"\b(\w+)=('[^']*'|\[.*?\]|True|False)", str(message))
+    return [{name: ast.literal_eval(x)} for name, x in found]
 
 
 def read_frame(text, **options):
@@ -32,7 +39,12 @@ def read_frame(text, **options):
 # The shape that each option gives, in the order of the message.
 TABLES = [
     (answers("v", [1, 2, 2, 1, 2, 1]), [(6, 4), (6, 5)]),
-    (answers("cover", [1.5, 2.5, 0.2, 1.1, 2, 0]).replace(",1,0\n", ",7,3\n"), [(6, 4), (6, 5)]),
+    (answers("Deckung", [1.5, 2.5, 0.2, 1.1, 2, 0]).replace(",1,0\n", ",7,3\n"), [(6, 4), (6, 5)]),
+    (SITES.to_csv(), [(8, 5), (8, 7)]),
+    (SITES.T.to_csv(), [(5, 8), (7, 8)]),
+    (SITES.drop(columns="Waerme").to_csv(), [(8, 5), (8, 6)]),
+    (",a,b,c,d\nProben,9,9,9,9\nt1,4,9,0,3\nt2,5,0,0,0\nt3,1,0,2,0\nt4,0,0,0,7", [(4, 4), (5, 4)]),
+    ("site,a,b,c\nx,1,2,0\ny,0,3,1\nx,4,0,2", [(3, 3)]),
     (",No. of nests,a,b,c\nx,40,3,0,1\ny,12,0,2,5\nz,9,1,1,0", [(3, 3), (3, 4)]),
     ("id,a,b,c,d\np,1,9,9,0\nq,9,1,0,9\nr,0,1,9,1", [(3, 4), (3, 4)]),
     (",V1,V2,V3\n1,1,1,0\n2,0,1,1\n3,0,0,0", [(3, 3), (3, 3)]),
@@ -46,7 +58,7 @@ TEXTS = [
     ("id,item,resp\n1,1,1\n1,2,0\n2,1,1\n2,2,1\nTotal,6,3", {}, [(2, 2)]),
     ("4 4\n1 2\n2 3\n3 4\n4 1", {}, [(4, 4), (4, 4)]),
     ("a b\n#c a\nb d", {}, [(4, 4), (3, 3)]),
-    ("a b c\nb d\nc a d b\na e", {}, [(5, 5), (5, 5)]),
+    ("a b c\nb d\nc a d b\na e", {}, [(5, 5), (5, 5), (4, 5)]),
     ("1 10110\n2 11100\n3 11001", {}, [(3, 5), (6, 6)]),
     ("\n".join(f"{20 * k} {k % 5 + 100} {k % 3 + 1}" for k in range(1, 9)), {}, [(8, 8), (12, 12)]),
 ]

@@ -1,6 +1,7 @@
 """Layouts that look alike are told apart, or refused with options that work."""
 
 import io
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -76,7 +77,7 @@ def test_weighted_lists_stay_weighted_lists():
 @pytest.mark.parametrize("edges", [EDGES, [*nx.gnm_random_graph(900, 2000, seed=1).edges]])
 def test_a_frame_of_numbered_pairs_is_no_table_of_counts(edges):
     assert pairs(Network.from_pandas(pd.DataFrame(edges, columns=["i", "j"]))) == expected(edges)
-    frame = pd.DataFrame(edges, columns=["citing", "cited"])
+    frame = pd.DataFrame(edges, columns=["left", "right"])
     assert pairs(first_advice(Network.from_pandas, frame)) == expected(edges)
     assert Network.from_pandas(frame, format="matrix").shape == (len(edges), 2)
 
@@ -132,7 +133,11 @@ def test_an_effort_under_an_unknown_name(reader, turned):
 @pytest.mark.parametrize("reader", [read, read_frame])
 def test_waves_of_answers_are_not_added_up_unasked(reader):
     text = "id,item,resp,wave\n1,a,1,1\n1,b,0,1\n2,a,0,1\n2,b,1,1\n1,a,1,2\n2,a,1,2"
-    assert first_advice(reader, text).to_numpy().tolist() == [[2, 0], [1, 1]]
+    assert read(text).names == ("id", "item", "wave")
+    assert first_advice(partial(reader, skip_columns="wave"), text).to_numpy().tolist() == [
+        [2, 0],
+        [1, 1],
+    ]
     assert reader(text, presence=True).to_numpy().tolist() == [[1, 0], [1, 1]]
 
 

@@ -16,9 +16,9 @@ COUNTS = Network.from_edges([("a", "b", 2), ("b", "c", 1), ("c", "d", 4)])
 @pytest.mark.parametrize(
     ("text", "expected", "note"),
     [
-        ("date,winner,loser\n2020-01-01,a,b\n2020-01-01,b,c\n2020-01-02,c,d", PATH, "2 and 3"),
+        ("date,host,guest\n2020-01-01,a,b\n2020-01-01,b,c\n2020-01-02,c,d", PATH, "2 and 3"),
         ("day,hour,p,q\n1/2/20,9:30,a,b\n1/2/20,9:45,b,c\n2/2/20,8:00,c,d", PATH, "3 and 4"),
-        ("id,winner,loser,count\n1,a,b,2\n2,b,c,1\n3,c,d,4", COUNTS, "2 and 3"),
+        ("id,host,guest,count\n1,a,b,2\n2,b,c,1\n3,c,d,4", COUNTS, "2 and 3"),
         ("author1,author2,Year\na,b,2001\nb,c,2002\nc,d,2001", PATH, "not read as weights"),
         ("a b 1082040961\nb c 1082155839\nc d 1082414391", PATH, "not read as weights"),
         ("p,q,visits,year,by\na,b,2,2001,me\nb,c,1,2002,me\nc,d,4,2001,you", COUNTS, "'visits'"),

@@ -50,12 +50,11 @@ def from_sheet(sheet: Sheet, known: set[str]) -> Variable:
     header = corner or any(map(is_text, top[1:])) or extra == 1
     side = corner or sheet.mostly_text(0) or not (top[0] or diagonal[-1] == 0) or extra == -1
     side |= header and extra > 1 and top[0].lower() != "x" and headers.names_labels(top[0])
-    x, rows, columns = _matrix(sheet, bool(header), bool(side))
+    x, rows, columns, *_ = _matrix(sheet, bool(header), bool(side))
     # pandas numbers what has no labels.
     counted = {*map(str, range(len(x)))}
-    return Variable(
-        x, *(() if {*s} == counted and not known <= counted else s for s in (rows, columns))
-    )
+    rows, columns = (() if {*s} == counted and known - counted else s for s in (rows, columns))
+    return Variable(x, rows, columns)
 
 
 def _is_list(sheet: Sheet, j: int) -> bool:

@@ -1,0 +1,108 @@
+"""Small files of kinds that are easily misread, with what is right for each."""
+
+import numpy as np
+import pytest
+
+import jaxgraver as jg
+from tests.io.helpers import noted, read
+from tests.io.rules.test_advice import advised, read_frame
+
+RIGHT = {
+    "contacts_hour_roles.txt": ("undirected", (12, 12), 31, "columns 2 and 3"),
+    "ends_named_V.rds": ("undirected", (6, 6), 6, "'V1'"),
+    "freq_factor_levels.rds": ("bipartite", (3, 3, 2), 184, "'Freq'"),
+    "long_freq_first.csv": ("bipartite", (3, 3, 2), 184, "'Freq'"),
+    "sites_with_depth_temperature.csv": ("bipartite", (8, 5), 277, "'Temperature'"),
+    "releve_header_rows.csv": ("bipartite", (7, 5), 105, "'Slope'"),
+    "incidence_plot_no.tsv": ("bipartite", (9, 4), 84, "'plot.no'"),
+    "type_with_inner_edge.graphml": ("undirected", (6, 6), 7, "'type'"),
+    "unknown_gene.maf": ("bipartite", (5, 6), 10, "'Unknown'"),
+    "corrcoef_thresholded.npy": ("undirected", (24, 24), 49, "weighted=True"),
+    "upper_triangle_zeros.csv": ("undirected", (20, 20), 1000, ""),
+    "upper_triangle_NA.csv": ("undirected", (20, 20), 55, "triangle"),
+    "upper_triangle_diagonal.csv": ("undirected", (20, 20), 1000, "Loops"),
+    "long_site_year_species.csv": ("bipartite", (4, 2, 6), 118, "'species'"),
+    "long_numeric_levels.csv": ("bipartite", (3, 3), 99, "diagonal"),
+    "long_otu_sample_count.txt": ("bipartite", (8, 4), 224, "two modes"),
+    "directors_boards_ids.csv": ("bipartite", (12, 6), 24, "two modes"),
+    "winner_loser.csv": ("directed", (5, 5), 9, "directed"),
+    "table_zero_diagonal.csv": ("directed", (3, 3), 16, "two_mode=True"),
+    "latin1_names.rda": ("undirected", (4, 4), 10, "'Grün'"),
+    "repeated_taxon.csv": ("bipartite", (4, 4), 44, "Firmicutes"),
+    "long_plot_abundance_species.txt": ("bipartite", (4, 5), 54, "1,3,2"),
+}
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_the_reference_files(shared, name):
+    options = {"directed": False} if name.endswith(("zeros.csv", "e_diagonal.csv")) else {}
+    network = jg.read(shared / "files" / "misread" / name, **options)
+    *expected, note = RIGHT[name]
+    assert [network.table.kind, network.shape, network.table.counts.values.sum()] == expected
+    assert noted(network, note)
+
+
+@pytest.mark.parametrize("reader", [read, read_frame])
+@pytest.mark.parametrize(
+    "header", ["record,month,plot,species,sex,mass", "nr,mes,parcela,especie,sexo,peso"]
+)
+def test_a_row_for_each_capture_is_no_matrix(reader, header):
+    rows = "1,5,1,vole,F,31 2,5,2,shrew,M, 3,5,1,vole,M,28 4,6,3,mouse,F,19 5,6,2,vole,F,"
+    text = "\n".join([header, *rows.split()])
+    with pytest.raises(jg.InputError) as refusal:
+        reader(text)
+    columns, counting = advised(refusal.value)
+    table = reader(text, two_mode=True, **columns, **counting)
+    assert ("vole" in table.vertices, table.to_numpy().sum(), table.to_numpy().max()) == (
+        True,
+        5,
+        2,
+    )
+
+
+@pytest.mark.parametrize("reader", [read, read_frame])
+@pytest.mark.parametrize(
+    ("text", "kind", "x"),
+    [
+        (",Depth (m),pH,a,b\ns,20,7.1,3,0\nt,35,6.5,1,2", "bipartite", [[3, 0], [1, 2]]),
+        (",s,t\nSlope,5,20\na,3,0\nb,1,2", "bipartite", [[3, 0], [1, 2]]),
+        ("id,area,slope,sum1\n1,1,0,1\n2,0,1,1", "bipartite", [[1, 0, 1], [0, 1, 1]]),
+        ("Freq,a,b\n3,1,1\n5,2,1\n1,1,2\n2,2,2", "bipartite", [[3, 1], [5, 2]]),
+        ("a,b,Freq\n1,1,0\n2,1,5\n1,2,5\n2,2,0", "undirected", [[0, 5], [5, 0]]),
+        ("loser,winner\na,b\na,b\nb,a", "directed", [[0, 2], [1, 0]]),
+        ("citing,cited\n1,2\n2,3", "directed", [[0, 1, 0], [0, 0, 1], [0, 0, 0]]),
+        (
+            "taxon,s,t,u\nk;p,4,0,1\nk;q,0,3,1\nk;p,7,1,0",
+            "bipartite",
+            [[4, 0, 1], [0, 3, 1], [7, 1, 0]],
+        ),
+    ],
+)
+def test_kinds(reader, text, kind, x):
+    network = reader(text)
+    assert (network.table.kind, network.to_numpy().tolist()) == (kind, x)
+
+
+def test_two_sets_that_are_numbered_alike_under_any_names():
+    pairs = [(k, j) for k in range(1, 13) for j in {1 + k % 6, 1 + (k * k - 1) % 6}]
+    assert read("raad,bedrijf\n" + "\n".join(f"{u},{v}" for u, v in pairs)).shape == (12, 6)
+
+
+def test_each_further_column_is_named():
+    network = read("from,to,kind,km\na,b,road,3\nb,c,rail,4\na,b,rail,2")
+    assert noted(network, "not read", "'kind', 'km'")
+    assert noted(network, "differ in 'kind'", "snapshots='kind'")
+
+
+@pytest.mark.parametrize(
+    "text", ["1 2 3\n2 3 4\n1 2 5\n1 4 5\n2 4 5", "1,2,3\n2,4\n1,4,5\n3,5\n1,2"]
+)
+def test_hyperedges_are_two_modes(text):
+    try:
+        advice = " ".join(read(text).notes)
+    except jg.InputError as refusal:
+        advice = str(refusal)
+    assert {"format": "hyperedges"} in advised(advice)
+    network = read(text, format="hyperedges")
+    groups = [np.compress(row, network.column_labels).tolist() for row in network.to_numpy()]
+    assert groups == [line.replace(",", " ").split() for line in text.split("\n")]
