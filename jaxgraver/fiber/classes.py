@@ -74,6 +74,9 @@ def numbered(*traits: NDArray[Any]) -> Integers:
     """A number for each distinct combination of the arrays, which broadcast and fit 32 bits."""
     number = np.zeros(np.broadcast_shapes(*(trait.shape for trait in traits)), np.int64)
     for trait in traits:
-        keys = (number << 32) + np.broadcast_to(trait, number.shape)
-        number = np.unique(keys, return_inverse=True)[1].reshape(number.shape)
+        number = without_gaps((number << 32) + np.broadcast_to(trait, number.shape))
     return number
+
+
+def without_gaps(keys: NDArray[Any]) -> Integers:
+    return np.unique(keys, return_inverse=True)[1].reshape(keys.shape)

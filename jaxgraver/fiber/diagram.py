@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,25 +30,18 @@ class Layer(NamedTuple):
     heads: NDArray[np.int32]
 
 
-class Arcs(Protocol):
-    """State `s` has the arcs from `first[s]` to `first[s + 1]`, which lead to `heads`."""
-
-    @property
-    def first(self) -> NDArray[np.int32]: ...
-    @property
-    def heads(self) -> NDArray[np.int32]: ...
-
-
-AnyLayer = TypeVar("AnyLayer", bound=Arcs)
 # A row, a column and a count: each is one number, or one for each path.
-Filled = tuple[Any, Any, Integers]
+Filled = tuple[Any, Any, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Paths(ABC, Generic[AnyLayer]):
-    """The paths through layers, in a fixed order. There are no layers if no cell can vary."""
+class Paths(ABC):
+    """The paths through layers, in a fixed order. There are no layers if no cell can vary.
 
-    layers: list[AnyLayer]
+    A layer's state `s` has the arcs from `first[s]` to `first[s + 1]`, which lead to `heads`.
+    """
+
+    layers: list[Any]
 
     @abstractmethod
     def follow(self, ranks: Integers) -> Iterator[Filled]:
@@ -60,7 +53,7 @@ class Paths(ABC, Generic[AnyLayer]):
             size = int(totals[-1])
         return size
 
-    def arcs(self, ranks: Integers) -> Iterator[tuple[AnyLayer, NDArray[np.int32], Integers]]:
+    def arcs(self, ranks: Integers) -> Iterator[tuple[Any, NDArray[np.int32], Integers]]:
         """Each layer, with the states and the arcs of the paths with these ranks."""
         state = np.zeros(len(ranks), np.int32)
         for layer, totals in zip(self.layers, self._totals, strict=True):
@@ -83,7 +76,7 @@ class Paths(ABC, Generic[AnyLayer]):
 
 
 @dataclass(frozen=True, eq=False)
-class Diagram(Paths[Layer]):
+class Diagram(Paths):
     """`degrees` are those of the free cells."""
 
     degrees: Integers

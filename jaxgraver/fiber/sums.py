@@ -1,11 +1,10 @@
 """The sums of cells that a null model keeps, on which both its fit and its count are built."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Integers, Table
+from jaxgraver.fiber.classes import without_gaps
 from jaxgraver.nulls.binding import margins
 
 MARGINS = "degrees", "rows", "columns", "total"
@@ -26,10 +25,11 @@ def linear_terms(table: Table) -> list[Term]:
     return [term for term in margins(table) if term.name not in spanned] + others
 
 
-def sum_keys(table: Table, terms: Sequence[Term], rows: Integers, columns: Integers) -> Integers:
-    """`(k, cells)`: a key for each of the k sums that hold a cell, in the order of the terms."""
-    keys = (key_of(at, term.design(table, rows, columns)) for at, term in enumerate(terms))
-    return np.vstack([np.zeros((0, len(rows)), np.int64), *keys])
+def sum_numbers(table: Table, rows: Integers, columns: Integers) -> Integers:
+    """`(k, cells)`: the k kept sums that hold each of these cells, numbered without gaps."""
+    terms = enumerate(linear_terms(table))
+    keys = (key_of(at, term.design(table, rows, columns)) for at, term in terms)
+    return without_gaps(np.vstack([np.zeros((0, len(rows)), np.int64), *keys]))
 
 
 def key_of(term: int, numbers: Integers | None) -> Integers:

@@ -238,7 +238,7 @@ class Fitted:
         table, (rows, columns, counts) = self.table, self.table.counts
         caps = np.append(self.slots.lookup(table.caps, table.default_cap), 0)[None]
         total = at(counts, *self.moments_at(rows, columns), table.cap_at(rows, columns)).sum()
-        total += (self._n_empty * at(0, *self._moments, caps)).sum()
+        total += (self._n_empty * at(0, self._moments[0], self._moments[1], caps)).sum()
         if grid := self.whole.grid:
             total += grid.margins(lambda eta, cap: term(0, eta, cap), self.point.theta).sum() / 2
             total -= at(0, *self.moments_at(*grid.filled[:2]), table.default_cap).sum()

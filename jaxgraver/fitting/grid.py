@@ -52,7 +52,7 @@ class Grid:
             sides += both[: 2 - table.symmetric]
 
         def apply(u: Floats) -> Floats:
-            sums = 0.0 - np.bincount(a, excess * u[b], len(u))
+            sums = np.zeros(len(u)) - np.bincount(a, excess * u[b], len(u))
             sums -= np.bincount(b, excess * u[a], len(u))
             for own, here, others, there, values in sides:
                 mass = there.spread(sizes[others] * u[others])
@@ -158,7 +158,7 @@ class _Stencil(NamedTuple):
         weights = [math.prod(gaps[j] / (k - j) for j in range(n) if j != k) for k in range(n)]
         return cls(low * _SPACING, int(points.max()) + 1 - low, points - low, np.array(weights))
 
-    def spread(self, mass: Floats) -> Floats:
+    def spread(self, mass: Floats) -> np.ndarray:
         """Each value's mass, shared among the grid points around it."""
         return np.bincount(self.points.ravel(), (self.weights * mass[None]).ravel(), self.size)
 

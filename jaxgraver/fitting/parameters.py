@@ -29,7 +29,7 @@ class Piece(NamedTuple):
     """Parameters that interact, and a basis of the directions in which they have no effect."""
 
     parameters: Integers
-    null: Floats
+    null: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 from jaxgraver.fiber.classes import numbered
 from jaxgraver.fiber.free_cells import runs
 from jaxgraver.fiber.sums import MARGINS
-from jaxgraver.fitting.design import Design
+from jaxgraver.fitting.design import ENDS, Design
 from jaxgraver.runtime.memory import require_memory
 
 MOST_PAIRS = 250_000  # of classes, beyond which the beta model sums them on a grid
@@ -197,9 +197,12 @@ def _classes(design: Design, group: Integers, split: bool) -> Integers:
     if split:
         faces = np.arange(degrees[0].shape[1])[None]
         return numbered(numbered(*traits)[:, None], faces, *degrees[0].reshape(-1, n, faces.size))
-    is_row = np.arange(table.n_nodes) < table.shape[0]
-    fitted = {"degrees": True, "rows": is_row, "columns": ~is_row}.get(design.names[0], False)
-    own = table.degrees * fitted if design.boundary is None else design.boundary.classes.of
+    fitted = np.isin(np.arange(table.n_nodes) >= table.shape[0], ENDS.get(design.names[0], ()))
+    own = (
+        table.degrees * (fitted & (not degrees))
+        if design.boundary is None
+        else design.boundary.classes.of
+    )
     for into in own[:, None], *degrees:
         traits += [*into.T.reshape(-1, n)]
     return numbered(*traits)[:, None]

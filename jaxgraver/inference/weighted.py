@@ -14,7 +14,8 @@ from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.statistics.measure import Measure
 
-Batch = tuple[np.ndarray, np.ndarray]  # counts (cells, networks), and the log of each weight
+# Networks in the form "counts" or "entries", and the log of each one's weight.
+Weighed = tuple[np.ndarray, np.ndarray]
 
 _REPLICATES = 8
 
@@ -40,7 +41,7 @@ class WeightedDraws:
         self._batches: list[tuple[np.ndarray, list[np.ndarray]]] = []
         self._sums = [np.stack([scorer.no_sums()] * _REPLICATES) for scorer in scorers]
 
-    def add(self, batches: Iterable[Batch], stage: str, total: int) -> None:
+    def add(self, batches: Iterable[Weighed], stage: str, total: int) -> None:
         for cells, log_weights in batches:
             stopping.check()
             values = [self._evaluate(scorer.measure, cells, total) for scorer in self.scorers]
@@ -55,16 +56,17 @@ class WeightedDraws:
             self.request.progress(stage, self.count, total)
 
     def _evaluate(self, measure: Measure, cells: np.ndarray, total: int) -> np.ndarray:
-        size = cells.shape[1]
+        axis = int(cells.ndim == 2)
+        size = cells.shape[axis]
         saving = total * (measure.host_cost - measure.cost) if measure.on_host else np.inf
         if measure.evaluate and (platform := compiled_for(self.request, saving)):
-            padded = np.pad(cells, ((0, 0), (0, batch_size(self.request) - size)), "edge")
+            padded = cells.take(np.arange(batch_size(self.request)), axis, mode="clip")
             return run_compiled(measure.evaluate, (measure.parameters, padded), platform)[:size]
         assert measure.on_host is not None
         values, most = [], max(int(costs.CALL / (measure.host_cost + 1)), 1)
         for first in range(0, size, most):
             stopping.check()
-            values.append(measure.on_host(cells[:, first : first + most]))
+            values.append(measure.on_host(cells.take(range(size)[first : first + most], axis)))
         return np.concatenate(values)
 
     @property
@@ -81,7 +83,7 @@ class WeightedDraws:
 
 
 def standardised(
-    request: Request, measures: Sequence[Measure], batches: Iterable[Batch], total: int
+    request: Request, measures: Sequence[Measure], batches: Iterable[Weighed], total: int
 ) -> list[Scorer]:
     """Scorers whose arrays are standardised on `batches`, which are read only if there is one."""
     scorers = [Scorer.plain(measure, request.settings.alternative) for measure in measures]

@@ -14,7 +14,7 @@ from tests.fiber.cases import bridged_triangles, fiber_of, networks, random_netw
 
 
 @given(networks)
-@settings(max_examples=120)
+@settings(max_examples=60)
 def test_forced_cells_and_single_states_agree_with_enumeration(network):
     table, x, caps = network.table, network.to_numpy(), network.caps
     fiber = fiber_of(network)

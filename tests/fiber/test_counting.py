@@ -94,7 +94,7 @@ def test_refusals_come_at_the_call():
     with pytest.raises(jg.TooLargeError, match="out of reach"):
         jg.count_fiber(jg.datasets.foodweb(), effort=0.05)
     with pytest.raises(jg.TooLargeError, match="19,355 elements"):
-        Enumeration(Network.from_degrees([3] * 8).table, max_size=19_354)
+        Enumeration(Network.from_degrees([3] * 8).table).at_most(19_354)
 
 
 @pytest.mark.parametrize("effort", [0, -1, math.nan, math.inf, "high", True])

@@ -11,9 +11,10 @@ from jaxgraver.inference import preparation
 from jaxgraver.inference.pvalues import Evidence, summarise
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result
-from jaxgraver.inference.weighted import Batch, WeightedDraws, batch_size, standardised
+from jaxgraver.inference.weighted import Weighed, WeightedDraws, batch_size, standardised
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.statistics.choices import prepare
+from jaxgraver.statistics.measure import Layout
 
 MOST_ELEMENTS = 10**7
 _MOST_CELLS_IN_ALL = 10**9
@@ -23,12 +24,13 @@ def run(request: Request) -> Result:
     table, law = request.network.table, request.settings.law
     if law == "stubs":
         check_stubs(table)
-    fiber = Enumeration(table, min(MOST_ELEMENTS, _MOST_CELLS_IN_ALL // table.n_pairs))
+    fiber = Enumeration(table).at_most(min(MOST_ELEMENTS, _MOST_CELLS_IN_ALL // table.n_pairs))
     if fiber.size == 1:
         return preparation.one_state_result(request)
-    measures = prepare(request.network, request.statistics, "counts", draws=fiber.size)
+    form: Layout = "counts" if table.weights is None else "entries"
+    measures = prepare(request.network, request.statistics, form, draws=fiber.size)
 
-    def batches() -> Iterator[Batch]:
+    def batches() -> Iterator[Weighed]:
         for cells, log_weights in fiber.batches(batch_size(request)):
             if law == "stubs":
                 yield cells, -math.log(2) * cells[np.equal(*table.cell_order())].sum(0)

@@ -21,7 +21,7 @@ from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.scoring import Scorer
 from jaxgraver.inference.weighted import (
-    Batch,
+    Weighed,
     WeightedDraws,
     batch_size,
     compiled_for,
@@ -99,14 +99,14 @@ def _sampler_costs(request: Request) -> list[float]:
     return [rate * table.shape[0] * table.counts.size for rate in costs.IMPORTANCE]
 
 
-def _batches(request: Request, seed: int, start: int, stop: int, most: float) -> Iterator[Batch]:
+def _batches(request: Request, seed: int, start: int, stop: int, most: float) -> Iterator[Weighed]:
     """Whole batches that cover draws `start` to `stop`, cut short only at the `most` draws."""
     size, cores = batch_size(request), usable_cores()
     numbers = range(start // size, -(-stop // size))
     plain, compiled = _sampler_costs(request)
     platform = compiled_for(request, stop * (plain - compiled))
 
-    def batch(number: int) -> Batch:
+    def batch(number: int) -> Weighed:
         cells, log_weights = importance_batch(request.network.table, seed, number, size, platform)
         kept = int(min(size, most - number * size))
         return cells[:, :kept], log_weights[:kept]
