@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import yaml
@@ -52,7 +53,8 @@ def composing(path: Path) -> Iterator[None]:
         ConfigStore.instance().store(option, schema, group=group or None)
     try:
         with (
-            initialize_config_dir(str(path.absolute().parent), version_base="1.3"),
+            _with_null_quoted(path) as folder,
+            initialize_config_dir(folder, version_base="1.3"),
             warnings.catch_warnings(),
         ):
             # Without _self_ a file's own keys come last, which is what its author expects.
@@ -64,10 +66,22 @@ def composing(path: Path) -> Iterator[None]:
         raise InputError(" ".join(_explained(error, path).split())) from None
 
 
+@contextmanager
+def _with_null_quoted(path: Path) -> Iterator[str]:
+    """The folder to read the config from. YAML takes a bare key `null` for no key at all."""
+    text, found = re.subn(rb"(?m)^null(?= *:)", b'"null"', path.read_bytes())
+    if not found:
+        yield str(path.absolute().parent)
+        return
+    with TemporaryDirectory() as folder:
+        Path(folder, path.name).write_bytes(text)
+        yield folder
+
+
 def composed(path: Path, overrides: Sequence[str]) -> Any:
     """With Hydra's own keys. A config anywhere may use the groups in configs/."""
-    groups = QuotedString(f"file://{CONFIGS}", Quote.single).with_quotes()
-    overrides = [f"hydra.searchpath=[{groups}]", *overrides]
+    folders = (QuotedString(f"file://{x}", Quote.single) for x in (path.absolute().parent, CONFIGS))
+    overrides = [f"hydra.searchpath=[{','.join(x.with_quotes() for x in folders)}]", *overrides]
     return compose(path.name, overrides, return_hydra_config=True)
 
 

@@ -83,7 +83,7 @@ def _run(arguments: Sequence[str]) -> None:
         if checkpoint := getattr(run.experiment, "checkpoint", None):
             check_outputs({"checkpoint": Path(checkpoint)}, [path])
     first = runs[0].experiment
-    network = None if sweeps else first.data.network()
+    network = None if sweeps else first.network()
     leads, progress = first.machine.start()
     parent = Path(first.output_dir, path.stem)
     with output.run_folder(named, parent) if leads else nullcontext() as folder:
@@ -144,7 +144,7 @@ def _sweep(
                 notify(" ".join(map("=".join, choices.items())), f"Run {k} of {len(runs)}")
             try:
                 with output.run_folder(folder / name, folder) if folder else nullcontext() as own:
-                    network = experiment.data.network()
+                    network = experiment.network()
                     outcome = _perform(experiment, network, path, own, progress, aloud=False)
             except InputError as error:
                 notify(error, "Error")

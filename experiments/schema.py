@@ -7,7 +7,9 @@ from omegaconf import MISSING
 
 from experiments.data import Data
 from jaxgraver.cli import running
+from jaxgraver.data import Network
 from jaxgraver.errors import InputError
+from jaxgraver.nulls.null import under
 
 
 @dataclass
@@ -69,7 +71,12 @@ class Experiment:
     seed: int = 0
     output_dir: str = "outputs"
     data: Data = MISSING
+    null: str | None = None
     machine: Machine = field(default_factory=Machine)
+
+    def network(self) -> Network:
+        """The data, under the null model."""
+        return under(self.data.network(), self.null)
 
 
 @dataclass

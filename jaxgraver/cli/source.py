@@ -18,11 +18,12 @@ if TYPE_CHECKING:
     from jaxgraver.data import Network
 
 _MODEL, _FILE = "The network and its null model", "The layout of the file"
+_OF_THE_NULL = "null", "keep"
 
 
 @dataclass(kw_only=True)
 class Source:
-    """After `file` and `example`, each field but `keep` is a keyword of `jaxgraver.read`."""
+    """After `file` and `example`, each field but the null model's is a keyword of `read`."""
 
     file: Annotated[
         str | None,
@@ -53,6 +54,14 @@ class Source:
     loops: Annotated[
         bool, option(_MODEL, "Keep edges from a vertex to itself, and let them vary.", "--loops")
     ] = False
+    null: Annotated[
+        str | None,
+        option(
+            _MODEL,
+            "What every draw shares with the data (degrees), such as rows or 'degrees + mutual'.",
+            metavar="TERMS",
+        ),
+    ] = None
     keep: Annotated[
         list[str] | None,
         option(
@@ -158,12 +167,11 @@ class Source:
             raise InputError("Give one FILE to read, or try --example foodweb.")
         unset = asdict(Source(file=self.file, example=self.example))
         options = {name: value for name, value in asdict(self).items() if value != unset[name]}
-        keep = options.pop("keep", None) or ()
+        options = {name: value for name, value in options.items() if name not in _OF_THE_NULL}
         if self.file is None:
             if options:
                 raise InputError("An example is ready as it is. Leave out the options for files.")
-            network = jg.datasets.foodweb()
-            return network.keep(*keep) if keep else network
+            return self._under_null(jg.datasets.foodweb())
 
         if self.vertices:
             options["vertices"] = [sys.stdin.buffer if x == "-" else Path(x) for x in self.vertices]
@@ -175,11 +183,16 @@ class Source:
                 network = jg.read(self.file, **options)
             except MemoryError:
                 raise TooLargeError("Reading it ran out of memory. Use a smaller part.") from None
-            network = network.keep(*keep) if keep else network
+            network = self._under_null(network)
         network = replace(network, notes=tuple(map(read_flags, network.notes)))
         for note in network.notes if announce else ():
             notify(note)
         return network
+
+    def _under_null(self, network: "Network") -> "Network":
+        from jaxgraver.nulls.null import under
+
+        return under(network.keep(*self.keep) if self.keep else network, self.null)
 
 
 def _number_or_path(text: str) -> Any:

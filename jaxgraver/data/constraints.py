@@ -150,6 +150,10 @@ class Constraints:
     def named(self, *names: str) -> list[Any]:
         return [term for term in self.terms if term.name in names]
 
+    def among(self, *names: str) -> bool:
+        """Whether there is no term but these."""
+        return all(term.name in names for term in self.terms)
+
     @cached_property
     def extra(self) -> tuple[Term, ...]:
         """The terms other than the degrees, so that none means the beta model."""

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import time
+import warnings
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -15,16 +16,15 @@ import numpy as np
 
 from jaxgraver.data.constraints import Constraints
 from jaxgraver.errors import InputError
+from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.scoring import Scorer
 from jaxgraver.nulls.null import KEEPABLE
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.distributed import process_index
-from jaxgraver.samplers.mcmc.plan import Plan
-from jaxgraver.samplers.mcmc.sampler import Chains
-from jaxgraver.statistics.measure import Measure
+from jaxgraver.samplers.base import Chains, Plan
 
-FORMAT, VERSION = "jaxgraver checkpoint", 2
+FORMAT, VERSION = "jaxgraver checkpoint", 3
 _SECONDS_BETWEEN_SAVES = 2.0
 _DAMAGE = (
     OSError,
@@ -96,13 +96,15 @@ class Checkpoint:
     """Saves a run now and then. Without a path it does nothing.
 
     Attributes:
-        layout, plan: those of the chains that the file holds, if there is one.
+        storage, plan: those of the sampler whose run the file holds, if there is one.
+        notes: why the file is out of date, if the last attempt to save failed.
     """
 
     def __init__(self, request: Request) -> None:
         self._request, self._path, self._due = request, request.checkpoint, 0.0
         self._saved = _read(self._path) if self._path and self._path.exists() else None
-        self.layout: str | None = None
+        self.storage: str | None = None
+        self.notes: tuple[str, ...] = ()
         self.plan: Plan | None = None
         if self._path is not None:
             settings = asdict(request.settings)
@@ -110,18 +112,20 @@ class Checkpoint:
                 "data": _digest(request),
                 "settings": settings,
                 "seed": request.seed,
+                "null": str(request.network.table.constraints),
             }
         if self._saved is not None:
             self._check("data", "settings", "seed")
-            self.layout, groups, width, *_ = self._saved[0]["chains"]
+            self.storage, groups, width, *_ = self._saved[0]["chains"]
             self.plan = Plan(groups, width)
 
-    def resume(self, measures: list[Measure], layout: str, start: Chains, plan: Plan) -> Run | None:
-        """The saved run, if any. The last measure is the overlap."""
+    def resume(self, observer: Observer) -> Run | None:
+        """The saved run, if any."""
         if self._path is None:
             return None
-        self._identity["statistics"] = [(m.name, m.fingerprint) for m in measures[:-1]]
-        self._identity["chains"] = [layout, *plan]
+        sampler, measures = observer.sampler, observer.measures
+        self._identity["statistics"] = [(m.name, m.fingerprint) for m in observer.tested]
+        self._identity["chains"] = [sampler.storage, sampler.groups, sampler.width]
         if self._saved is None:
             return None
         self._check("statistics")
@@ -140,7 +144,8 @@ class Checkpoint:
         else:
             scorers = [Scorer(measure, alternative, standard) for measure, standard in standards]
         # Another version may have mixed other kernels, whose acceptances then start afresh.
-        moves = arrays["moves"] if arrays["moves"].shape == start.moves.shape else start.moves
+        fresh = sampler.start().moves
+        moves = arrays["moves"] if arrays["moves"].shape == fresh.shape else fresh
         run = Run(
             Chains(arrays["state"], arrays["keys"], moves, header["step"]),
             **{name: header[name] for name in _SCALARS},
@@ -168,7 +173,9 @@ class Checkpoint:
                 other = [k for k in value if k not in _TARGETS and (saved or {}).get(k) != value[k]]
                 part, value, saved = f"settings ({', '.join(other)})", other, []
             if saved != value:
-                part = "data or another null model" if part == "data" else part
+                if part == "data":
+                    null = self._saved[0].get("null")
+                    part = "data or another null model" + f" (its own is {null!r})" * bool(null)
                 raise InputError(
                     f"The checkpoint {self._path} is from a run with other {part}. It was left as "
                     "it is: repeat that run to resume it, or give another path."
@@ -184,10 +191,23 @@ class Checkpoint:
         lists = {"series": run.series(), "earlier": run.earlier, "sums": run.sums}
         for name, each in (lists | {"standard": [x.standard for x in run.scorers]}).items():
             arrays |= {f"{name}{k}": array for k, array in enumerate(each)}
-        with atomic_write(self._path) as stream:
-            np.savez(stream, header=json.dumps(header | {"arrays": list(arrays)}), **arrays)
+        try:
+            with atomic_write(self._path) as stream:
+                np.savez(stream, header=json.dumps(header | {"arrays": list(arrays)}), **arrays)
+            self.notes = ()
+        except OSError as error:
+            if not self.notes:
+                warnings.warn(unwritten(self._path, error), stacklevel=2)
+            self.notes = (unwritten(self._path, error),)
         # Saving never takes more than a twentieth of the time.
         self._due = began + max(_SECONDS_BETWEEN_SAVES, 20 * (time.monotonic() - began))
+
+
+def unwritten(path: Path, error: OSError) -> str:
+    return (
+        f"The checkpoint {path} could not be written ({error.strerror or error}), so it lacks the "
+        "latest draws. The run went on without it. Make room there, or give another path."
+    )
 
 
 def _most_draws(settings: dict[str, Any]) -> float:
@@ -232,7 +252,7 @@ def _null_model(constraints: Constraints) -> list[str]:
         for groupings in (constraints.blocks, constraints.strata)
     )
     kept = repr((constraints.mutual, blocks, strata, constraints.connected))
-    if len(constraints.named("degrees", *KEEPABLE)) == len(constraints.terms):
+    if constraints.among("degrees", *KEEPABLE):
         return [kept]
     return sorted(map(repr, constraints.signature))
 

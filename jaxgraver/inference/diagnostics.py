@@ -22,11 +22,13 @@ _LONG = 64  # below this length, split R-hat cannot stay under 1.01 even for ind
 _DRAWS_A_NEST = 400  # and likewise nested R-hat
 
 
-def diagnose(series: np.ndarray, draws: int) -> Diagnostics:
+def diagnose(series: np.ndarray, draws: int, independent: bool = False) -> Diagnostics:
     """Effective sizes are for `draws` such values. A constant series has nothing to mix."""
     length, chains, groups = series.shape
     chains = min(chains, WATCHED_CHAINS, max(2, _RANKED_DRAWS // (length * groups)))
     trace = np.ascontiguousarray(series[:, :chains].T).reshape(-1, length)
+    if independent:
+        return Diagnostics(ess=draws, ess_tail=draws, trace=trace)
     if length < 4:
         return Diagnostics(trace=trace)
     if trace.min() == trace.max():

@@ -1,4 +1,4 @@
-"""`exact_test`: is a pattern more than the degrees explain?"""
+"""`exact_test`: is a pattern more than a null model explains?"""
 
 import math
 import os
@@ -20,6 +20,7 @@ from jaxgraver.inference.preparation import one_state_result, stopped_before_dra
 from jaxgraver.inference.request import Request, Settings
 from jaxgraver.inference.result import Result
 from jaxgraver.io import as_network
+from jaxgraver.nulls.null import Null, under
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arguments import above, one_of
 from jaxgraver.runtime.placement import describe_devices, names_accelerator
@@ -39,6 +40,7 @@ def exact_test(
     data: Any,
     statistics: Any = "pearson",
     *,
+    null: Null | str | None = None,
     seed: Any = None,
     draws: int | None = None,
     alternative: str = "greater",
@@ -60,7 +62,7 @@ def exact_test(
     progress: Progress | bool | None = None,
     on_interrupt: str = "partial",
 ) -> Result:
-    """Compare statistics of the data with their law over all networks with its degrees.
+    """Compare statistics of the data with their law under a null model.
 
     A run that has not converged says why in `Result.problems` and in a `ConvergenceWarning`.
     Ctrl-C or the time limit gives the result so far, marked as partial.
@@ -68,11 +70,13 @@ def exact_test(
     Args:
         data: a `Network`, a path, a matrix, or a NetworkX, igraph, pandas or SciPy object.
         statistics: a name, a function of the matrix, a list of those, or a dict that names them.
+        null: what every draw shares with the data, as in "rows" or "degrees + mutual", or a `Null`.
+            By default, the degrees and whatever `Network.keep` has added.
         seed: an int, a JAX key or a NumPy `Generator`. The result records the one used.
         draws: exactly this many, judged by R-hat alone. None runs until the targets are met.
         alternative: "greater", "less" or "two-sided", which doubles the smaller tail.
-        method: "chains"; "besag_clifford", valid even if the chains do not mix; "enumerate",
-            for small fibers; or "importance", for simple graphs.
+        method: "chains", which makes independent draws where it can; "besag_clifford", valid even
+            if chains do not mix; "enumerate", for small fibers; or "importance", for simple graphs.
         kernel: "auto", or one alone: "trade", "graver", "walk", "block" or "switch".
         law: "conditional", the beta model given the degrees, or "uniform" on the fiber. For
             undirected 0/1 data with loops, "stubs" halves the weight for each loop.
@@ -119,7 +123,7 @@ def exact_test(
     path = None if checkpoint is None else Path(checkpoint)
     if path is not None and method != "chains":
         raise InputError(f"Only method='chains' keeps a checkpoint, not {method!r}. Leave it out.")
-    network = as_network(data)
+    network = under(as_network(data), null)
     check(network, statistics)
     one_of("on_interrupt", on_interrupt, ("partial", "raise"))
     devices, resumed_seed = describe_devices(device, names_accelerator(device)), saved_seed(path)

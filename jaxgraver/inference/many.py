@@ -75,7 +75,7 @@ def exact_test_many(
         checkpoint: a folder in which to save the runs as they go. If it exists they resume.
         progress: True for a bar on standard error, or a function of (stage, done, total).
         on_interrupt: on Ctrl-C, "partial" gives the results so far, and "raise" passes it on.
-        settings: any other keywords of `exact_test`, such as `draws` and `alternative`.
+        settings: any other keywords of `exact_test`, such as `null` and `draws`.
 
     >>> import jaxgraver as jg
     >>> ring = jg.Network.from_edges([(k, (k + 1) % 6) for k in range(6)])
@@ -95,8 +95,10 @@ def exact_test_many(
     seed = agreed_seed(many_checkpoint.saved_seed(folder) if folder and seed is None else seed)
     if folder is not None:
         identity = {part: getattr(checked, part) for part in ("alternative", "law", "kernel")}
+        identity["null"] = settings.get("null") and str(settings["null"])
         many_checkpoint.claim(folder, identity | {"seed": seed, "statistics": _names(statistics)})
 
+        folder = folder if folder.is_dir() else None
     test = _Test(statistics, settings, reader, seed, folder, began + seconds)
     largest_first = sorted(named.items(), key=lambda item: -_size(item[1]))
     outcomes: dict[Hashable, Any] = {}

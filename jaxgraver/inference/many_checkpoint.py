@@ -2,11 +2,13 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
 from jaxgraver.errors import InputError
+from jaxgraver.inference.checkpoint import unwritten
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.distributed import process_index
 
@@ -27,10 +29,15 @@ def claim(folder: Path, identity: dict[str, Any]) -> None:
                 "left as it is: repeat that run to resume it, or give another path."
             )
         return
-    folder.mkdir(exist_ok=True)
-    if process_index() == 0:
-        with atomic_write(folder / _MANIFEST) as stream:
-            stream.write(json.dumps({"format": FORMAT, "version": VERSION, **identity}).encode())
+    try:
+        folder.mkdir(exist_ok=True)
+        if process_index() == 0:
+            with atomic_write(folder / _MANIFEST) as stream:
+                stream.write(
+                    json.dumps({"format": FORMAT, "version": VERSION, **identity}).encode()
+                )
+    except OSError as error:
+        warnings.warn(unwritten(folder, error), stacklevel=3)
 
 
 def path_of(folder: Path, name: Hashable, seed: int) -> Path:

@@ -11,9 +11,10 @@ from jaxgraver.inference.scoring import Scored, Scorer
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import Array, power_of_two
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
+from jaxgraver.samplers.base import Chains, Sampler, Watch
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.engines.base import Look, Probe, Watch
-from jaxgraver.samplers.mcmc.sampler import Chains, Sampler
+from jaxgraver.samplers.mcmc import sampler as mcmc
+from jaxgraver.samplers.mcmc.engines.base import Look, Probe
 from jaxgraver.statistics.measure import Measure
 
 _VALUES_AT_ONCE = 2**22
@@ -78,11 +79,24 @@ class Observer:
         functions: bool = False,
     ) -> None:
         self._functions = functions
-        self.sampler, self._measures_for, self._prepared = sampler, measures_for, (sampler.gpu, 0)
+        self.sampler, self._measures_for, self._prepared = (
+            sampler,
+            measures_for,
+            (self._on_gpu(sampler), 0),
+        )
         self.measures = measures_for(*self._prepared)
         self.lanes = [sampler.width] * len(self.measures)
         self._compiled = [False] * len(self.measures)
         self._probes: dict[int, tuple[np.ndarray, Probe]] = {}
+
+    @staticmethod
+    def _on_gpu(sampler: Sampler) -> bool:
+        return sampler.gpu and sampler.compiles_statistics
+
+    @property
+    def tested(self) -> list[Measure]:
+        """The measures but for the overlap."""
+        return self.measures if self.sampler.independent else self.measures[:-1]
 
     def round_cost(self, steps: float, rounds: float, thinning: int) -> float:
         """What one more round of all groups costs, in a run of so many steps and rounds."""
@@ -93,12 +107,16 @@ class Observer:
         """Start compiling what pays in a run of so many steps and rounds."""
         draws = rounds * self.sampler.groups * self.lanes[0]
         plain = (m.host_cost * draws for m in self.measures if not m.on_device)
-        if self._functions and max(plain, default=0) > costs.IMPORT_JAX:
+        if (
+            self._functions
+            and self.sampler.compiles_statistics
+            and max(plain, default=0) > costs.IMPORT_JAX
+        ):
             self._prepare(self._prepared[0], power_of_two(draws, 1, 2**40))
         chains, self._compiled = self._what_pays(steps, rounds)
         if chains:
             self.sampler.compile()
-        if self.sampler.gpu:
+        if self._on_gpu(self.sampler):
             self._prepare(True, self._prepared[1])
             self._compiled = [measure.on_device for measure in self.measures]
 
@@ -110,7 +128,7 @@ class Observer:
     def _what_pays(self, steps: float, rounds: float) -> tuple[bool, list[bool]]:
         savings = [
             rounds * self.sampler.groups * lanes * (m.host_cost - m.cost) - costs.COMPILE_ONE
-            if m.observed.size <= _MOST_ENTRIES_ON_A_CPU
+            if m.observed.size <= _MOST_ENTRIES_ON_A_CPU and self.sampler.compiles_statistics
             else 0
             for m, lanes in zip(self.measures, self.lanes, strict=True)
         ]
@@ -131,17 +149,19 @@ class Observer:
         """What the sampler must show, whose compiling starts here."""
         probes = [self._probe(k, scorers[k]) for k, on in enumerate(self._compiled) if on]
         watch = Watch(probes, not all(self._compiled), self._functions)
-        self.sampler.engine.prepare(watch)
+        if probes:
+            self.sampler.compile(watch)
         return watch
 
     def _probe(self, k: int, scorer: Scorer) -> Probe:
         if k not in self._probes or not np.array_equal(self._probes[k][0], scorer.standard, True):
+            assert isinstance(self.sampler, mcmc.Sampler)
             measure, layout = self.measures[k], self.sampler.layout
             assert measure.evaluate is not None
             scoring, reference = _Scoring(measure.evaluate), None
             if scorer.is_array and self.sampler.gpu:
                 most = power_of_two(_VALUES_ON_A_GPU / measure.observed.size, layout.granule, 2**30)
-                pieces = most, int(layout.name != "edges"), layout.granule
+                pieces = most, int(layout.name in ("packed", "counts")), layout.granule
                 scoring = _Scoring(measure.evaluate, scorer.reduction, *pieces)
                 reference = scorer.parameters
             given = jax.tree.map(np.asarray, (layout.held, (measure.parameters, reference)))
@@ -196,12 +216,12 @@ class _Recorder:
                 self._tally(k, np.concatenate(next(from_device)[0]))
 
     def _evaluate(self, k: int, states: np.ndarray) -> None:
-        layout, lanes = self._observer.sampler.layout, self._observer.lanes[k]
+        sampler, lanes = self._observer.sampler, self._observer.lanes[k]
         measure = self._observer.measures[k]
         assert measure.on_host is not None
         most = min(_VALUES_AT_ONCE / measure.observed.size, costs.CALL / (measure.host_cost + 1))
-        shown, seen = -(-lanes // layout.granule) * layout.granule, 0
-        for draws in layout.batches(states, shown, most):
+        shown, seen = -(-lanes // sampler.granule) * sampler.granule, 0
+        for draws in sampler.batches(states, shown, most):
             stopping.check()
             values = measure.on_host(draws)
             lane, seen = (seen + np.arange(len(values))) % shown, seen + len(values)

@@ -1,4 +1,4 @@
-"""What the two Markov chain methods do before and after they sample."""
+"""What the methods do before and after they sample."""
 
 from collections.abc import Sequence
 
@@ -8,48 +8,41 @@ from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Result
 from jaxgraver.runtime.placement import describe_devices
 from jaxgraver.runtime.stopping import OutOfTime
-from jaxgraver.samplers.mcmc.layouts.base import Layout
-from jaxgraver.samplers.mcmc.mixture import Mixture, choose
-from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE, Plan
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.base import Sampler, Wishes
+from jaxgraver.samplers.forms import listed_form
+from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE
 from jaxgraver.statistics.choices import has_functions, prepare, stays_sparse
 from jaxgraver.statistics.measure import Measure
 
 _INTERRUPTED = "was interrupted"
 
 
-def choose_chains(request: Request, layout_name: str | None = None) -> tuple[Layout, Mixture]:
-    dense, settings = not stays_sparse(request.network, request.statistics), request.settings
-    return choose(request.network.table, settings.kernel, settings.law, dense, layout_name)
+def wishes_of(request: Request, draws: float) -> Wishes:
+    settings, statistics = request.settings, (request.network, request.statistics)
+    by_hand = settings.chains, settings.groups, settings.burn_in, settings.thinning
+    # A user's function may be far slower than it is taken for.
+    needs = draws, has_functions(*statistics), not stays_sparse(*statistics)
+    return Wishes(settings.law, settings.kernel, request.seed, request.device, *by_hand, *needs)
 
 
-def start_observer(request: Request, layout: Layout, mixture: Mixture, plan: Plan) -> Observer:
-    """Its measures are the chosen statistics, and last the overlap, which is always tracked."""
-    sampler = Sampler(
-        layout,
-        mixture,
-        groups=plan.groups,
-        width=plan.width,
-        law=request.settings.law,
-        seed=request.seed,
-        device=request.device,
-    )
+def start_observer(request: Request, sampler: Sampler) -> Observer:
+    """Its measures are the chosen statistics, and last, to judge chains by, the overlap."""
 
     def measures_for(gpu: bool, draws: int) -> list[Measure]:
-        chosen = prepare(request.network, request.statistics, layout.name, gpu=gpu, draws=draws)
-        return [*chosen, *prepare(request.network, "overlap", layout.name, gpu=gpu)]
+        chosen = prepare(request.network, request.statistics, sampler.form, gpu=gpu, draws=draws)
+        if sampler.independent:
+            return chosen
+        return [*chosen, *prepare(request.network, "overlap", sampler.form, gpu=gpu)]
 
     return Observer(sampler, measures_for, has_functions(request.network, request.statistics))
 
 
 def devices_of(request: Request, sampler: Sampler) -> str:
-    return describe_devices(request.device, compiled=sampler.engine.devices is not None)
+    return describe_devices(None if sampler.independent else request.device, sampler.compiled)
 
 
 def one_state_result(request: Request) -> Result:
-    table = request.network.table
-    large = table.binary and table.n_pairs > 10**6
-    measures = prepare(request.network, request.statistics, "edges" if large else "counts")
+    measures = prepare(request.network, request.statistics, listed_form(request.network.table))
     tests = [without_draws(m, request.settings.alternative, True) for m in measures]
     return request.result(tests, draws=0, notes=(ONE_STATE_NOTE,))
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.inference import effects
+from jaxgraver.nulls.null import Null, null_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,6 +180,7 @@ class Result(Mapping[str, StatisticResult]):
         overlap: diagnostics of the units that a draw shares with the observed network.
         log10_fiber_size, log10_fiber_size_error: the number of networks with these degrees,
             where the method finds it, and its standard error.
+        independent: whether the draws were made directly, with no chains to converge.
         partial: whether the run was interrupted or ran out of time.
         problems: why the run has not converged, and what to do. Empty if it has.
         notes: anything else that a reader must know. `network.notes` has those on the data.
@@ -207,6 +209,12 @@ class Result(Mapping[str, StatisticResult]):
     seconds: float = 0.0
     device: str = ""
     versions: Mapping[str, str] = field(default_factory=dict)
+    independent: bool = False
+
+    @property
+    def null(self) -> Null:
+        """The null model. `str` gives its expression, and `network.model` says it in words."""
+        return null_of(self.network)
 
     @property
     def converged(self) -> bool:

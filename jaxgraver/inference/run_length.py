@@ -44,9 +44,12 @@ def mixing_problem(name: str, diagnostics: Diagnostics, settings: Settings) -> s
     )
 
 
-def shortfall(test: StatisticResult, settings: Settings) -> tuple[float, str]:
+def shortfall(
+    test: StatisticResult, settings: Settings, independent: bool = False
+) -> tuple[float, str]:
     """How many times the draws so far a verdict of "converged" needs, and why if more than once."""
-    if (scarcity := _too_short(test, settings))[1] or settings.draws is not None:
+    scarcity = (0, "") if independent else _too_short(test, settings)
+    if scarcity[1] or settings.draws is not None:
         return scarcity
     error = test.mcse
     if test.global_pvalue is not None:
@@ -88,6 +91,7 @@ def draws_wanted(
     draws: int,
     limits: Budget,
     settings: Settings,
+    independent: bool = False,
 ) -> int:
     """The draws at which to look again, given each test's effective exceedances."""
 
@@ -96,7 +100,7 @@ def draws_wanted(
 
     if settings.draws is not None:
         return draws
-    for_precision = max(shortfall(test, settings)[0] for test in tests)
+    for_precision = max(shortfall(test, settings, independent)[0] for test in tests)
     for_tail = settings.min_exceedances / max(min(exceedances), 0.5)
     arrays = (test for test in tests if test.global_pvalue is not None)
     for_tail = max([for_tail, *((_entry_error(test) / settings.max_mcse) ** 2 for test in arrays)])

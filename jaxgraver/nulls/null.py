@@ -10,6 +10,7 @@ from jaxgraver.data.constraints import Term
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
+from jaxgraver.nulls.aliases import ALIASES, translated
 from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
 from jaxgraver.nulls.terms.margin import margins_in, split_outside_brackets, with_moves
@@ -100,7 +101,8 @@ def _terms(network: Network, piece: str, null: Null, notes: list[str]) -> list[T
             return margins_in(piece, network.names)
         if piece == "degrees":
             return margins_in(".", network.names)
-    return [bound(network, piece, null._data, notes)]
+    ours = translated(piece, network.table, notes).split(" + ")
+    return [bound(network, each, null._data, notes) for each in ours]
 
 
 KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
@@ -109,7 +111,7 @@ KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
 def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str]) -> Term:
     word, option = _parts(piece)
     if (term := catalogue().get(word)) is None:
-        close = difflib.get_close_matches(word, catalogue(), 1)
+        close = difflib.get_close_matches(word, [*catalogue(), *ALIASES], 1)
         guess = f" Did you mean {close[0]!r}?" if close else ""
         raise InputError(
             f"A null model has no term {piece!r}.{guess} The terms are: {', '.join(catalogue())}."

@@ -15,17 +15,29 @@ _SOURCES = {
 
 
 def model_paragraph(result: Result) -> str:
-    network = result.network
+    network, constraints = result.network, result.network.table.constraints
+    model = sentences.null_model(network, result.law)
+    if constraints.named("fitted"):
+        return printable(
+            f"{model.capitalize()}. The fit stands in for the unknown tendencies of the vertices, "
+            "so the test is a parametric bootstrap, and is not exact."
+        )
     if result.law == "stubs":
         law = "then have known probabilities, which are halved for each loop"
-    elif network.table.binary or result.law == "uniform":
+    elif network.table.binary or result.law == "uniform" or constraints.keeps("weights"):
         law = "are then equally likely"
     else:
         law = "then have known probabilities, proportional to the ways of arranging their counts"
+    if not constraints.keeps("degrees") or network.weighted:
+        return printable(
+            f"Null model {str(result.null)!r}: {model}. The {sentences.fiber(network)} that "
+            f"respect the caps {law}. The test compares the data with them, and needs no "
+            "large-sample approximation."
+        )
     each = "row and each column" if network.bipartite else "vertex"
     other = " beyond what is kept" if network.kept else ""
     return printable(
-        f"The {sentences.null_model(network, result.law)}. Each {each} has its own tendency to "
+        f"The {model}. Each {each} has its own tendency to "
         f"large or small values, and there is no other structure{other}. The "
         f"{sentences.fiber(network)} that respect the caps {law}, whatever those tendencies are. "
         "The test compares the data with them, and needs no large-sample approximation."
@@ -36,9 +48,11 @@ def methods_paragraph(result: Result) -> str:
     sides = "two-sided" if result.alternative == "two-sided" else f"one-sided, {result.alternative}"
     model = sentences.null_model(result.network, result.law)
     statistics = f"{'statistic' if len(result) == 1 else 'statistics'} {', '.join(result)}"
+    fitted = result.network.table.constraints.named("fitted")
+    test = "a parametric bootstrap test" if fitted else "an exact conditional test"
     parts = [
-        f"We made an exact conditional test of the {model}. It used the {statistics} ({sides}), "
-        "and ties counted as extreme.",
+        f"We made {test} of the null model {str(result.null)!r}: {model}. It used the "
+        f"{statistics} ({sides}), and ties counted as extreme.",
         _sampling(result),
     ]
     if any(map(is_array, result.values())):
@@ -69,7 +83,8 @@ def methods_paragraph(result: Result) -> str:
 def _sampling(result: Result) -> str:
     if not result.draws:
         return sentences.run(result)
-    source = f"The null distribution came from {_SOURCES[result.method]}"
+    source = "direct sampling" if result.independent else _SOURCES[result.method]
+    source = f"The null distribution came from {source}"
     if result.method == "enumerate":
         return f"{source} of the {sentences.fiber(result.network)}, {result.draws:,} in all."
     if result.method == "importance":
@@ -78,7 +93,7 @@ def _sampling(result: Result) -> str:
         f"{source}: {sentences.sampling(result)}. With k of the N draws at least as extreme as the "
         "data, the p-value is (k + 1) / (N + 1)."
     )
-    if result.method == "chains":
+    if result.method == "chains" and not result.independent:
         text += (
             " Mixing was judged by rank-normalised split R-hat, nested R-hat and effective size."
         )

@@ -47,7 +47,7 @@ def write_page(result: Result, path: str | os.PathLike[str]) -> None:
         facts={"Read as": data} | sentences.facts(result.network),
         model=methods.model_paragraph(result),
         diagnostics=result_tables.diagnostics_table(result),
-        mixing=_mixing(result),
+        mixing=[] if result.independent else _mixing(result),
         acceptance=result_tables.acceptance_table(result),
         residuals=_residuals(result.network),
         methods=methods.methods_paragraph(result),

@@ -26,6 +26,7 @@ def result_record(result: Result) -> dict[str, Any]:
     summary = {
         "network": network_summary(result.network),
         "model": sentences.null_model(result.network, result.law),
+        "null": str(result.null),
         "converged": result.converged,
     }
     rest = {field.name: getattr(result, field.name) for field in fields(result)}

@@ -82,7 +82,8 @@ def _first_few(labels: Sequence[Hashable]) -> str:
 def fiber(network: Network) -> str:
     kind = "graphs" if not network.bipartite else "matrices" if network.table.binary else "tables"
     loops = " (loops allowed)" if network.loops else ""
-    return f"{kind}{loops} with the same {describe_kept(network.table).removeprefix('the ')}"
+    kept = describe_kept(network.table)
+    return f"{kind}{loops} with the same {kept.removeprefix('the ')}"
 
 
 def brief_run(result: Result) -> str:
@@ -104,12 +105,16 @@ def run(result: Result) -> str:
     draws, seed = counted(result.draws, "draw"), f"seed {result.seed}"
     if result.method == "importance":
         return f"{draws} by sequential importance sampling, {seed}.{_fiber_size(result)}"
+    if result.independent:
+        return f"{sampling(result)}, {seed}."
     design = ", by Besag and Clifford's method" if result.method == "besag_clifford" else ""
     return f"{sampling(result)}{design}, {seed}."
 
 
 def sampling(result: Result) -> str:
     draws, kernel = counted(result.draws, "draw"), f"kernel {result.kernel}"
+    if result.independent:
+        return counted(result.draws, "independent draw")
     if result.method == "besag_clifford":
         return f"{draws} ({kernel}, legs of {counted(result.burn_in, 'step')})"
     chains = f"{counted(result.chains, 'chain')} in {counted(result.groups, 'group')}"
@@ -121,6 +126,8 @@ def verdict(result: Result) -> str:
     """Whether the p-values can be trusted. `result.problems` gives the reasons."""
     if result.partial:
         return "PARTIAL RESULT: the run stopped early, so the p-values are provisional."
+    if result.independent:
+        return "The draws are independent." if result.converged else "SHORT OF THE PRECISION ASKED."
     if not result.converged:
         return "NOT CONVERGED: do not rely on these p-values."
     if not result.draws or result.method == "enumerate":

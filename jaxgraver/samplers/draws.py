@@ -11,21 +11,23 @@ from numpy.typing import NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.data.describe import describe_kept
-from jaxgraver.data.table import Cells, cell_keys
+from jaxgraver.nulls.null import Null, null_of
 from jaxgraver.runtime.memory import require_memory
+from jaxgraver.samplers.forms import cells_of
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Draws(Sequence[Network]):
-    """Nearly independent networks with the degrees, the labels and the model of `network`.
+    """Networks with the labels and the null model of `network`.
 
     Attributes:
         burn_in, thinning: steps before a chain's first draw, and between its draws.
         converged: whether the pilot saw the chains mix; None if both were set by hand.
+        independent: whether they were drawn directly. Draws from chains are nearly so.
     """
 
     network: Network
-    _records: NDArray  # (draws, cells) counts in `cell_order`, or (draws, 2, edges) ends
+    _records: NDArray  # see `forms`
     seed: int
     kernel: str
     law: str
@@ -33,6 +35,11 @@ class Draws(Sequence[Network]):
     thinning: int = 0
     converged: bool | None = True
     notes: tuple[str, ...] = ()
+    independent: bool = False
+
+    @property
+    def null(self) -> Null:
+        return null_of(self.network)
 
     def __len__(self) -> int:
         return len(self._records)
@@ -46,18 +53,12 @@ class Draws(Sequence[Network]):
     def __getitem__(self, index: int | slice) -> "Network | Draws":
         if isinstance(index, slice):
             return replace(self, _records=self._records[index])
-        record, table = self._records[index], self.network.table
-        if record.ndim == 1:
-            counts = Cells(*table.cell_order(), record.astype(np.int64))
-            counts = counts.where(record > 0)
-        else:
-            ends = (np.minimum(*record), np.maximum(*record)) if table.symmetric else record
-            counts = Cells.from_keys(np.sort(cell_keys(*ends)), np.ones(len(ends[0]), np.int64))
-        table = replace(table, counts=counts)
+        table = self.network.table
+        table = table.with_values(cells_of(table, self._records[index]))
         return replace(self.network, table=table, edge_attributes={}, notes=())
 
-    def to_numpy(self) -> NDArray[np.int64]:
-        """An array `(draws, rows, columns)`."""
+    def to_numpy(self) -> NDArray[Any]:
+        """An array `(draws, *network.shape)`: of whole numbers, unless it holds weights."""
         table, records = self.network.table, self._records
         shape = (len(self), *table.shape)
         require_memory(
@@ -65,16 +66,20 @@ class Draws(Sequence[Network]):
             f"An array of shape {shape}",
             "Take the draws one at a time, or a slice of them.",
         )
-        matrices = np.zeros(shape, np.int64)
+        matrices = np.zeros(shape, np.int64 if table.weights is None else np.float64)
+        draw, values = np.arange(len(self))[:, None], np.array(1)
         if records.ndim == 2:
             (rows, columns), values = table.cell_order(), records
+        elif records.shape[1] == 2:
+            rows, columns = records[:, 0], records[:, 1]
         else:
-            rows, columns, values = records[:, 0], records[:, 1], np.array(1)
-        draw = np.arange(len(self))[:, None]
+            draw, slot = np.nonzero(records[:, 2])
+            *ends, values = records[draw, :, slot].T
+            rows, columns = np.array(ends, np.intp)
         matrices[draw, rows, columns] = values
         if table.symmetric:
             matrices[draw, columns, rows] = values
-        return matrices
+        return matrices.reshape(len(self), *table.array_shape)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.to_numpy(), dtype)

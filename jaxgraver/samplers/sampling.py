@@ -10,22 +10,21 @@ import numpy as np
 from jaxgraver.errors import ConvergenceWarning
 from jaxgraver.fiber.boundary import has_one_state
 from jaxgraver.io import as_network
+from jaxgraver.nulls.null import Null, under
 from jaxgraver.runtime import arguments
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.runtime.progress import Progress, reporting
+from jaxgraver.samplers.base import Sampler, Watch, Wishes
 from jaxgraver.samplers.draws import Draws
+from jaxgraver.samplers.forms import record_of
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.engines.base import Watch
-from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES, choose
-from jaxgraver.samplers.mcmc.pilot import warm_up
+from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
 from jaxgraver.samplers.mcmc.plan import (
     ONE_STATE_NOTE,
     agreed_seed,
-    connectivity_notes,
-    plan_chains,
 )
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.registry import sampler_for
 
 _CORRELATION = 0.01
 _BATCH_BYTES = 2**25
@@ -35,6 +34,7 @@ def sample(
     data: Any,
     size: int,
     *,
+    null: Null | str | None = None,
     seed: Any = None,
     kernel: str = "auto",
     law: str = "conditional",
@@ -44,10 +44,10 @@ def sample(
     device: str | None = None,
     progress: Progress | bool | None = None,
 ) -> Draws:
-    """Draw `size` nearly independent networks with the degrees and the caps of `data`.
+    """Draw `size` networks from a null model of `data`, which by default keeps its degrees.
 
-    The keywords are those of `exact_test`. A pilot sets burn-in and thinning, and a
-    `ConvergenceWarning` says so if it does not see the chains mix.
+    The keywords are those of `exact_test`. Where the draws need chains, a pilot sets burn-in and
+    thinning to make them nearly independent, and a `ConvergenceWarning` says so if it cannot.
 
     >>> import jaxgraver as jg
     >>> jg.sample(jg.datasets.foodweb(), 10, seed=0).to_numpy().shape
@@ -56,6 +56,7 @@ def sample(
     batches = iter_samples(
         data,
         size,
+        null=null,
         seed=seed,
         kernel=kernel,
         law=law,
@@ -82,6 +83,7 @@ def iter_samples(
     data: Any,
     size: int,
     *,
+    null: Null | str | None = None,
     seed: Any = None,
     kernel: str = "auto",
     law: str = "conditional",
@@ -92,7 +94,7 @@ def iter_samples(
     progress: Progress | bool | None = None,
 ) -> Iterator[Draws]:
     """The draws of `sample` in small batches, in memory that does not grow with `size`."""
-    network = as_network(data)
+    network = under(as_network(data), null)
     size = arguments.whole("size", size, 1)
     chains = arguments.optional_whole("chains", chains, 2)
     burn_in = arguments.optional_whole("burn_in", burn_in, 0)
@@ -107,11 +109,8 @@ def iter_samples(
     )
     if has_one_state(network.table, thorough=True):
         return _copies(blank, size)
-    layout, mixture = choose(network.table, kernel, law)
-    groups, width = plan_chains(layout, mixture, size, chains=chains, device=device)
-    sampler = Sampler(
-        layout, mixture, groups=groups, width=width, law=law, seed=blank.seed, device=device
-    )
+    wishes = Wishes(law, kernel, blank.seed, device, chains, None, burn_in, thinning, size)
+    sampler = sampler_for(network.table, wishes)
     return _batches(sampler, blank, size, burn_in, thinning, progress)
 
 
@@ -125,31 +124,32 @@ def _batches(
 ) -> Iterator[Draws]:
     with reporting(progress) as report:
         rounds = size / (sampler.groups * sampler.width)
-        sampler.expect(costs.STEPS_A_DRAW[sampler.layout.name] * (costs.DRAWS_A_BURN_IN + rounds))
-        pilot = warm_up(sampler, _CORRELATION, burn_in, thinning, report)
+        sampler.expect(sampler.steps_a_draw * (costs.DRAWS_A_BURN_IN + rounds))
+        pilot = sampler.warm_up(_CORRELATION, burn_in, thinning, report)
         if pilot.problem:
             warnings.warn(pilot.problem, ConvergenceWarning, stacklevel=3)
         if thinning is None:
             # An effective size would allow for draws with no connecting move between them, but
             # these draws are taken for independent.
-            stride = sampler.mixture.stride
+            stride = sampler.stride
             pilot = pilot._replace(thinning=-(-pilot.thinning // stride) * stride)
         chains = pilot.chains
         sampler.expect(chains.step + pilot.thinning * rounds)
         blank = replace(
             blank,
             burn_in=chains.step,
-            thinning=pilot.thinning,
-            converged=not pilot.problem if burn_in is None or thinning is None else None,
-            notes=(*connectivity_notes(sampler, chains), *filter(None, [pilot.problem])),
+            thinning=0 if sampler.independent else pilot.thinning,
+            independent=sampler.independent,
+            converged=not pilot.problem
+            if sampler.independent or None in (burn_in, thinning)
+            else None,
+            notes=(*sampler.notes(chains), *filter(None, [pilot.problem])),
         )
         lanes = min(sampler.width, -(-size // sampler.groups))
-        each_round = sampler.groups * lanes
-        round_bytes = sampler.groups * sampler.layout.records(chains.state[0], lanes).nbytes
-        done = 0
+        each_round, fit, done = sampler.groups * lanes, 1, 0
         while done < size:
             report("sampling", done, size)
-            rounds = min(-(-(size - done) // each_round), max(1, _BATCH_BYTES // round_bytes), 32)
+            rounds = min(-(-(size - done) // each_round), fit)
             chains, (records,) = sampler.collect(
                 chains,
                 rounds,
@@ -160,6 +160,7 @@ def _batches(
             # Neighbouring draws come from different groups.
             ordered = np.moveaxis(records, 0, 2).reshape(-1, *records.shape[3:])[: size - done]
             done += len(ordered)
+            fit = int(np.clip(_BATCH_BYTES * rounds // max(records.nbytes, 1), 1, 32))
             yield replace(blank, _records=ordered)
         report("sampling", size, size)
 
@@ -168,22 +169,18 @@ class _Keeper:
     wanted = 0.0
 
     def __init__(self, sampler: Sampler, lanes: int) -> None:
-        self._layout, self._lanes = sampler.layout, lanes
+        self._sampler, self._lanes = sampler, lanes
         self._records: list[np.ndarray] = []
 
     def add(self, states: Any, probed: Any) -> None:
-        self._records += [self._layout.records(state, self._lanes) for state in states]
+        self._records += [self._sampler.records(state, self._lanes) for state in states]
 
     def result(self) -> list[np.ndarray]:
         return [np.stack(self._records)]
 
 
 def _copies(blank: Draws, size: int) -> Iterator[Draws]:
-    table = blank.network.table
-    if table.binary:
-        record: np.ndarray = np.array(table.counts[:2], np.int32)
-    else:
-        record = table.dense_counts()[table.cell_order()]
+    record = record_of(blank.network.table)
     batch = max(1, _BATCH_BYTES // max(record.nbytes, 1))
     for done in range(0, size, batch):
         records = np.broadcast_to(record, (min(batch, size - done), *record.shape))

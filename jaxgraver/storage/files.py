@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
 from itertools import chain
 
 import numpy as np
@@ -14,6 +13,7 @@ from jaxgraver.storage.archive import Path, Reader, reading, writing
 from jaxgraver.storage.values import Encoder, decode
 
 MOST_DENSE_CELLS = 10**6
+_OF_DRAWS = "network seed kernel law burn_in thinning converged notes independent"
 
 
 def load(path: Path) -> Result | Draws:
@@ -33,15 +33,20 @@ def save_draws(first: Draws, rest: Iterable[Draws], size: int, path: Path) -> No
     network, batches = first.network, chain([first], rest)
     table = network.table
     with writing(path) as archive:
-        run = {f.name: getattr(first, f.name) for f in fields(first) if f.name != "_records"}
+        run = {name: getattr(first, name) for name in _OF_DRAWS.split()}
         content = Encoder(archive)(run)
         archive.add("row_labels", np.array(list(map(str, network.row_labels))))
         archive.add("column_labels", np.array(list(map(str, network.column_labels))))
-        if table.binary and math.prod(table.shape) > MOST_DENSE_CELLS:
+        large, records = math.prod(table.shape) > MOST_DENSE_CELLS, first._records
+        listed = records.ndim == 3 and records.shape[1] == 3
+        if listed and (large or table.weights is not None):
+            entries = (batch._records.swapaxes(1, 2) for batch in batches)
+            archive.stream("entries", (size, records.shape[2], 3), np.float64, entries)
+        elif large and not table.valued and table.constraints.keeps("total"):
             ends = (np.stack(draw.table.counts[:2], 1) for batch in batches for draw in batch)
             archive.stream("edges", (size, table.counts.size, 2), np.int32, ends)
         else:
-            archive.stream("draws", (size, *table.shape), np.int32, _matrices(batches))
+            archive.stream("draws", (size, *table.array_shape), np.int32, _matrices(batches))
         archive.finish("draws", content)
 
 
@@ -53,7 +58,10 @@ def _matrices(batches: Iterable[Draws]) -> Iterator[NDArray[np.int64]]:
 
 
 def _draws(run: dict, archive: Reader) -> Draws:
-    if "edges" in archive:
-        return Draws(_records=archive.array("edges").swapaxes(1, 2), **run)
-    rows, columns = run["network"].table.cell_order()
-    return Draws(_records=archive.array("draws")[:, rows, columns], **run)
+    for name in "edges", "entries":
+        if name in archive:
+            return Draws(_records=archive.array(name).swapaxes(1, 2), **run)
+    table = run["network"].table
+    return Draws(
+        _records=archive.array("draws").reshape(-1, *table.shape)[:, *table.cell_order()], **run
+    )

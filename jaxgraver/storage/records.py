@@ -23,7 +23,7 @@ _RECORDS: dict[str, tuple[Any, str]] = {
         Result,
         "network statistics method alternative law kernel seed draws max_draws chains groups "
         "burn_in thinning acceptance overlap log10_fiber_size log10_fiber_size_error partial "
-        "problems notes seconds device versions",
+        "problems notes seconds device versions independent",
     ),
     "statistic": (
         StatisticResult,

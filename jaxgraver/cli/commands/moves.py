@@ -119,8 +119,9 @@ def moves(
 def _read_network(source: Source, underlying: bool) -> "Graph":
     from jaxgraver.graver.graphs import as_graph, underlying_graph
 
-    if source.keep:
-        raise InputError("Graver moves keep the degrees and nothing more. Leave out --keep.")
+    if source.keep or source.null:
+        flag = "--keep" if source.keep else "--null"
+        raise InputError(f"Graver moves keep the degrees and nothing more. Leave out {flag}.")
     net = source.read()
     if net.directed:
         notify("The network is directed, so the moves keep both out- and in-degrees.")

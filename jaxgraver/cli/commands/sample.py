@@ -39,7 +39,7 @@ def sample(
         ),
     ] = csv_output.STANDARD_OUTPUT,
 ) -> None:
-    """Draw random networks with the same degrees, and write them as they come."""
+    """Draw random networks from the null model, and write them as they come."""
     arrays = output.suffix.lower() == ".npz"
     if not arrays:
         csv_output.check_name(output, ".npz")
@@ -81,4 +81,4 @@ def _summarise(draws: "Draws", size: int) -> None:
     for note in draws.notes:
         notify(run_flags(note))
     steps = f"kernel {draws.kernel}, burn-in {draws.burn_in:,}, thinning {draws.thinning:,}"
-    notify(f"Drew {size:,} ({steps}), seed {draws.seed}.")
+    notify(f"Drew {size:,} ({'independent' if draws.independent else steps}), seed {draws.seed}.")

@@ -7,10 +7,12 @@ one hub, one schedule and one draw a chain, and nothing tuned on the data.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from jaxgraver.inference import preparation
+from jaxgraver.inference.methods import chains as chain_method
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.pvalues import Evidence, summarise
 from jaxgraver.inference.request import Request
@@ -18,23 +20,39 @@ from jaxgraver.inference.result import Diagnostics, Result
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.stopping import OutOfTime
+from jaxgraver.samplers.base import Chains, Plan
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.plan import connectivity_notes, plan_for_one_draw_each
-from jaxgraver.samplers.mcmc.sampler import Chains
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import Mixture
+from jaxgraver.samplers.mcmc.plan import plan_for_one_draw_each
+from jaxgraver.samplers.registry import chains_for, is_served
+
+_DRAWS = 9999
 
 
 def run(request: Request) -> Result:
-    settings = request.settings
-    layout, mixture = preparation.choose_chains(request)
-    steps = settings.burn_in or costs.BESAG_CLIFFORD_STEPS[layout.name]
-    steps = 1 if settings.burn_in == 0 else steps
-    mixture = mixture.aligned(steps)  # as the forward leg would be, and the two must agree
-    cheap = 9999 * steps * mixture.cost(layout, True).each_chain < costs.BESAG_CLIFFORD_BUDGET
-    draws = settings.draws or (9999 if cheap else 999)
-    plan = plan_for_one_draw_each(layout, mixture, draws, steps, request.device)
-    observer = preparation.start_observer(request, layout, mixture, plan)
-    sampler, tracked = observer.sampler, observer.measures
-    rounds = math.ceil(draws / (plan.groups * plan.width))
+    settings, table = request.settings, request.network.table
+    if not is_served(table, settings.law, ("chains",)):  # independent draws need no such design
+        plain = replace(settings, method="chains", draws=settings.draws or _DRAWS)
+        return chain_method.run(replace(request, settings=plain))
+
+    def sized(layout: Layout, mixture: Mixture) -> tuple[int, int]:
+        """The steps of a leg, and the draws."""
+        usual = costs.BESAG_CLIFFORD_STEPS.get(layout.name, costs.BESAG_CLIFFORD_STEPS["counts"])
+        steps = usual if settings.burn_in is None else max(settings.burn_in, 1)
+        cheap = _DRAWS * steps * mixture.cost(layout, True).each_chain < costs.BESAG_CLIFFORD_BUDGET
+        return steps, settings.draws or (_DRAWS if cheap else _DRAWS // 10)
+
+    def planner(layout: Layout, mixture: Mixture) -> Plan:
+        steps, draws = sized(layout, mixture)
+        return plan_for_one_draw_each(layout, mixture, draws, steps, request.device)
+
+    sampler = chains_for(table, preparation.wishes_of(request, 0), planner)
+    layout, plan = sampler.layout, Plan(sampler.groups, sampler.width)
+    steps, draws = sized(layout, sampler.mixture)
+    sampler.mixture = sampler.mixture.aligned(steps)  # as the forward leg is, and both must agree
+    observer = preparation.start_observer(request, sampler)
+    tracked, rounds = observer.measures, math.ceil(draws / (plan.groups * plan.width))
     observer.lanes = [min(plan.width, math.ceil(draws / plan.groups))] * len(tracked)
     observer.expect(steps * (1 + rounds), rounds)
     scorers = [Scorer.plain(measure, settings.alternative) for measure in tracked]
@@ -57,7 +75,7 @@ def run(request: Request) -> Result:
     except (KeyboardInterrupt, OutOfTime) as stop:
         return preparation.stopped_before_draws(request, tracked[:-1], stop)
 
-    notes = connectivity_notes(sampler, chains)
+    notes = sampler.notes(chains)
     if (scored[-1].series == tracked[-1].observed).all():
         notes += ("No draw differs from the data, so the test has no power. Raise burn_in.",)
     pairs = zip(scorers[:-1], scored[:-1], strict=True)

@@ -1,4 +1,4 @@
-"""`method="chains"`: a pilot, then draws until the result is precise enough."""
+"""`method="chains"`: any pilot, then draws until the result is precise enough."""
 
 import math
 from dataclasses import replace
@@ -12,11 +12,12 @@ from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.runtime.workers import one_blas_thread
+from jaxgraver.samplers.base import Chains
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.pilot import still_problem, warm_up
-from jaxgraver.samplers.mcmc.plan import FEWEST_ROUNDS, connectivity_notes, plan_chains
-from jaxgraver.samplers.mcmc.sampler import Chains
-from jaxgraver.statistics.choices import has_functions
+from jaxgraver.samplers.mcmc import sampler as mcmc
+from jaxgraver.samplers.mcmc.pilot import still_problem
+from jaxgraver.samplers.mcmc.plan import FEWEST_ROUNDS
+from jaxgraver.samplers.registry import sampler_for
 
 # Between successive draws. Less would waste steps, and more would need longer chains for R-hat.
 _CORRELATION_IF_LONG, _CORRELATION = 0.15, 0.05
@@ -29,9 +30,9 @@ _DRAWS_FOR_RHAT, _FEWEST_DRAWS = 1000, 128
 class _Verdict(NamedTuple):
     tests: list[StatisticResult]
     exceedances: list[float]
-    overlap: Diagnostics
+    overlap: Diagnostics | None
     draws: int
-    mixed: bool
+    unmixed: list[str]
     problems: list[str]
 
 
@@ -51,21 +52,14 @@ class _Test:
         self.likely = min(max(self.needed, 0.125 / settings.max_mcse**2), self.most)
         self.likely = settings.draws or self.likely
         self.checkpoint = Checkpoint(request)
-        # A user's function may be far slower than it is taken for.
-        self.dear_draws = has_functions(request.network, request.statistics)
-        layout, mixture = preparation.choose_chains(request, self.checkpoint.layout)
-        self.plan = plan = self.checkpoint.plan or plan_chains(
-            layout,
-            mixture,
-            self.likely,
-            chains=settings.chains,
-            groups=settings.groups,
-            device=request.device,
-            dear_draws=self.dear_draws,
-        )
-        self.observer = preparation.start_observer(request, layout, mixture, plan)
-        self.observer.lanes[-1] = min(plan.width, diagnostics.WATCHED_CHAINS)
-        self.sampler, self.each_round = self.observer.sampler, plan.groups * plan.width
+        wishes = preparation.wishes_of(request, self.likely)
+        wishes = wishes._replace(resumed=self.checkpoint.storage, plan=self.checkpoint.plan)
+        self.sampler = sampler = sampler_for(request.network.table, wishes)
+        self.observer = preparation.start_observer(request, sampler)
+        self.dear_draws, self.independent = wishes.dear_draws, sampler.independent
+        if not self.independent:
+            self.observer.lanes[-1] = min(sampler.width, diagnostics.WATCHED_CHAINS)
+        self.each_round = sampler.groups * sampler.width
         self.long = settings.draws is None and self.likely >= _LONG * self.each_round
         self.notes: list[str] = []
 
@@ -86,8 +80,7 @@ class _Test:
             if run is not None:
                 self.checkpoint.save(run, now=True)
             if run is None or not run.rounds:
-                measures = self.observer.measures[:-1]
-                return preparation.stopped_before_draws(self.request, measures, stop)
+                return preparation.stopped_before_draws(self.request, self.observer.tested, stop)
             problem = preparation.stopped_problem(self.request, stop)
             return self._result(run, self._judge(run), problem)
         self.checkpoint.save(run, now=True)
@@ -95,8 +88,7 @@ class _Test:
         return self._result(run, verdict)
 
     def _resume(self) -> Run | None:
-        sampler, measures = self.sampler, self.observer.measures
-        run = self.checkpoint.resume(measures, sampler.layout.name, sampler.start(), self.plan)
+        run = self.checkpoint.resume(self.observer)
         if run is None:
             return None
         draws = int(min(run.made, self.most))
@@ -106,13 +98,13 @@ class _Test:
 
     def _begin(self) -> Run:
         settings, rounds = self.settings, self.likely / self.each_round
-        gap = settings.thinning or costs.STEPS_A_DRAW[self.sampler.layout.name]
+        gap = settings.thinning or self.sampler.steps_a_draw
         self.observer.expect(gap * (costs.DRAWS_A_BURN_IN + rounds), rounds)
         scorers = [Scorer.plain(m, settings.alternative) for m in self.observer.measures]
         self.observer.watch(scorers)
         correlation = _CORRELATION_IF_LONG if self.long else _CORRELATION
-        chains, thinning, problem = warm_up(
-            self.sampler, correlation, settings.burn_in, settings.thinning, self.request.progress
+        chains, thinning, problem = self.sampler.warm_up(
+            correlation, settings.burn_in, settings.thinning, self.request.progress
         )
         self.observer.expect(chains.step + thinning * rounds, rounds)
         scorers = self._standardised(scorers, chains, thinning)
@@ -120,6 +112,8 @@ class _Test:
         return replace(run, target=self._first_target(run))
 
     def _first_target(self, run: Run) -> int:
+        if self.independent:
+            return max(1, math.ceil((self.needed - run.head_start) / self.each_round))
         affordable = costs.STRETCH / self._round_cost(run) * self.each_round
         draws = min(max(0 if self.dear_draws else affordable, _FEWEST_DRAWS), _DRAWS_FOR_RHAT)
         if self.settings.draws or not run.problem:
@@ -166,41 +160,46 @@ class _Test:
             sums=[sums + part.sums for sums, part in zip(earlier, scored, strict=True)],
         )
 
-    def _stood_still(self, overlap: Diagnostics) -> bool:
-        return bool((overlap.trace == self.observer.measures[-1].observed).all())
+    def _stood_still(self, overlap: Diagnostics | None) -> bool:
+        return overlap is not None and (overlap.trace == self.observer.measures[-1].observed).all()
 
     def _judge(self, run: Run) -> _Verdict:
-        draws = int(min(run.made, self.most))
-        *each_series, overlaps = run.series()
-        overlap = diagnostics.diagnose(overlaps, draws)
-        shared = [run.problem, run_length.mixing_problem("the overlap", overlap, self.settings)]
-        if self._stood_still(overlap) and not run.problem:
-            shared.append(still_problem(self.sampler, run.chains.step))
-        problems, tests, exceedances, mixed = list(shared), [], [], not any(shared)
+        draws, each_series, settings = int(min(run.made, self.most)), run.series(), self.settings
+        overlap, shared = None, [run.problem]
+        if isinstance(self.sampler, mcmc.Sampler):
+            overlap = diagnostics.diagnose(each_series.pop(), draws)
+            shared.append(run_length.mixing_problem("the overlap", overlap, settings))
+            if self._stood_still(overlap) and not run.problem:
+                shared.append(still_problem(self.sampler, run.chains.step))
+        unmixed, problems, tests, exceedances = list(shared), list(shared), [], []
         for k, series in enumerate(each_series):
-            scorer, found = run.scorers[k], diagnostics.diagnose(series, draws)
+            scorer, found = run.scorers[k], diagnostics.diagnose(series, draws, self.independent)
             if math.isnan(found.ess):  # too short to tell, so a chain is worth one draw
                 found = replace(found, ess=min(draws, self.each_round))
-            extreme, _ = scorer.extreme(series, None)
-            evidence = Evidence(draws * diagnostics.tail_efficiency(extreme, found.ess / draws))
-            test = summarise(
-                scorer, Scored(run.flat(k, series, draws), run.sums[k]), evidence, found
-            )
-            unmixed = run_length.mixing_problem(test.name, found, self.settings)
-            own = [unmixed, run_length.shortfall(test, self.settings)[1]]
+            efficiency = found.ess / draws
+            if not self.independent:
+                efficiency = diagnostics.tail_efficiency(
+                    scorer.extreme(series, None)[0], efficiency
+                )
+            scored = Scored(run.flat(k, series, draws), run.sums[k])
+            test = summarise(scorer, scored, Evidence(draws * efficiency), found)
+            unmixed.append(run_length.mixing_problem(test.name, found, settings))
+            own = [unmixed[-1], run_length.shortfall(test, settings, self.independent)[1]]
             tests.append(replace(test, converged=not any(shared + own)))
-            exceedances.append(test.exceedances / draws * evidence.effective)
-            problems, mixed = problems + own, mixed and not unmixed
-        problems = list(dict.fromkeys(filter(None, problems)))
-        return _Verdict(tests, exceedances, overlap, draws, mixed, problems)
+            exceedances.append(test.exceedances * efficiency)
+            problems += own
+        unmixed, problems = (list(dict.fromkeys(filter(None, x))) for x in (unmixed, problems))
+        return _Verdict(tests, exceedances, overlap, draws, unmixed, problems)
 
     def _follow(self, run: Run, verdict: _Verdict) -> Run | None:
         """The run with its next target, or None if it is over."""
         settings, made, limits = self.settings, run.made, self._budget(run)
         if run.problem or self._stood_still(verdict.overlap):
             return None
-        wanted = run_length.draws_wanted(verdict.tests, verdict.exceedances, made, limits, settings)
-        if not verdict.mixed:
+        wanted = run_length.draws_wanted(
+            verdict.tests, verdict.exceedances, made, limits, settings, self.independent
+        )
+        if verdict.unmixed and verdict.overlap:
             judged = made - run.head_start
             efficiency = min(x.ess for x in (verdict.overlap, *verdict.tests)) / verdict.draws
             if efficiency > _EFFICIENT and judged < 4 * _DRAWS_FOR_RHAT:
@@ -221,25 +220,25 @@ class _Test:
 
     def _result(self, run: Run, verdict: _Verdict, stopped: str = "") -> Result:
         limits, tests = self._budget(run), verdict.tests
-        notes = [*self.notes, *connectivity_notes(self.sampler, run.chains)]
+        notes = [*self.notes, *self.sampler.notes(run.chains), *self.checkpoint.notes]
         if stopped:
             tests = [replace(test, converged=False) for test in tests]
         elif (
             self.settings.draws is None and min(verdict.exceedances) < self.settings.min_exceedances
         ):
             notes.append(run_length.tail_note(limits, self.settings))
+        chains = {"chains": self.each_round, "groups": self.sampler.groups}
+        chains |= {"burn_in": run.burn_in, "thinning": run.thinning}
         return self.request.result(
             tests,
             draws=verdict.draws,
             max_draws=None if self.settings.draws else limits.draws,
-            chains=self.each_round,
-            groups=self.sampler.groups,
-            burn_in=run.burn_in,
-            thinning=run.thinning,
+            **({} if self.independent else chains),
+            independent=self.independent,
             acceptance=self.sampler.acceptance(run.chains),
             overlap=verdict.overlap,
             partial=bool(stopped),
-            problems=(stopped,) if stopped else tuple(verdict.problems),
+            problems=(stopped, *verdict.unmixed) if stopped else tuple(verdict.problems),
             notes=tuple(notes),
             device=preparation.devices_of(self.request, self.sampler),
         )

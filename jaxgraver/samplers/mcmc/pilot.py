@@ -6,14 +6,17 @@ such lags, which cuts what is left of the start to its fourth power.
 """
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxgraver.runtime.progress import Progress
+from jaxgraver.samplers.base import Chains, Pilot
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.autocorrelation import remembers_flow
-from jaxgraver.samplers.mcmc.sampler import Chains, Sampler
+
+if TYPE_CHECKING:
+    from jaxgraver.samplers.mcmc.sampler import Sampler
 
 _FORGOTTEN = 0.1
 _LONGEST_LAG = 2**16
@@ -27,16 +30,8 @@ _MISSED_PROBLEM = (
 )
 
 
-class Pilot(NamedTuple):
-    """Chains at the end of their burn-in. `problem` is empty if they were seen to mix."""
-
-    chains: Chains
-    thinning: int
-    problem: str = ""
-
-
 def warm_up(
-    sampler: Sampler,
+    sampler: "Sampler",
     correlation: float,
     burn_in: int | None,
     thinning: int | None,
@@ -54,7 +49,7 @@ def warm_up(
     return pilot if thinning is None else pilot._replace(thinning=thinning)
 
 
-def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
+def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
     lag = shortest = sampler.mixture.shortest_pilot
     affordable = costs.PILOT_BUDGET / sampler.step_cost(compiled=True)
     if sampler.gpu:  # the costs are a CPU's, and a GPU runs its further chains side by side
@@ -104,14 +99,14 @@ def _pilot(sampler: Sampler, correlation: float, progress: Progress) -> Pilot:
     return Pilot(sampler.advance(chains, 4 * lag - chains.step), math.ceil(steps))
 
 
-def _watched(sampler: Sampler, chains: Chains) -> np.ndarray:
+def _watched(sampler: "Sampler", chains: Chains) -> np.ndarray:
     """The states of the first chains of each group. Comparing all of a GPU's would take long."""
     layout = sampler.layout
     most = _WATCHED_WIDTHS * layout.widest // layout.granule
     return chains.state[:, :most] if layout.name == "edges" else chains.state[..., :most]
 
 
-def still_problem(sampler: Sampler, steps: int) -> str:
+def still_problem(sampler: "Sampler", steps: int) -> str:
     mend = "Run longer, or use" if sampler.mixture.connects else "Its moves miss them: use"
     return (
         f"The chains did not move in {steps:,} steps, and the fiber is not known to have one "

@@ -1,38 +1,26 @@
 """Choices made before any chain runs. They rest on the problem, and on whether there is a GPU."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.distributed import first_process_value
 from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.placement import local_devices, names_accelerator
 from jaxgraver.runtime.seeds import resolve_seed
+from jaxgraver.samplers.base import Plan
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
-from jaxgraver.samplers.mcmc.sampler import Chains, Sampler
 
 FEWEST_ROUNDS = 4  # a chain must have two halves, each with a draw and its successor
-ONE_STATE_NOTE = "The fiber has one element: no other network has these degrees and caps."
-_SQUARES_ONLY_NOTE = (
-    "This kernel moves along 4-cycles only, which may miss part of a fiber with structural "
-    "zeros, directions, loops, unequal caps or more than the degrees kept, and no diagnostic can "
-    "show it. Kernel 'auto' does not."
-)
-_NO_FLOW_NOTE = (
-    "The allowed pairs form a ring that swaps cannot go round, and no chain has gone round it. "
-    "Such states may be impossible or rare, or may have been missed. A longer burn_in can tell."
+ONE_STATE_NOTE = (
+    "The fiber has one element: no other network shares with the data all that is kept."
 )
 _MOST_GROUPS = 8
 _CHAINS_FOR_A_PILOT = 16, 256  # the fewest unless they are very dear, and as many as help
 _CHAINS_ON_A_GPU = 2**18
 _BYTES_ON_A_GPU = 2**34
-
-
-class Plan(NamedTuple):
-    groups: int
-    width: int
 
 
 def plan_chains(
@@ -111,12 +99,3 @@ def plan_for_gpu(layout: Layout, chains: float, groups: int) -> Plan:
 
 def agreed_seed(seed: Any) -> int:
     return first_process_value(resolve_seed(None)) if seed is None else resolve_seed(seed)
-
-
-def connectivity_notes(sampler: Sampler, chains: Chains) -> tuple[str, ...]:
-    if not sampler.mixture.connects:
-        return (_SQUARES_ONLY_NOTE,)
-    if sampler.layout.table.constraints.extra:
-        return sampler.layout.caveats
-    flows = sampler.layout.flows(chains.state)
-    return () if flows is None or flows.any() else (_NO_FLOW_NOTE,)

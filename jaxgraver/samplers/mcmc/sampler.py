@@ -1,15 +1,18 @@
 """Run a mixture of kernels on groups of chains, and look at them between steps."""
 
-from collections.abc import Callable
-from typing import Literal, NamedTuple, Protocol
+from collections.abc import Callable, Iterator
+from typing import Literal
 
 import numpy as np
 
-from jaxgraver.runtime import forks, rng, stopping, workers
-from jaxgraver.runtime.memory import available_bytes, require_memory, room_for_jax
+from jaxgraver.runtime import stopping, workers
+from jaxgraver.runtime.memory import require_memory, room_for_jax
 from jaxgraver.runtime.placement import Placement, local_devices, names_accelerator
-from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Watch
+from jaxgraver.runtime.progress import Progress
+from jaxgraver.samplers import base
+from jaxgraver.samplers.base import Chains, Pilot, Plan, Recorder, Watch
+from jaxgraver.samplers.mcmc import costs, pilot
+from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber
 from jaxgraver.samplers.mcmc.engines.cpu_programs import CpuPrograms
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
 from jaxgraver.samplers.mcmc.engines.numpy_steps import NumpySteps
@@ -19,40 +22,25 @@ from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.schedule import Schedule, Supply, steps_by_kernel
 
 Target = Literal["numpy", "cpu", "gpu"]
+_SQUARES_ONLY_NOTE = (
+    "This kernel moves along 4-cycles only, which may miss part of a fiber with structural "
+    "zeros, directions, loops, unequal caps or more than the degrees kept, and no diagnostic can "
+    "show it. Kernel 'auto' does not."
+)
+_NO_FLOW_NOTE = (
+    "The allowed pairs form a ring that swaps cannot go round, and no chain has gone round it. "
+    "Such states may be impossible or rare, or may have been missed. A longer burn_in can tell."
+)
 
 
-class Chains(NamedTuple):
-    """All chains after `step` steps. Arrays are on the host and have a row a group.
-
-    Attributes:
-        keys: each group's schedule key and coin key.
-        moves: `(groups, kernels, 2, lengths)` proposals and acceptances so far.
-    """
-
-    state: np.ndarray
-    keys: np.ndarray
-    moves: np.ndarray
-    step: int
-
-
-class Recorder(Protocol):
-    """Keeps what it needs of one group's draws, which come several rounds at a time."""
-
-    @property
-    def wanted(self) -> float:
-        """How many more draws count toward sums."""
-
-    def add(self, states: np.ndarray | None, probed: list[tuple[np.ndarray, ...]]) -> None: ...
-
-    def result(self) -> list[np.ndarray]: ...
-
-
-class Sampler:
+class Sampler(base.Sampler):
     """`groups` groups of `width` chains.
 
     They run in NumPy until compiling pays, which changes no draw. A `target` overrides that:
     "gpu" runs a GPU's programs on whatever device there is.
     """
+
+    compiles_statistics = True
 
     def __init__(
         self,
@@ -66,8 +54,11 @@ class Sampler:
         device: str | None = None,
         target: Target | None = None,
     ) -> None:
-        self.layout, self.mixture = layout, mixture
-        self.groups, self.width, self.seed, self._device = groups, width, seed, device
+        super().__init__(Plan(groups, width), seed)
+        self.layout, self.mixture, self._device = layout, mixture, device
+        self.form = self.storage = layout.name
+        self.granule, self.stride = layout.granule, mixture.stride
+        self.steps_a_draw = costs.STEPS_A_DRAW.get(layout.name, costs.STEPS_A_DRAW["counts"])
         self._target = target or ("gpu" if names_accelerator(device) else None)
         self._group_bytes = layout.chain_bytes * width
         require_memory(self._group_bytes, "One group of chains", "Use fewer chains.")
@@ -81,30 +72,22 @@ class Sampler:
             self.compile()
 
     def step_cost(self, compiled: bool) -> float:
-        """The nominal cost of one step of all groups."""
         return self.groups * self.mixture.cost(self.layout, compiled).of(self.width)
 
     def compiling_pays(self, steps: float, other_savings: float = 0.0) -> bool:
-        """For a run of so many steps in all."""
         if self._target is not None:
             return self._target != "numpy"
         saved = steps * (self.step_cost(False) - self.step_cost(True)) + other_savings
         pays = saved > costs.IMPORT_JAX + costs.COMPILE_ONE * len(self.fiber.kernels)
         return pays and room_for_jax(self._bytes)
 
-    def expect(self, steps: float) -> None:
-        """Start compiling, if that pays in a run of so many steps in all."""
-        if self.compiling_pays(steps):
-            self.compile()
+    def compile(self, watch: Watch | None = None) -> None:
+        if not self.compiled:
+            self._leave_numpy()
+        if watch:
+            self.engine.prepare(watch)
 
-    @property
-    def gpu(self) -> bool:
-        return isinstance(self.engine, GpuPrograms)
-
-    def compile(self) -> None:
-        """Leave NumPy, for good."""
-        if self.engine.devices is not None:
-            return
+    def _leave_numpy(self) -> None:
         devices = local_devices(self._device)
         placement = Placement(devices, workers.own_share(self.groups), self._group_bytes)
         if self._target == "gpu" or devices[0].platform != "cpu":
@@ -112,12 +95,17 @@ class Sampler:
         else:
             each = [self.layout.cost(k.name, True).of(self.width) for k in self.fiber.kernels]
             self.engine = CpuPrograms(self.fiber, placement, each)
+        self.compiled, self.gpu = True, isinstance(self.engine, GpuPrograms)
 
     def start(self) -> Chains:
         state = np.broadcast_to(self.fiber.state, (self.groups, *self.fiber.state.shape))
-        keys = rng.root_keys(self.seed, 1, 2 * self.groups).reshape(-1, 2)
         moves = np.zeros((self.groups, len(self.fiber.kernels), *INFO_SHAPE), np.int64)
-        return Chains(state, keys, moves, 0)
+        return Chains(state, self._keys(), moves, 0)
+
+    def warm_up(
+        self, correlation: float, burn_in: int | None, thinning: int | None, progress: Progress
+    ) -> Pilot:
+        return pilot.warm_up(self, correlation, burn_in, thinning, progress)
 
     def advance(self, chains: Chains, steps: int, backward: bool = False) -> Chains:
         """With `backward`, the time reversal of the same steps."""
@@ -135,13 +123,23 @@ class Sampler:
         new_recorder: Callable[[int], Recorder],
         round_cost: float = 0.0,
     ) -> tuple[Chains, list[np.ndarray]]:
-        """Show a recorder for each group every `thinning`-th state, and stack their results.
-
-        `round_cost` is what a recorder spends on a round.
-        """
         mixture = self.mixture.aligned(thinning)
         schedule = Schedule.of(mixture, chains.step, rounds, thinning, True, False)
         return self._follow(schedule, chains, watch, new_recorder, round_cost / thinning)
+
+    def records(self, state: np.ndarray, lanes: int) -> np.ndarray:
+        return self.layout.records(state, lanes)
+
+    def batches(self, states: np.ndarray, lanes: int, most: float) -> Iterator[np.ndarray]:
+        return self.layout.batches(states, lanes, most)
+
+    def notes(self, chains: Chains) -> tuple[str, ...]:
+        if not self.mixture.connects:
+            return (_SQUARES_ONLY_NOTE,)
+        if self.layout.table.constraints.extra:
+            return self.layout.caveats
+        flows = self.layout.flows(chains.state)
+        return self.layout.caveats + (_NO_FLOW_NOTE,) * (flows is not None and not flows.any())
 
     def acceptance(self, chains: Chains) -> dict[str, dict[int, float]]:
         return {
@@ -155,9 +153,10 @@ class Sampler:
 
     def check_degrees(self, chains: Chains) -> None:
         """Compilers have faults: jaxlib 0.10.2 gets some masked bit selections wrong on AVX-512."""
-        some = min(self.width, 32)
-        wanted = some * self.layout.table.degrees
-        if not np.array_equal(self.layout.degrees(chains.state[0], some), wanted):
+        some, table = min(self.width, 32), self.layout.table
+        if not table.constraints.keeps("degrees"):
+            return
+        if not np.array_equal(self.layout.degrees(chains.state[0], some), some * table.degrees):
             raise RuntimeError(
                 "The chains have lost the data's degrees, so a kernel has run wrongly on this "
                 "device. Try another device or version of JAX, and please report the fault."
@@ -196,11 +195,8 @@ class Sampler:
             return [np.asarray(state), moves, *map(np.stack, results)]
 
         work = (end - chains.step) * (self.step_cost(False) + self.groups * other_step_cost)
-        forked = work > costs.WORTH_A_FORK and not watch.side_effects and forks.safe()
-        cores = self._cores() if forked or self._threads_pay(other_step_cost) else 1
-        state, moves, *results = workers.over_groups(
-            task, self.groups, engine.batch_size, cores, forked
-        )
+        sharing = self._threads_pay(other_step_cost), engine.batch_size, self._group_bytes
+        state, moves, *results = self._over_groups(task, watch, work, *sharing)
         return Chains(state, chains.keys, moves, end), results
 
     def _threads_pay(self, other_step_cost: float) -> bool:
@@ -208,8 +204,3 @@ class Sampler:
             return self.engine.devices[0].platform == "cpu"
         sweep = self.layout.cost(self.fiber.kernels[0].name, False).of(self.width)
         return sweep + other_step_cost >= costs.WORTH_A_THREAD
-
-    def _cores(self) -> int:
-        batch_bytes = 2 * self._group_bytes * self.engine.batch_size
-        room = available_bytes() // batch_bytes if batch_bytes > 2**24 else self.groups
-        return max(1, min(workers.usable_cores() // self.engine.batch_size, room))

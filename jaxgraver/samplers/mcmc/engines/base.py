@@ -1,7 +1,7 @@
 """What an engine is given, and what it gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import lax
+from jaxgraver.samplers.base import Watch
 from jaxgraver.samplers.mcmc.kernels.base import Kernel, Key, Step
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.schedule import Inputs, Run, inputs_at
@@ -33,17 +34,6 @@ class Probe(NamedTuple):
 
     look: Look
     given: tuple[Any, Any]
-
-
-class Watch(NamedTuple):
-    """What is wanted of each draw: the values of probes, and perhaps the states themselves.
-
-    Looking has `side_effects` if a user's function does it, which must run in their own process.
-    """
-
-    probes: Sequence[Probe] = ()
-    states: bool = False
-    side_effects: bool = False
 
 
 class Seen(NamedTuple):

@@ -1,0 +1,116 @@
+"""Weights on random ties: a 0/1 draw from any sampler, and then a shuffle of the values.
+
+Every set of ties carries equally many arrangements of the weights, so the result is uniform.
+"""
+
+from collections.abc import Callable
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.data.table import Integers, Table, cell_keys
+from jaxgraver.samplers import base, forms
+from jaxgraver.samplers.base import Chains, Recorder, Watch
+from jaxgraver.samplers.independent import Direct
+from jaxgraver.samplers.lines import shuffled_within
+from jaxgraver.samplers.mcmc.layouts.base import Layout
+from jaxgraver.samplers.mcmc.mixture import Mixture
+from jaxgraver.samplers.mcmc.sampler import Sampler
+
+_A_WEIGHT = 30.0  # nominal nanoseconds
+_PURPOSE = 60
+
+
+class Weigh:
+    """Turns records of ties into entries. A fixed tie keeps its weight.
+
+    With `kinds`, one for each slot of an edge list, a weight goes only to a slot of its own kind.
+    """
+
+    def __init__(self, table: Table, kinds: Integers | None = None) -> None:
+        self._table, self._held, self._kinds = table, forms.held_cells(table).keys, kinds
+        [self._term] = table.constraints.named("weights")
+        rows, columns, weights = table.values
+        own = None if kinds is None else _kinds_of_ties(table)
+        self._weights = weights[np.argsort(self._lines(rows[None], columns[None], own)[0])]
+        self.cost = _A_WEIGHT * len(weights)
+
+    def _lines(self, rows: Integers, columns: Integers, kinds: Integers | None) -> Integers:
+        lines = self._term.lines(rows, columns).astype(np.int64)
+        if kinds is not None:
+            lines += kinds[None] * (max(self._table.shape) if self._term.within else 1)
+        if not len(self._held):
+            return lines
+        ends = np.sort([rows, columns], 0) if self._table.symmetric else (rows, columns)
+        at = np.searchsorted(self._held, keys := cell_keys(*ends))
+        return np.where(self._held.take(at, mode="clip") == keys, at, len(self._held) + lines)
+
+    def __call__(self, generator: np.random.Generator, records: np.ndarray) -> np.ndarray:
+        n, table = len(records), self._table
+        if records.ndim == 2:
+            cells = np.nonzero(np.ascontiguousarray(records, bool).ravel())[0] % records.shape[1]
+            rows, columns = (ends[cells].reshape(n, -1) for ends in table.cell_order())
+        else:
+            rows, columns = records[:, 0], records[:, 1]
+        entries = np.empty((n, 3, len(self._weights)))
+        entries[:, 0], entries[:, 1] = rows, columns
+        order = shuffled_within(generator, self._lines(rows, columns, self._kinds), n)
+        np.put_along_axis(entries[:, 2], order, self._weights[None], 1)
+        return entries
+
+
+def _kinds_of_ties(table: Table) -> Integers:
+    each = [term.kinds(table) for term in table.constraints.terms if hasattr(term, "kinds")]
+    return each[0] if len(each) == 1 else np.unique(each, axis=1, return_inverse=True)[1].ravel()
+
+
+def weighted(table: Table, ties: Direct) -> Direct:
+    weigh = Weigh(table)
+    return Direct(
+        "entries", ties.cost + weigh.cost, lambda g, n: weigh(g, ties.draw(g, n)), ties.notes
+    )
+
+
+class WeightedChains(Sampler):
+    """Chains of ties, whose recorders are shown entries."""
+
+    compiles_statistics = False
+    records, batches = base.Sampler.records, base.Sampler.batches
+
+    def __init__(self, table: Table, layout: Layout, mixture: Mixture, **settings: Any) -> None:
+        super().__init__(layout, mixture, **settings)
+        self._weigh = Weigh(table, getattr(layout, "kinds", None))
+        self.form, self.granule = "entries", 1
+
+    def collect(
+        self,
+        chains: Chains,
+        rounds: int,
+        thinning: int,
+        watch: Watch,
+        new_recorder: Callable[[int], Recorder],
+        round_cost: float = 0.0,
+    ) -> tuple[Chains, list[np.ndarray]]:
+        def weighing(group: int) -> Recorder:
+            steps, key = count(chains.step, thinning), int(chains.keys[group, 1])
+
+            def entries(state: np.ndarray) -> np.ndarray:
+                generator = np.random.default_rng([_PURPOSE, key, next(steps)])
+                return self._weigh(generator, self.layout.records(state, self.width))
+
+            return _Converting(new_recorder(group), entries)
+
+        round_cost += self.width * self._weigh.cost
+        return super().collect(chains, rounds, thinning, watch, weighing, round_cost)
+
+
+class _Converting:
+    wanted = 0.0
+
+    def __init__(self, recorder: Recorder, convert: Callable[[np.ndarray], np.ndarray]) -> None:
+        self._recorder, self._convert, self.result = recorder, convert, recorder.result
+
+    def add(self, states: Any, probed: Any) -> None:
+        for state in states:
+            self._recorder.add(self._convert(state)[None], [])

@@ -1,0 +1,1 @@
+"""Samplers whose draws are independent, one to a file. `samplers.registry` gives the contract."""
