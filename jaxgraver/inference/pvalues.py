@@ -268,6 +268,7 @@ def _adjusted(
         counted = evidence.weights is None
         ranks = safeguard.Ranks(pvalues, tails, each_tail, evidence.data_weight, counted)
         levels, added = ranks.levels(chance_of_any, thresholds, holm, step_down=True)
+        added[levels <= LEAST_PVALUE] = 0  # which stands for anything less
         by_maximum = adjustments.stepped_down(levels, levels + added / total)
         levels, added = ranks.levels(mean_number, thresholds, len(holm) * pvalues, step_down=False)
         rates = adjustments.false_discovery_rates(levels, levels + added / total)

@@ -117,4 +117,5 @@ def test_a_function_that_asks_for_dropped_weights_is_told_so():
     assert "so each is 1" in run(SIGNED.presence(), lambda g: g.size(weight="weight")).note
     assert "weights" not in run(unasked, nx.transitivity).note
     noise = np.random.default_rng(0)
-    assert "weights" not in run(unasked, lambda g: noise.random()).note
+    with pytest.raises(InputError, match="for the same network"):
+        run(unasked, lambda g: noise.random())

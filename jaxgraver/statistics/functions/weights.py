@@ -10,7 +10,6 @@ from jaxgraver.data.weights import KEEP_WEIGHTS
 from jaxgraver.errors import InputError
 from jaxgraver.statistics.functions.calling import Caller
 
-_REPEATS = 2
 _same = partial(np.allclose, equal_nan=True)
 
 
@@ -29,9 +28,7 @@ def note_on_weights(caller: Caller) -> str:
     value = weighted.tried(made_up.values)
     if _same(value, caller.observed) or np.isnan(value).all():
         return ""
-    for each, expected in [(caller, caller.observed), (weighted, value)] * _REPEATS:
-        if not _same(each.tried(each.network.table.values), expected):
-            return ""
+    caller.jitter()  # which refuses a function that differs by chance
     problem = f"The statistic {caller.name!r} reads the weights, but this network's were dropped"
     if table.weights_dropped == "on request":
         return f"{problem}, so each is 1. {KEEP_WEIGHTS}, to keep them."
