@@ -10,6 +10,7 @@ from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, keywords, suitable
 from jaxgraver.statistics.declaration import Configured
+from jaxgraver.statistics.defining import constant
 from jaxgraver.statistics.fingerprints import fingerprint, fingerprint_of_built_in
 from jaxgraver.statistics.functions.files import FromFile
 from jaxgraver.statistics.measure import Form, Layout, Measure
@@ -63,16 +64,26 @@ def prepare(
             else fingerprint(choice)
         )
         if isinstance(choice, _BuiltIn):
-            declared = CATALOGUE[choice.name]
-            built = declared.build(network, form, **choice.keywords)
-            if declared.presence and network.table.counts.values.max(initial=0) > 1:
-                built = replace(built, note=f"{name} {_PRESENCE_NOTE} {built.note}".strip())
+            built = _built_in(network, form, choice, name)
         else:
             from jaxgraver.statistics.functions.building import from_function
 
             built = from_function(network, form, choice, name, draws)
         measures.append(replace(built, name=name, fingerprint=digest))
     return measures
+
+
+def _built_in(network: Network, form: Form, choice: _BuiltIn, name: str) -> Measure:
+    declared, table = CATALOGUE[choice.name], network.table
+    built, null = declared.build(network, form, **choice.keywords), table.constraints
+    if (declared.presence and null.keeps("ties")) or (
+        declared.structural and null.named("relabel")
+    ):
+        return constant(form, built.observed, entries=built.entries, extreme=built.extreme)
+    keeps_counts = (null.keeps("rows") or null.keeps("columns")) and not null.keeps("weights")
+    if declared.presence and keeps_counts and table.counts.values.max(initial=0) > 1:
+        return replace(built, note=f"{name} {_PRESENCE_NOTE} {built.note}".strip())
+    return built
 
 
 def _chosen(network: Network, statistics: Any) -> dict[str, _Choice]:

@@ -15,10 +15,18 @@ class Need(NamedTuple):
     met: Callable[[Network], bool]
 
 
-ANY = Need("any data", lambda network: True)
+CELLS = Need("any data", lambda network: True)
+ANY = Need("a network, or a table of two factors", lambda network: not network.table.multiway)
 GRAPH = Need("a one-mode graph", lambda network: not network.bipartite)
 DIRECTED = Need("a directed graph", lambda network: network.directed)
-MATRIX = Need("at least two rows and two columns", lambda network: min(network.shape) > 1)
+MATRIX = Need(
+    "a matrix of at least two rows and two columns",
+    lambda network: ANY.met(network) and min(network.table.shape) > 1,
+)
+
+
+# The flags of most statistics of a graph: they read which pairs are tied, and no label.
+STRUCTURE: dict[str, Any] = {"sparse": True, "presence": True, "structural": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +59,7 @@ class Declaration:
     resolve: Callable[..., dict[str, Any]]
     sparse: bool
     presence: bool
+    structural: bool
     suggest: Callable[[Network], list[str]]
     aliases: tuple[str, ...]
 
@@ -95,6 +104,7 @@ def statistic(
     *,
     sparse: bool = False,
     presence: bool = False,
+    structural: bool = False,
     suggest: Callable[[Network], list[str]] = lambda network: [""],
     aliases: tuple[str, ...] = (),
 ) -> Callable[[Callable[..., Measure]], Declaration]:
@@ -111,9 +121,10 @@ def statistic(
             digest of those keywords, so a new one is left out where it has its default.
         sparse: whether it works from an edge list without a dense matrix.
         presence: whether it only asks which cells are above 0.
+        structural: whether it ignores the labels, so that shuffling them cannot change it.
         suggest: the options, as text, that `suitable` lists it with. "" stands for none.
         aliases: other names that it answers to.
     """
     return lambda build: Declaration(
-        build, need, detects, options, sparse, presence, suggest, aliases
+        build, need, detects, options, sparse, presence, structural, suggest, aliases
     )

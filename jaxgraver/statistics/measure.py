@@ -13,6 +13,13 @@ from jaxgraver.data.table import Kind, cell_order
 Layout = Literal["packed", "counts", "edges", "entries"]
 
 
+class Subset(NamedTuple):
+    """Some of the rows, or of the columns."""
+
+    side: Literal["rows", "columns"]
+    chosen: NDArray[np.bool_]
+
+
 @dataclass(frozen=True, eq=False)
 class Measure:
     """A statistic made ready for one network and one layout of draws.
@@ -44,6 +51,7 @@ class Measure:
         undefined: the value that stands in where a user's function has none.
         fingerprint: a digest of the statistic's definition: its options, or a function's code.
         note: what a reader of the result should know about this statistic on this data.
+        reads: the only rows or columns whose cells matter to it, or None for all.
     """
 
     name: str
@@ -61,6 +69,7 @@ class Measure:
     undefined: float | None = None
     fingerprint: str = ""
     note: str = ""
+    reads: Subset | None = None
 
     @property
     def on_device(self) -> bool:
@@ -88,6 +97,15 @@ class Form(NamedTuple):
     @property
     def listed(self) -> bool:
         return self.layout in ("edges", "entries")
+
+    def n_chains(self, draws: Any) -> int:
+        return (
+            len(draws) if self.listed else draws.shape[1] * (32 if self.layout == "packed" else 1)
+        )
+
+    def part(self, side: str, n: int) -> Self:
+        """Of `n` of the rows or of the columns, as the rows of two-mode data."""
+        return self._replace(kind="bipartite", shape=(n, self.oriented(side)[1]), loops=False)
 
     def oriented(self, side: str) -> tuple[int, int]:
         """The shape of the matrix with `side` along its rows."""

@@ -53,10 +53,27 @@ def _axis(network: Network, noun: str) -> tuple[Sequence[Hashable], slice]:
     return network.column_labels, slice(-network.shape[1], None)
 
 
+def _kept_totals(network: Network, noun: str, option: str) -> NDArray[np.int64]:
+    """A choice made by totals that draws do not share would favour the data."""
+    side, null = "rows" if noun in ("rows", "persons") else "columns", network.table.constraints
+    if not null.keeps(side) and not null.named("fitted"):
+        raise InputError(
+            f"{option!r} chooses {noun} by their totals, which the null model '{null}' does not "
+            f"keep, so the test would not be exact. Choose them in another way, or keep {side}."
+        )
+    return network.degrees[_axis(network, noun)[1]]
+
+
+def require_positive(network: Network) -> Keywords:
+    if network.table.values.values.min(initial=0) < 0:
+        raise InputError("It has no meaning with negative weights. Use presence() or --presence.")
+    return {}
+
+
 def partition(network: Network, split: Any, noun: str) -> NDArray[np.int32]:
     labels, place = _axis(network, noun)
     if isinstance(split, str) and split in ("median", "mean"):
-        totals = network.degrees[place]
+        totals = _kept_totals(network, noun, split)
         return group_codes((totals > getattr(np, split)(totals)).tolist())
     groups = group_codes(values_for(network, split, labels, place, noun))
     if groups.min() < 0:
@@ -70,7 +87,7 @@ def members(network: Network, given: Any, noun: str, proper: bool = True) -> NDA
     if isinstance(given, str) and "=" in given and given not in labels:
         name, _, wanted = given.partition("=")
         if name == "top" and name not in network.attributes:
-            chosen = _largest(network.degrees[place], wanted, noun)
+            chosen = _largest(_kept_totals(network, noun, given), wanted, noun)
         else:
             values = values_for(network, name, labels, place, noun)
             chosen = np.array([str(value) == wanted for value in values])

@@ -1,12 +1,11 @@
 """Graphs for the reference libraries, and checks of a measure's NumPy form, which cost nothing."""
 
-import igraph
 import numpy as np
 from hypothesis import strategies as st
 
 from jaxgraver import Network
 from jaxgraver.statistics.choices import prepare
-from tests.statistics.support import LAYOUTS, assert_matches, example, shuffled
+from tests.statistics.support import LAYOUTS, assert_matches, shuffled
 
 KINDS = ["undirected", "directed", "bipartite"]
 
@@ -17,11 +16,6 @@ def square(kind, x):
         return x
     x = np.pad(x, ((0, x.shape[1]), (len(x), 0)))
     return x + x.T
-
-
-def simple_igraph(kind, x):
-    mode = "directed" if kind == "directed" else "undirected"
-    return igraph.Graph.Adjacency((square(kind, x) > 0).tolist(), mode, loops=False)
 
 
 def network_of(kind, x):
@@ -64,16 +58,3 @@ def assert_host_matches(network, statistic, oracle, matrices=None):
     expected = np.array([oracle(x) for x in matrices], float)
     for layout in LAYOUTS if network.table.binary else ["counts"]:
         assert_matches(network, statistic, layout, expected, matrices, rtol=1e-11, compiled=False)
-
-
-def assert_wide_matches(network, statistic, layout, oracle, matrices=None):
-    assert assert_matches(network, statistic, layout, oracle, matrices, gpu=True).on_device
-
-
-def with_loops(kind, counts=False):
-    return network_of(kind, random_matrix(kind, 12, 0.4, 0, 3 if counts else 1, loops=True))
-
-
-def examples(kinds=KINDS):
-    plain = [(kind, example(kind, counts)) for kind in kinds for counts in (False, True)]
-    return plain + [(kind, with_loops(kind)) for kind in kinds if kind != "bipartite"]

@@ -63,6 +63,13 @@ def encode(network, matrices, layout, words=1):
     keep = np.ones(network.shape, bool)
     keep = np.triu(keep, 0 if network.table.loops else 1) if symmetric else keep
     cells = np.asarray(matrices)[:, keep].T
+    if layout == "entries":
+        entries = np.zeros((len(matrices), np.count_nonzero(cells, 0).max() + 2, 3))
+        for slots, x in zip(entries, matrices, strict=True):
+            ends = np.argwhere(keep & (x != 0))
+            ends = rng.permuted(ends, axis=1) if symmetric else ends
+            slots[rng.permutation(len(slots))[: len(ends)]] = np.column_stack([ends, x[*ends.T]])
+        return entries.swapaxes(1, 2), held
     if layout == "counts":
         return cells.astype(np.int32), held
     held = rng.permutation(np.resize(held, 32 * words))

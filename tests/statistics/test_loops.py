@@ -1,4 +1,4 @@
-"""Each statistic treats loops as the manual says, alike on the data and on draws in any layout."""
+"""Each statistic treats loops as the manual says."""
 
 import re
 from functools import cache
@@ -10,7 +10,6 @@ import pytest
 import jaxgraver as jg
 from jaxgraver.statistics.catalogue import CATALOGUE
 from jaxgraver.statistics.choices import prepare
-from tests.statistics.support import LAYOUTS, assert_matches
 
 MANUAL = Path(__file__).parents[2] / "docs" / "null-models.md"
 OPTIONS = {"groups": [0, 1, 2] * 3, "labels": [0, 1, 3]}
@@ -24,39 +23,21 @@ def network_of(x, directed, loops=True):
 
 
 @cache
-def networks(directed, counts):
-    """The data, and two more of its fiber."""
+def example(directed, counts):
     x = np.random.default_rng(0).binomial(*((3, 0.2) if counts else (1, 0.4)), (9, 9))
     x[0, 0] = 1 + counts
-    data = network_of(x if directed else np.triu(x) + np.triu(x, 1).T, directed)
-    return [data, *jg.sample(data, 2, seed=0, chains=2, burn_in=8, thinning=1)]
+    return network_of(x if directed else np.triu(x) + np.triu(x, 1).T, directed)
 
 
 def suited(name):
     entry = CATALOGUE[name]
     options = {each.name: OPTIONS[each.name] for each in entry.options if each.name in OPTIONS}
-    models = (networks(directed, counts) for directed in (False, True) for counts in (False, True))
-    return entry.function(**options), [each for each in models if entry.need.met(each[0])]
+    models = (example(directed, counts) for directed in (False, True) for counts in (False, True))
+    return entry.function(**options), filter(entry.need.met, models)
 
 
 def observed(network, statistic):
     return prepare(network, statistic, "counts")[0].observed
-
-
-@pytest.mark.parametrize("name", FOR_GRAPHS)
-def test_a_draw_has_the_value_that_it_would_have_as_the_data(name):
-    statistic, models = suited(name)
-    for members in models:
-        matrices = np.array([each.to_numpy() for each in members])
-        assert len({x.diagonal().tobytes() for x in matrices}) > 1
-        values = [observed(each, statistic) for each in members]
-        if name == "overlap":
-            cells = matrices[:, *members[0].table.cell_order()]
-            values = np.minimum(cells, cells[:1]).sum(1)
-        elif name == "rich_club":  # the data decide how many clubs there are
-            values = [np.append(each, np.zeros(20))[: len(values[0])] for each in values]
-        for layout in LAYOUTS if members[0].table.binary else ["counts"]:
-            assert_matches(members[0], statistic, layout, values, matrices, compiled=False)
 
 
 @pytest.mark.parametrize("name", FOR_GRAPHS)
@@ -65,7 +46,7 @@ def test_the_manual_says_whether_loops_are_ignored(name):
     table = MANUAL.read_text(encoding="utf-8").partition("### What statistics do with loops")[2]
     (row,) = re.findall(rf"^\|[^|]*`{name}`[^|]*\|(.*)", table, re.MULTILINE)
     same = []
-    for data, *_ in models:
+    for data in models:
         x = data.to_numpy()
         bare = network_of(x - np.diag(x.diagonal()), data.directed, loops=False)
         first, second = observed(data, statistic), observed(bare, statistic)

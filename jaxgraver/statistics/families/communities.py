@@ -6,7 +6,6 @@ directed one with every edge an arc from its row to its column.
 
 import random
 import threading
-from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -17,20 +16,18 @@ from jaxgraver.data import Network
 from jaxgraver.data.invariants import fixes_sum
 from jaxgraver.data.table import Integers
 from jaxgraver.runtime.arrays import Array
-from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic
-from jaxgraver.statistics.measure import Evaluator, Form, Measure, rounding
-from jaxgraver.statistics.primitives import unions
-from jaxgraver.statistics.primitives.batches import Batch, data_batch, edge_cost, host_measure
-from jaxgraver.statistics.primitives.sums import constant_measure
-from jaxgraver.statistics.primitives.views import in_batches, matrices, only_gpu
+from jaxgraver.statistics.defining import constant, define
+from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.primitives.batch import Batch
 
 # igraph has one source of random numbers for the whole process.
 _random_source = threading.Lock()
 
 
 def _partition(network: Network, groups: Any = None) -> dict[str, Any]:
+    options.require_positive(network)
     return {} if groups is None else options.vertex_groups(network, groups)
 
 
@@ -47,82 +44,50 @@ def modularity(network: Network, form: Form, groups: Any = None) -> Measure:
     `groups` is the name of a vertex attribute, a mapping from each label to its group, or a
     sequence in the order of `network.vertices`. A vertex with None or NaN is a group of its own.
     """
-    n, edges = unions.n_vertices(form), network.table.counts
-    size, listing_cost = unions.entries(network, form), edge_cost(network, form)
+    table, n = network.table, len(network.vertices)
     if groups is None:
-        cost = listing_cost + 50_000 + 2500 * n + 800 * edges.size
-        return host_measure(network, form, _of_best, size, cost, rounding(1, n))
+        work, error = 50_000 + 1500 * n + 500 * table.counts.size, rounding(1, n)
+        best = define(network, form, _of_best, tolerance=error, work=(work, work), compiles=False)
+        return constant(form, best.observed) if table.constraints.named("relabel") else best
     groups = np.unique(np.where(groups < 0, -1 - np.arange(n), groups), return_inverse=True)[1]
-    sides = groups[: form.shape[0]], groups[n - form.shape[1] :]
-    total = max(1.0, edges.values.sum(dtype=np.float64))
-    sent, received = (
-        np.bincount(side[ends], edges.values, n)[None] / total
-        for side, ends in zip(sides, edges[:2], strict=True)
-    )
-    parameters = *sides, np.asarray(total), _expected(form, sent, received)
-    entries = edges.size if form.layout == "edges" else form.area
-    if fixes_sum(network.table, *sides):
-        return constant_measure(network, form, _of_given(parameters, data_batch(network))[0])
-    return host_measure(
+    general = define(
         network,
         form,
-        partial(_of_given, parameters),
-        size,
-        listing_cost + 8 * edges.size,
-        rounding(1, 0),
-        parameters=parameters,
-        **only_gpu(form, entries, Evaluator(_wide, (form,)), 2.0 * entries),
+        _of_groups,
+        groups[None],
+        options=(int(groups.max()) + 1,),
+        tolerance=rounding(1, table.counts.size),
     )
+    sides = groups[: form.shape[0]], groups[n - form.shape[1] :]
+    kept = table.constraints.keeps("degrees") and not form.weighted and fixes_sum(table, *sides)
+    return constant(form, general.observed) if kept else general
 
 
-def _expected(form: Form, sent: Any, received: Any) -> Any:
-    """From each group's share of the first and of the second ends of the edges."""
-    return ((sent + received) ** 2 / 4 if form.symmetric else sent * received).sum(1)
+def _of_groups(batch: Batch, n_groups: int, groups: Array) -> Array:
+    edges = batch.one_mode().edges()
+    ends = edges.at_rows(groups), edges.at_columns(groups)
+    sent, received = (edges.tally(end, n_groups, edges.values) for end in ends)
+    inside, total = edges.sum(edges.values * (ends[0] == ends[1])), sent.sum(1)
+    expected = ((sent + received) ** 2 / 4 if batch.form.symmetric else sent * received).sum(1)
+    total = batch.xp.where(total > 0, total, 1)
+    return (inside - expected / total) / total
 
 
-def _of_given(parameters: Any, batch: Batch) -> Array:
-    (row_groups, column_groups, total, expected), edges = parameters, batch.edges()
-    within = row_groups[edges.rows] == column_groups[edges.columns]
-    return np.bincount(edges.chains, edges.counts * within, batch.size) / total - expected
-
-
-def _wide(form: Form, parameters: Any, draws: Array) -> Array:
-    row_groups, column_groups, total, expected = parameters
-    if form.layout == "edges":
-        return (row_groups[draws[:, 0]] == column_groups[draws[:, 1]]).sum(1) / total - expected
-    within = row_groups[None, :, None] == column_groups[None, None]
-    within = jnp.triu(within) if form.symmetric else within
-
-    def inside(some: Array) -> Array:
-        return (matrices(form, some) * within).sum((1, 2), dtype=jnp.int64)
-
-    return in_batches(form, inside, draws, form.area) / total - expected
-
-
-def _of_best(batch: Batch) -> NDArray[np.float64]:
+def _of_best(batch: Any) -> Array:
     """The test is exact if this is a function of the network alone, even where it finds less.
 
     So the edges are sorted, and the search of every network starts from the same seed.
     """
-    union, form = unions.Union.of(batch), batch.form
-    if not len(union.counts):
-        return np.zeros(batch.size)
-    n, ends = union.order, np.array([union.sources, union.targets])
-    ends = np.sort(ends, 0) if form.symmetric else ends
-    order = np.argsort(ends[0] * n + ends[1] % n)
-    ends, counts = ends[:, order], union.counts[order].astype(np.float64)
-    chains, local = ends[0] // n, ends % n
-    bounds = np.searchsorted(chains, np.arange(batch.size + 1))
-    groups = np.concatenate(
-        [
-            _leiden(n, form.symmetric, local[:, first:last], counts[first:last])
-            for first, last in pairwise(bounds)
-        ]
-    )
-    groups, total = groups[ends] + chains * n, counts.sum() / batch.size
-    inside = np.bincount(chains, counts * (groups[0] == groups[1]), batch.size)
-    sent, received = (union.at_vertices(end, counts) / total for end in groups)
-    return inside / total - _expected(form, sent, received)
+    edges, symmetric = batch.one_mode().edges(), batch.form.symmetric
+    n, ends = edges.form.shape[0], np.array([edges.rows, edges.columns])
+    ends = np.sort(ends, 0) if symmetric else ends
+    order = np.argsort((edges.chains * n + ends[0]) * n + ends[1])
+    ends, values = ends[:, order], edges.values[order].astype(np.float64)
+    groups = [
+        _leiden(n, symmetric, ends[:, first:last], values[first:last]) if last > first else [0] * n
+        for first, last in pairwise(edges.bounds)
+    ]
+    return _of_groups(batch, n, np.array(groups))
 
 
 def _leiden(n: int, symmetric: bool, ends: Integers, counts: NDArray[np.float64]) -> list[int]:
@@ -135,7 +100,7 @@ def _leiden(n: int, symmetric: bool, ends: Integers, counts: NDArray[np.float64]
     strengths = {"node_weights": (sent + received if symmetric else sent).tolist()}
     if not symmetric:
         strengths["node_in_weights"] = received.tolist()
-    weights = counts.tolist() if counts.max() > 1 else None
+    weights = counts.tolist() if (counts != 1).any() else None
     resolution = 1 / counts.sum() / (2 if symmetric else 1)
     with _random_source:
         igraph.set_random_number_generator(random.Random(0))

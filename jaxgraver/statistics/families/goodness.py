@@ -1,4 +1,4 @@
-"""Goodness of fit: statistics that add a term for each cell."""
+"""Goodness of fit: statistics that add a term for each cell, from the fit under the null model."""
 
 import math
 from dataclasses import replace
@@ -6,169 +6,188 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import Network
+from jaxgraver.data.table import Table
+from jaxgraver.errors import InputError
 from jaxgraver.fitting.fitted import Fitted, fit_table
-from jaxgraver.runtime.arrays import Array, namespace, take
-from jaxgraver.statistics.declaration import ANY, statistic
-from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure, rounding
-from jaxgraver.statistics.primitives.narrow_pearson import narrow_pearson
-from jaxgraver.statistics.primitives.sums import array_measure, constant_measure, linear_measure
-from jaxgraver.statistics.primitives.views import in_batches
+from jaxgraver.runtime.arrays import Array
+from jaxgraver.statistics.declaration import Need, statistic
+from jaxgraver.statistics.defining import constant, define
+from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.batches import data_batch
+from jaxgraver.statistics.primitives.sums import Classes, cell_sum, looked_up, tabulated, tie_sum
 
 PLACE = 1
 
 # Fitted values that are equal in theory may differ by this share.
 _FIT_ERROR = 1e-12
-# A cell's term is looked up, while a list for every cap and count is no longer than this.
-_MOST_LISTED_TERMS = 2**17
 # log(k!) - k log(k) + k, for counts too small for Stirling's series.
 _REMAINDERS = np.array([math.lgamma(k + 1) - k * math.log(k or 1) + k for k in range(32)])
+
+WHOLE = Need(
+    "0/1 data or counts, as the fitted model says nothing of weights; presence() drops those",
+    lambda network: not network.weighted,
+)
+_ONE_FIT_NOTE = (
+    "The data's own fit serves every draw, and is closer to the data than to them, so this test of "
+    "fit is conservative. For an exact one, keep the degrees."
+)
 
 
 def _for_counts(network: Network) -> list[str]:
     return [] if network.table.binary else [""]
 
 
-@statistic(ANY, "general misfit: cells far from their fitted values", sparse=True)
+@statistic(WHOLE, "general misfit: cells far from their fitted values", sparse=True)
 def pearson(network: Network, form: Form) -> Measure:
     fit = fit_table(network.table)
-    if network.table.binary:
-        return _of_zeros_and_ones(network, form, fit, _binomial_weight)
-    return replace(_of_counts(network, form, fit), dof=_dof(fit))
+    return _described(_pearson(network, form, fit), network.table, fit)
 
 
-@statistic(ANY, "general misfit, from a fit that ignores the caps", sparse=True)
+@statistic(WHOLE, "general misfit, from a fit that ignores the caps", sparse=True)
 def pearson_poisson(network: Network, form: Form) -> Measure:
-    fit = fit_table(network.table, poisson=True)
-    if network.table.binary:
-        return _of_zeros_and_ones(network, form, fit, _poisson_weight)
-    return replace(_of_counts(network, form, fit), dof=None if _caps(network).any() else _dof(fit))
+    table, fit = network.table, fit_table(network.table, poisson=True)
+    built = _described(_pearson(network, form, fit), table, fit)
+    return replace(built, dof=None) if len(_finite_caps(table)) else built
 
 
-def _dof(fit: Fitted) -> int | None:
-    """None where the cells are too thinly filled for a chi-square approximation."""
-    return fit.dof if fit.dof > 0 and fit.mean_count >= 1 else None
-
-
-def _binomial_weight(xp: Any, row: Any, column: Any) -> Any:
-    """What a one adds to Pearson's statistic: (1 - 2p) / (p (1 - p)), from the odds."""
-    return 1 / (row * column) - row * column
-
-
-def _poisson_weight(xp: Any, row: Any, column: Any) -> Any:
-    return 1 / (row * column) - 2
-
-
-def _of_zeros_and_ones(network: Network, form: Form, fit: Fitted, weight: Any) -> Measure:
-    if fit.fixes_pearson:
-        return constant_measure(network, form, fit.pearson)
-    if fit.design.boundary is None or (form.symmetric and form.loops):
-        return narrow_pearson(network, form, fit)
-    # A cell that cannot vary adds the same weight to every draw, so it needs no special case.
-    odds = np.exp(fit.parameters.of_nodes(fit.point.theta))
-    sides = (
-        np.nan_to_num(odds[: form.shape[0]], nan=1),
-        np.nan_to_num(odds[-form.shape[1] :], nan=1),
-    )
-    return linear_measure(network, form, weight, sides, fit.pearson, _FIT_ERROR)
-
-
-def _of_counts(network: Network, form: Form, fit: Fitted) -> Measure:
-    order = form.cell_order()
-    mean, variance = (moment[order] for moment in fit.dense_moments())
-    precision = np.divide(1, variance, out=np.zeros(len(mean)), where=variance > 0)
-    residuals = network.to_numpy()[order] - mean
-    observed = precision @ residuals**2
-    drift = _FIT_ERROR * mean
-    error = precision @ (drift * (2 * np.abs(residuals) + drift)) + _FIT_ERROR * observed
-    return array_measure(
-        Evaluator(_pearson, (form,)),
-        (mean, precision),
-        observed,
-        2 * error + rounding(observed, len(mean)),
-        cost=1.0 * form.n_cells,
-        host_cost=2.5 * form.n_cells,
+def _described(built: Measure, table: Table, fit: Fitted) -> Measure:
+    if not table.constraints.keeps("total"):
+        return replace(built, note=_ONE_FIT_NOTE)
+    # Under one unit a cell, a chi-square approximation is of no use.
+    return replace(
+        built, dof=fit.dof if not table.binary and fit.mean_count >= 1 and fit.dof else None
     )
 
 
-def _pearson(form: Form, parameters: Any, draws: Array) -> Array:
-    mean, precision = parameters
-    return in_batches(form, lambda x: precision @ (x - mean[:, None]) ** 2, draws, form.n_cells)
+def _classes(table: Table, fit: Fitted) -> Classes:
+    return None if table.loops else (fit.classes[: table.shape[0]], fit.classes[-table.shape[1] :])
 
 
-@statistic(ANY, "misfit of counts, by likelihood ratio", sparse=True, suggest=_for_counts)
+def _pearson(network: Network, form: Form, fit: Fitted) -> Measure:
+    table, classes = network.table, _classes(network.table, fit)
+    if table.binary and fit.fixes_pearson:
+        return constant(form, fit.pearson)
+    if fit.of_dyads:
+        return _pearson_of_dyads(network, form, fit, classes)
+    if table.binary:
+        gain = partial(fit.pearson_terms, counts=1)
+        return tie_sum(network, form, gain, classes, fit.pearson, 10 * _FIT_ERROR)
+
+    def of_cells(rows: Array, columns: Array) -> tuple[Array, Array]:
+        mean, variance = fit.moments_at(rows, columns)
+        return mean, 1 / np.where(variance > 0, variance, np.inf)
+
+    # By Cauchy and Schwarz, the fit's error moves the sum by no more than this.
+    mean, precision = of_cells(*table.counts[:2])
+    drift = _FIT_ERROR * math.sqrt(precision @ mean**2 + fit.pearson)
+    error = 2 * drift * (2 * math.sqrt(fit.pearson) + drift) + 2 * _FIT_ERROR * fit.pearson
+    return cell_sum(network, form, _squared, of_cells, classes, fit.pearson, error=error)
+
+
+def _squared(xp: Any, x: Array, mean: Array, precision: Array) -> Array:
+    return precision * (x - mean) ** 2
+
+
+def _pearson_of_dyads(network: Network, form: Form, fit: Fitted, classes: Classes) -> Measure:
+    arcs = tabulated(form, lambda u, v: (fit.pearson_terms(u, v, 1),), classes)
+    pairs = tabulated(form, lambda u, v: (fit.pearson_of_mutual(u, v),), classes)
+    offset = fit.pearson - _of_dyads(data_batch(network), arcs, pairs, 0)[0]
+    ties = network.table.counts[:2]
+    size = fit.pearson + np.abs([fit.pearson_terms(*ties, 1), fit.pearson_of_mutual(*ties)]).sum()
+    error, given = rounding(size, len(ties[0])) + 10 * _FIT_ERROR * size, (arcs, pairs, offset)
+    return define(network, form, _of_dyads, *given, tolerance=error, compiles=not callable(arcs))
+
+
+def _of_dyads(batch: Batch, arcs: Any, pairs: Any, offset: Array) -> Array:
+    each = (batch.edges(), arcs), (batch.mutual().edges(), pairs)
+    return sum(edges.sum(*looked_up(edges, table)) for edges, table in each) + offset
+
+
+@statistic(WHOLE, "misfit of counts, by likelihood ratio", sparse=True, suggest=_for_counts)
 def deviance(network: Network, form: Form) -> Measure:
-    fit = fit_table(network.table)
-    if network.table.binary:
-        return constant_measure(network, form, fit.deviance)
-    # The terms in the fitted values are linear in the kept totals, and so the same in each draw.
-    return replace(_of_terms(network, form, _saturated, fit.deviance), dof=_dof(fit))
+    table, fit = network.table, fit_table(network.table)
+    # The terms in the fitted values are linear in the sums that were fitted.
+    kept = table.constraints.keeps("total")
+    if table.binary and kept:
+        return constant(form, fit.deviance)
+
+    def of_cells(rows: Array, columns: Array) -> tuple[Array, ...]:
+        (mean, variance), caps = fit.moments_at(rows, columns), _caps_at(table, rows, columns)
+        trials = np.maximum(caps[0], 1) if caps else 1
+        odds = np.where(variance > 0, mean**2, 1) / np.where(variance > 0, variance * trials, 1)
+        return -2 * np.log(odds), *caps
+
+    error = rounding(table.counts.values.sum(), table.counts.size)
+    error += (not kept) * 10 * _FIT_ERROR * table.counts.values.sum()
+    given = _deviance, of_cells, _classes(table, fit), fit.deviance
+    return _described(cell_sum(network, form, *given, error=error, work=(4, 8)), table, fit)
+
+
+def _has_a_conditional_law(network: Network) -> dict[str, Any]:
+    if network.table.constraints.named("fitted"):
+        raise InputError("It is a conditional probability, and has no meaning under 'fitted'.")
+    return {}
 
 
 @statistic(
-    ANY, "counts that are improbable, as in Fisher's exact test", sparse=True, suggest=_for_counts
+    WHOLE,
+    "counts that are improbable, as in Fisher's exact test",
+    _has_a_conditional_law,
+    sparse=True,
+    suggest=_for_counts,
 )
 def probability(network: Network, form: Form) -> Measure:
-    if network.table.binary:
-        return replace(constant_measure(network, form, 0.0), extreme="small")
-    return replace(_of_terms(network, form, _log_weight, None), extreme="small")
+    table, finite = network.table, _finite_caps(network.table)
+    if table.binary:
+        return constant(form, 0, extreme="small")
+
+    def of_cells(rows: Array, columns: Array) -> tuple[Array, ...]:
+        """An undirected loop with no cap halves the weight of a network."""
+        caps = _caps_at(table, rows, columns)
+        halves = (rows == columns) & form.symmetric & (caps[0] == 0 if caps else True)
+        return -math.log(2) * halves, *caps
+
+    alike = not table.loops and (not len(finite) or table.max_cap == finite.min())
+    classes = (np.zeros(form.shape[0]), np.zeros(form.shape[1])) if alike else None
+    size = table.counts.values.sum() + 32 * table.counts.size
+    given = _log_probability, of_cells, classes
+    built = cell_sum(network, form, *given, error=rounding(size, table.counts.size), work=(4, 16))
+    if alike and table.constraints.keeps("weights"):
+        return constant(form, built.observed, extreme="small")
+    return replace(built, extreme="small")
 
 
-def _caps(network: Network) -> NDArray[np.float64]:
-    """The cap of each cell, with 0 for none. A structural zero adds nothing under either."""
-    caps = network.caps[network.table.cell_order()]
-    return np.where(np.isfinite(caps), caps, 0.0)
+def _finite_caps(table: Table) -> Array:
+    caps = np.append(table.caps.values, table.default_cap if table.caps.size < table.n_pairs else 0)
+    return caps[(caps > 0) & np.isfinite(caps)]
 
 
-def _of_terms(network: Network, form: Form, term: Any, observed: float | None) -> Measure:
-    """A constant, which gives `observed` if that is set, plus `term` of each cell."""
-    finite = _caps(network)
-    counts = network.to_numpy()[form.cell_order()].astype(np.float64)
-    caps = finite[:, None] if finite.any() else None
-    loops = np.flatnonzero(np.equal(*form.cell_order()) & (finite == 0) & form.symmetric)
-    terms = np.append(term(np, counts[:, None], caps), _EACH_LOOP[term] * counts[loops])
-    observed = terms.sum() if observed is None else observed
-    size = np.abs(terms).sum() + counts.sum() + 32 * len(counts) + abs(observed)
-    evaluate, offset = Evaluator(_sum_terms, (form, term)), np.asarray(observed - terms.sum())
-    on_host, host_cost = (
-        partial(evaluate, (caps, loops, offset)),
-        12.0 if term is _saturated else 50.0,
-    )
-    distinct, of_cell = np.unique(finite, return_inverse=True)
-    length = int(network.table.degrees.max()) + 1
-    if len(distinct) * length <= _MOST_LISTED_TERMS:
-        each_count = np.arange(length, dtype=np.float64)[None]
-        listed = term(np, each_count, None if caps is None else distinct[:, None]).ravel()
-        listed, of_cell[loops] = np.append(listed, listed[:length]), len(distinct)
-        listed[-length:] += _EACH_LOOP[term] * each_count[0]
-        on_host, host_cost = partial(_look_up, form, listed, length * of_cell[:, None], offset), 3.0
-    elif caps is not None:
-        host_cost *= 2.5
-    return measure(
-        evaluate,
-        (caps, loops, offset),
-        observed,
-        rounding(size, len(counts)),
-        on_host=on_host,
-        cost=(8.0 if caps is None else 16.0) * form.n_cells,
-        host_cost=host_cost * form.n_cells,
-    )
+def _caps_at(table: Table, rows: Array, columns: Array) -> tuple[Array, ...]:
+    """Nothing if no cell has a cap, and else 0 for none. A structural zero adds 0 under any."""
+    if not len(_finite_caps(table)):
+        return ()
+    caps = table.cap_at(*np.sort([rows, columns], 0) if table.symmetric else (rows, columns))
+    caps = np.where(caps > 0, caps, table.max_cap)
+    return (np.where(np.isfinite(caps), caps, 0),)
 
 
-def _look_up(form: Form, terms: Array, starts: Array, offset: Array, draws: Array) -> Array:
-    return in_batches(form, lambda x: terms.take(starts + x).sum(0), draws, form.n_cells) + offset
+def _deviance(xp: Any, x: Array, slope: Array, caps: Array = None) -> Array:
+    return slope * x + _of_counts(xp, _saturated, x, caps)
 
 
-def _sum_terms(form: Form, term: Any, parameters: Any, draws: Array) -> Array:
-    caps, loops, offset = parameters
+def _log_probability(xp: Any, x: Array, slope: Array, caps: Array = None) -> Array:
+    return slope * x + _of_counts(xp, _log_weight, x, caps)
 
-    def total(counts: Array) -> Array:
-        x = counts.astype(np.float64)
-        return term(namespace(x), x, caps).sum(0) + _EACH_LOOP[term] * take(x, loops).sum(0)
 
-    return in_batches(form, total, draws, form.n_cells) + offset
+def _of_counts(xp: Any, term: Any, x: Array, caps: Array) -> Array:
+    """Where the cells have one cap, NumPy finds the term of each small count just once."""
+    x = xp.asarray(x)
+    if xp is np and x.size and x.max() < x.size and (caps is None or not np.ptp(caps)):
+        return term(np, np.arange(x.max() + 1.0), None if caps is None else caps.max())[x]
+    return term(xp, x.astype(np.float64), caps)
 
 
 def _saturated(xp: Any, x: Any, caps: Any) -> Any:
@@ -194,7 +213,3 @@ def _remainder(xp: Any, k: Any) -> Any:
     series = (1 / 12 - t * (1 / 360 - t * (1 / 1260 - t / 1680))) / large
     listed = xp.asarray(_REMAINDERS)[xp.minimum(k, len(_REMAINDERS) - 1).astype(xp.int32)]
     return xp.where(k < len(_REMAINDERS), listed, xp.log(2 * np.pi * large) / 2 + series)
-
-
-# An undirected loop with no cap halves the weight of a network, and has half the fitted mean.
-_EACH_LOOP = {_saturated: 2 * math.log(2), _log_weight: -math.log(2)}

@@ -1,6 +1,7 @@
 """Martin-Löf's likelihood ratio, which fits the Rasch model to each subscale in every draw."""
 
 import math
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,14 @@ import numpy as np
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.fitting import conditional
+from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import Need, statistic
-from jaxgraver.statistics.families.rasch import RASCH
+from jaxgraver.statistics.defining import define
+from jaxgraver.statistics.families.rasch import RASCH, both_totals
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.answers import scores_measure
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.keys import histogram
 
 PLACE = 6.5
 
@@ -28,6 +32,7 @@ COMPLETE = Need(
 
 
 def _item_split(network: Network, split: Any = "median") -> options.Keywords:
+    both_totals(network)
     groups = options.partition(network, split, "items")
     sizes = np.bincount(groups).tolist()
     if len(sizes) < 2 or min(sizes) < 2:
@@ -65,16 +70,18 @@ def martin_loef(network: Network, form: Form, split: Any = "median") -> Measure:
     error = 2 * len(sizes) * conditional.likelihood_error(n) + rounding(n * (k + np.log(n)), n)
     polynomials = len(sizes) * (sizes[-1] + 1) ** 2
     counting, step = 6.0 * (n + combinations), polynomials * sizes[-1]
-    return scores_measure(
+    steps = conditional.MOST_STEPS if form.gpu else _USUAL_STEPS
+    return define(
         network,
         form,
         _likelihood_ratio,
-        np.array(members),
-        (totals, used, np.asarray(whole)),
-        (sizes, form.gpu),
+        np.concatenate([np.flatnonzero(items) for items in members]),
+        totals,
+        used,
+        np.asarray(whole),
+        options=(sizes,),
         size=n + combinations + polynomials,
-        host_cost=counting + 15.0 * step * _USUAL_STEPS,
-        cost=counting + 6.0 * step * (conditional.MOST_STEPS if form.gpu else _USUAL_STEPS),
+        work=(counting + 15.0 * step * _USUAL_STEPS, counting + 6.0 * step * steps),
         tolerance=error,
         dof=combinations - k - len(sizes),
     )
@@ -85,19 +92,20 @@ def _entropy_term(xp: Any, counts: Any) -> Any:
 
 
 def _likelihood_ratio(
-    xp: Any, scores: Any, parameters: Any, sizes: tuple[int, ...], gpu: bool
-) -> Any:
-    totals, used, whole = parameters
-    shape = [size + 1 for size in sizes]
-    n_chains, combinations = scores.shape[-1], math.prod(shape)
+    batch: Batch, sizes: tuple[int, ...], items: Array, totals: Array, used: Array, whole: Array
+) -> Array:
+    """`items` lists the subscales, one after another."""
+    xp, n_chains, shape = batch.xp, batch.size, [size + 1 for size in sizes]
+    x = batch.present("columns", np.uint8)[:, items]
     combination: Any = 0
-    for group, length in enumerate(shape):
-        combination = combination * length + scores[group]
-    slots = (combination * n_chains + xp.arange(n_chains)[None]).ravel()
-    size = {"minlength" if xp is np else "length": combinations * n_chains}
-    table = xp.bincount(slots, **size).astype(xp.float64).reshape(*shape, n_chains)
+    for first, last in pairwise(accumulate(sizes, initial=0)):
+        scores = x[:, first:last].sum(1, np.uint8).astype(np.int32)
+        combination = combination * (last - first + 1) + scores
+    table = histogram(combination, math.prod(shape)).T.astype(xp.float64).reshape(*shape, n_chains)
     margins = [table.sum(tuple(np.delete(range(len(shape)), g))) for g in range(len(shape))]
     counts = xp.hstack([xp.pad(m, ((0, shape[-1] - len(m)), (0, 0))) for m in margins])
     totals, used = (xp.repeat(each.T, n_chains, 1) for each in (totals, used))
-    fits = conditional.maximise(xp, totals, counts, used, gpu).reshape(-1, n_chains).sum(0)
+    fits = (
+        conditional.maximise(xp, totals, counts, used, batch.form.gpu).reshape(-1, n_chains).sum(0)
+    )
     return 2 * (_entropy_term(xp, table.reshape(-1, n_chains)) + fits - whole)

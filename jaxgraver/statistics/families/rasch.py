@@ -7,21 +7,35 @@ import numpy as np
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.fitting.rasch import fit_answers
+from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
-from jaxgraver.statistics.declaration import Need, statistic
-from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives import bits
-from jaxgraver.statistics.primitives.answers import items_measure, scores_measure
+from jaxgraver.statistics.declaration import MATRIX, Need, statistic
+from jaxgraver.statistics.defining import define
+from jaxgraver.statistics.measure import Form, Measure, Subset, rounding
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.labels import LabelPairs
-from jaxgraver.statistics.primitives.sums import linear_measure, product
+from jaxgraver.statistics.primitives.pairs import shared_between
+from jaxgraver.statistics.primitives.sums import of_ends
 
 PLACE = 6
 
 SPREADS = ("var", "mad1", "mad2", "range")
 RASCH = Need(
     "a 0/1 matrix of two or more persons by two or more items",
-    lambda network: network.bipartite and network.table.binary and min(network.shape) > 1,
+    lambda network: (
+        network.bipartite and network.table.binary and not network.weighted and MATRIX.met(network)
+    ),
 )
+
+
+def both_totals(network: Network) -> options.Keywords:
+    """For statistics that rest on the fit of the Rasch model, which must serve every draw."""
+    if not (null := network.table.constraints).keeps("degrees"):
+        raise InputError(
+            "It rests on the fit of the Rasch model, whose null model keeps the totals of the "
+            f"persons and of the items, and has no meaning under '{null}'. Leave out null."
+        )
+    return {}
 
 
 def _subscale(network: Network, items: Any = None, spread: Any = "var") -> options.Keywords:
@@ -57,12 +71,13 @@ def _person_split(network: Network, split: Any = "median") -> options.Keywords:
 @statistic(RASCH, "which pairs of items are locally dependent")
 def t1(network: Network, form: Form) -> Measure:
     pairs = LabelPairs(network.column_labels)
-    return items_measure(network, form, _agreements, [network.caps > 0], products=2, entries=pairs)
+    return define(network, form, _agreements, network.caps.T > 0, entries=pairs)
 
 
-def _agreements(xp: Any, solved: Any, masks: Any, _: Any) -> Any:
-    failed = masks[0] & ~solved
-    alike = bits.shared(xp, solved, solved) + bits.shared(xp, failed, failed)
+def _agreements(batch: Batch, answered: Array) -> Array:
+    solved = batch.bit_rows("columns")
+    failed = batch.as_bits(answered) & ~solved
+    alike = shared_between(batch, solved, solved) + shared_between(batch, failed, failed)
     return alike[np.triu_indices(len(alike), 1)].T
 
 
@@ -79,31 +94,28 @@ def t2(
     variance, the mean or the median absolute deviation, or the range, named as in eRm.
     """
     n, k = network.shape
-    host_cost, cost = (40.0 * n, 300.0 * n) if spread == "mad2" else (4.0 * n, 2.0 * n)
-    return scores_measure(
+    return define(
         network,
         form,
         _spread,
-        items[None],
-        (),
-        (spread,),
+        options=(spread,),
+        tolerance=lambda value: rounding(value + k, n),
+        work=(40 * n, 300 * n) if spread == "mad2" else (4 * n, 2 * n),
         size=n,
-        host_cost=host_cost,
-        cost=cost,
-        tolerance=lambda observed: rounding(observed + k, n),
+        reads=Subset("columns", items),
     )
 
 
-def _spread(xp: Any, scores: Any, _: Any, spread: str) -> Any:
-    scores = scores[0].astype(xp.float64)
+def _spread(subscale: Batch, spread: str) -> Array:
+    xp, scores = subscale.xp, subscale.totals("columns").astype(np.float64)
     if spread == "range":
-        return scores.max(0) - scores.min(0)
+        return scores.max(1) - scores.min(1)
     if spread == "mad2":
-        return xp.median(xp.abs(scores - xp.median(scores, 0)[None]), 0)
-    deviations = scores - scores.mean(0)[None]
+        return xp.median(xp.abs(scores - xp.median(scores, 1, keepdims=True)), 1)
+    deviations = scores - scores.mean(1, keepdims=True)
     if spread == "mad1":
-        return xp.abs(deviations).mean(0)
-    return xp.square(deviations).sum(0) / (len(scores) - 1)
+        return xp.abs(deviations).mean(1)
+    return xp.square(deviations).sum(1) / (scores.shape[1] - 1)
 
 
 @statistic(RASCH, "items that are easier for one group", _subscale_and_group, sparse=True)
@@ -112,7 +124,7 @@ def t4(network: Network, form: Form, items: Any, group: Any) -> Measure:
 
     Each argument is a list of labels, a boolean mask, or "attribute=value".
     """
-    return linear_measure(network, form, product, (group.astype(np.int8), items.astype(np.int8)))
+    return of_ends(network, form, np.logical_and, group, items)
 
 
 @statistic(RASCH, "difficulties that differ between groups", _person_split)
@@ -122,49 +134,50 @@ def t10(network: Network, form: Form, split: Any = "median") -> Measure:
     `split` is "median" or "mean" of the scores, the name of an attribute, a mapping from each
     person to a group, or a sequence with a group for each row.
     """
-    answered = [(network.caps > 0) & group[:, None] for group in (split, ~split)]
-    return items_measure(network, form, _disagreement, answered, products=2)
+    answered = tuple((network.caps.T > 0) & group for group in (split, ~split))
+    return define(network, form, _disagreement, answered)
 
 
-def _disagreement(xp: Any, solved: Any, answered: Any, _: Any) -> Any:
-    high, low = (bits.shared(xp, solved, group & ~solved).astype(xp.float64) for group in answered)
-    return xp.abs(high * low.swapaxes(0, 1) - low * high.swapaxes(0, 1)).sum((0, 1))
+def _disagreement(batch: Batch, answered: tuple[Array, Array]) -> Array:
+    solved = batch.bit_rows("columns")
+    high, low = (
+        shared_between(batch, solved, group & ~solved).astype(np.float64)
+        for group in map(batch.as_bits, answered)
+    )
+    return batch.xp.abs(high * low.swapaxes(0, 1) - low * high.swapaxes(0, 1)).sum((0, 1))
 
 
-@statistic(RASCH, "local dependence anywhere among the items")
+@statistic(RASCH, "local dependence anywhere among the items", both_totals)
 def t11(network: Network, form: Form) -> Measure:
     (n, k), fit = network.shape, fit_answers(network.table)
     if network.table.n_structural_zeros:
         answered = (network.caps > 0).astype(np.float64)
         persons, totals = np.maximum(answered.T @ answered, 1), fit.expected.T @ answered
-        parameters = correlations(np, fit.joint, totals, totals, persons), persons, 1 - np.eye(k)
-        masks, error = [answered > 0], rounding(k * k * n, 0)
-        return items_measure(
-            network, form, _pairwise_departure, masks, parameters, products=4, tolerance=error
-        )
-    # With the totals fixed, a correlation moves only through the pair's joint total.
+        given = answered.T > 0, correlations(np, fit.joint, totals, totals, persons), persons
+        error, work = rounding(k * k * n, 0), (15 * k * k, 10 * k * k)
+        return define(network, form, _pairwise_departure, *given, tolerance=error, work=work)
+    # With the totals kept, a correlation moves only through the pair's joint total.
     totals = network.degrees[n:].astype(np.float64)
     variances = totals * (n - totals) / n
     scale = np.divide(1, np.sqrt(variances), out=np.zeros(k), where=variances > 0)
     weights = np.outer(scale, scale) * (1 - np.eye(k))
     error = rounding((weights * fit.joint).sum(), k * k)
-    joint = fit.joint[..., None], weights[..., None]
-    return items_measure(network, form, _departure, [], joint, tolerance=error)
+    return define(network, form, _departure, fit.joint, weights, tolerance=error)
 
 
-def _departure(xp: Any, solved: Any, _: Any, parameters: Any) -> Any:
-    expected, weights = parameters
-    return (weights * xp.abs(bits.shared(xp, solved, solved) - expected)).sum((0, 1))
+def _departure(batch: Batch, expected: Array, weights: Array) -> Array:
+    joint = shared_between(batch, batch.bit_rows("columns"), batch.bit_rows("columns"))
+    return (weights[..., None] * batch.xp.abs(joint - expected[..., None])).sum((0, 1))
 
 
-def _pairwise_departure(xp: Any, solved: Any, masks: Any, parameters: Any) -> Any:
-    expected, persons, counted = (each[None] for each in parameters)
+def _pairwise_departure(batch: Batch, answered: Array, expected: Array, persons: Array) -> Array:
+    xp, solved = batch.xp, batch.bit_rows("columns")
     joint, totals = (
-        xp.moveaxis(bits.shared(xp, solved, other), -1, 0).astype(xp.float64)
-        for other in (solved, masks[0])
+        xp.moveaxis(shared_between(batch, solved, other), -1, 0).astype(xp.float64)
+        for other in (solved, batch.as_bits(answered))
     )
-    found = correlations(xp, joint, totals, totals, persons)
-    return (counted * xp.abs(found - expected)).sum((1, 2))
+    gaps = correlations(xp, joint, totals, totals, persons[None]) - expected[None]
+    return ((1 - xp.eye(len(persons)))[None] * xp.abs(gaps)).sum((1, 2))
 
 
 def correlations(xp: Any, products: Any, sums: Any, squares: Any, persons: Any) -> Any:

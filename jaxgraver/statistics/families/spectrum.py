@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from jaxgraver.data import Network
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.memory import require_memory
+from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic
+from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
-from jaxgraver.statistics.primitives import unions
-from jaxgraver.statistics.primitives.batches import Batch, host_measure
+from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.host_edges import HostEdges
 
 Floats = NDArray[np.float64]
 
@@ -21,61 +23,73 @@ _MOST_DENSE_AREA = 2**18
 _SQUARINGS = 52
 
 
-@statistic(ANY, "a dense core; in two-mode data, nestedness", sparse=True)
+def _signs(network: Network) -> options.Keywords:
+    return options.require_positive(network) if network.directed else {}
+
+
+@statistic(ANY, "a dense core; in two-mode data, nestedness", _signs, sparse=True, structural=True)
 def spectral_radius(network: Network, form: Form) -> Measure:
     order = min(form.shape)
     small = order <= _MOST_DENSE_ORDER and form.area <= _MOST_DENSE_AREA
     if small and form.kind != "directed":
-        function, size = _by_lapack, float(form.area)
-        cost = 2000 + 45 * order**2 + form.area * (2 + 0.05 * order)
+        definition, work = _by_lapack, 2000 + 45 * order**2 + 0.05 * order * form.area
     else:
-        function = _of_cycles if form.kind == "directed" else _by_lanczos
-        size = unions.entries(network, form) + min(order, _MOST_DENSE_ORDER) ** 2
-        cost = 5000 + 4 * order**3 if small else 1e6 + 300 * network.table.counts.size
-    return host_measure(network, form, function, size, cost, lambda observed: 1e-10 * observed)
+        definition = _of_cycles if form.kind == "directed" else _by_lanczos
+        work = 5000 + 4 * order**3 if small else 1e6 + 300 * network.table.counts.size
+    return define(
+        network,
+        form,
+        definition,
+        tolerance=lambda value: 1e-10 * value,
+        work=(work, work),
+        size=sum(form.shape) + min(order, _MOST_DENSE_ORDER) ** 2,
+        compiles=False,
+    )
 
 
-def _by_lapack(batch: Batch) -> Floats:
+def _by_lapack(batch: HostBatch) -> Floats:
     x = batch.matrices(np.float64)
     if batch.form.symmetric:
-        return np.linalg.eigvalsh(x)[:, -1]
+        return np.abs(np.linalg.eigvalsh(x)).max(1)
     return np.sqrt(np.linalg.eigvalsh(x @ x.mT if x.shape[1] < x.shape[2] else x.mT @ x)[:, -1])
 
 
-def _by_lanczos(batch: Batch) -> Floats:
+def _by_lanczos(batch: Any) -> Floats:
     """The largest singular value of two-mode data is the largest eigenvalue of its graph."""
     from scipy.sparse import diags_array, linalg
 
-    union = unions.Union.of(batch)
-    matrix = _sparse(union)
+    edges = batch.one_mode().edges()
+    matrix, n = _sparse(edges), edges.form.shape[0]
     matrix = (matrix + matrix.T - diags_array(matrix.diagonal())).tocsr()
-    radii, start = np.zeros(batch.size), np.ones(union.order)
+    # With negative weights, the leading vector may be at right angles to an even start.
+    signed = edges.values.min(initial=0) < 0
+    which = "LM" if signed and batch.form.symmetric else "LA"
+    radii, start = np.zeros(batch.size), 1 + signed * np.random.default_rng(0).random(n)
     for chain in range(batch.size):
-        own = slice(chain * union.order, (chain + 1) * union.order)
+        own = slice(chain * n, (chain + 1) * n)
         if (block := matrix[own, own]).nnz:
-            radii[chain] = linalg.eigsh(block, 1, which="LA", v0=start, tol=1e-12)[0][0]
+            radii[chain] = abs(linalg.eigsh(block, 1, which=which, v0=start, tol=1e-12)[0][0])
     return radii
 
 
-def _of_cycles(batch: Batch) -> Floats:
+def _of_cycles(batch: HostBatch) -> Floats:
     """Arcs on no cycle change no eigenvalue, but they make the largest hard to compute."""
-    from scipy.sparse import csgraph
+    from scipy.sparse import csgraph, csr_array
 
-    union = unions.Union.of(batch)
-    components = csgraph.connected_components(_sparse(union), connection="strong")[1]
-    union = union.where(components[union.sources] == components[union.targets])
-    passed = np.cumsum(union.at_vertices(union.sources) > 0, 1, np.intp)
-    orders, places = passed[:, -1], passed.ravel() - 1
-    chains, ends = union.sources // union.order, (places[union.sources], places[union.targets])
+    edges = batch.edges()
+    components = csgraph.connected_components(_sparse(edges), connection="strong")[1]
+    edges = edges.where(components[edges.sources] == components[edges.targets])
+    passed = np.cumsum(edges.tally(edges.rows, batch.form.shape[0]) > 0, 1, np.intp)
+    orders, rows, columns = passed[:, -1], edges.at_rows(passed) - 1, edges.at_columns(passed) - 1
     small = orders <= _MOST_DENSE_ORDER
-    order, kept = orders[small].max(initial=1), small[chains]
+    order, kept = orders[small].max(initial=1), small[edges.chains]
     x = np.zeros((batch.size, order, order))
-    x[chains[kept], ends[0][kept], ends[1][kept]] = union.counts[kept]
+    x[edges.chains[kept], rows[kept], columns[kept]] = edges.values[kept]
     radii = _by_squaring(x)
     for chain in np.flatnonzero(~small):
-        own = chains == chain
-        cyclic = unions.Union(1, orders[chain], ends[0][own], ends[1][own], union.counts[own])
-        radii[chain] = _by_arnoldi(_sparse(cyclic))
+        own = edges.chains == chain
+        cyclic = edges.values[own].astype(np.float64), (rows[own], columns[own])
+        radii[chain] = _by_arnoldi(csr_array(cyclic, (orders[chain],) * 2))
     return radii
 
 
@@ -110,8 +124,9 @@ def _by_arnoldi(matrix: Any) -> float:
     return float(_by_squaring(matrix.toarray()[None])[0])
 
 
-def _sparse(union: unions.Union) -> Any:
+def _sparse(edges: HostEdges) -> Any:
+    """One matrix, with those of the chains down its diagonal."""
     from scipy.sparse import csr_array
 
-    shape = (union.size * union.order,) * 2
-    return csr_array((union.counts.astype(np.float64), (union.sources, union.targets)), shape)
+    shape = (edges.size * edges.form.shape[0],) * 2
+    return csr_array((edges.values.astype(np.float64), (edges.sources, edges.targets)), shape)

@@ -76,7 +76,7 @@ def of_draws(network: Network, takes: Takes, form: Form, draws: Any) -> Iterator
         if takes == "array":
             yield from batch.matrices(_number(network.table))
             continue
-        chains, *cells = batch.edges()
+        chains, *cells = batch.edges().parts
         starts = np.searchsorted(chains, np.arange(1, batch.size))
         for each in zip(*(np.split(part, starts) for part in cells), strict=True):
             yield argument(network, takes, in_order(network.table, *each))

@@ -18,7 +18,7 @@ from jaxgraver.statistics.functions.rounding import tolerance_of
 from jaxgraver.statistics.functions.tracing import compiled
 from jaxgraver.statistics.functions.weights import note_on_weights
 from jaxgraver.statistics.measure import Form, Measure, measure
-from jaxgraver.statistics.primitives.views import fits_gpu
+from jaxgraver.statistics.primitives.batches import fits_gpu
 
 # Nominal nanoseconds: to import JAX, trace a function and compile it twice; and for a plain call
 # of a function that sends its operations to JAX one by one.

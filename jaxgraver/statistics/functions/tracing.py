@@ -16,7 +16,8 @@ from jaxgraver.statistics.functions.calling import Caller
 from jaxgraver.statistics.functions.nearby import swapped
 from jaxgraver.statistics.functions.rounding import relative_error
 from jaxgraver.statistics.measure import Evaluator, Form, Measure
-from jaxgraver.statistics.primitives.views import in_batches, matrices
+from jaxgraver.statistics.primitives.batches import in_batches
+from jaxgraver.statistics.primitives.compiled import compiled_batch
 
 _NEIGHBOURS = 3
 # Nominal nanoseconds. A plain call pays for each operation, and far more for one of JAX's.
@@ -75,7 +76,10 @@ def compiled(caller: Caller, form: Form, plain: Measure, precision: float) -> Me
 
 
 def _evaluate(form: Form, program: _Program, undefined: float | None, _: Any, draws: Any) -> Array:
-    values = in_batches(form, lambda some: program(matrices(form, some)), draws, program.largest)
+    def of_some(some: Array) -> Array:
+        return program(compiled_batch(form, some, {}).matrices(np.int32))
+
+    values = in_batches(form, of_some, draws, program.largest)
     return values if undefined is None else jnp.where(jnp.isfinite(values), values, undefined)
 
 

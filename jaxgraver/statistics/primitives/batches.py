@@ -1,54 +1,42 @@
-"""Draws in batches that fit in the cache, and measures that NumPy evaluates on them."""
+"""Draws in batches that fit in the cache, or in a GPU's memory."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import Network
-from jaxgraver.statistics.measure import Form, Measure, measure
-from jaxgraver.statistics.primitives.batch_views import (
-    Batch,
-    CellBatch,
-    EdgeBatch,
-    Edges,
-    OctetBatch,
-)
-from jaxgraver.statistics.primitives.batch_views import Side as Side
-from jaxgraver.statistics.primitives.batch_views import pack as pack
+from jaxgraver.runtime.arrays import Array
+from jaxgraver.runtime.lazy_jax import jnp, lax
+from jaxgraver.statistics.measure import Form
+from jaxgraver.statistics.primitives.batch import Plan
+from jaxgraver.statistics.primitives.host_batch import DenseBatch, EdgeBatch, HostBatch, OctetBatch
 
 # Intermediate arrays are kept near this many entries, so that they stay in the cache.
 BATCH_ENTRIES = 2**17
+# A GPU has no use for small batches, so there they only bound the memory.
+_GPU_ENTRIES = 2**26
 
 
-def data_batch(network: Network) -> Batch:
-    """The data, as a batch of one."""
-    rows, columns, counts = network.table.values
-    return EdgeBatch(Form.of(network, "edges"), 1, Edges(0 * rows, rows, columns, counts))
+def data_batch(network: Network, form: Form | None = None, plan: Plan | None = None) -> EdgeBatch:
+    """The data, as a batch of one. It states the costs of draws in `form`."""
+    rows, columns, values = network.table.values
+    form = form or Form.of(network, "entries")
+    return EdgeBatch(form, 1, plan or Plan(), {}, 0 * rows, rows, columns, values)
 
 
-def batches(form: Form, draws: Any, entries: float) -> Iterator[Batch]:
+def batches(
+    form: Form, draws: Any, entries: float, plan: Plan | None = None
+) -> Iterator[HostBatch]:
     """The draws in order, so many at a time that `entries` numbers for each fit in the cache."""
     draws, most = np.asarray(draws), max(1, int(BATCH_ENTRIES // max(1, entries)))
-    if form.layout == "edges":
+    plan = plan or Plan()
+    if form.listed:
         for some in (draws[at : at + most] for at in range(0, len(draws), most)):
-            chains = np.repeat(np.arange(len(some)), some.shape[2])
-            rows, columns = some.swapaxes(0, 1).astype(np.intp, order="C").reshape(2, -1)
-            yield EdgeBatch(
-                form, len(some), Edges(chains, rows, columns, np.ones(len(rows), np.uint8))
-            )
-    elif form.layout == "entries":
-        for some in (draws[at : at + most] for at in range(0, len(draws), most)):
-            filled = some[:, 2] != 0
-            chains = np.repeat(np.arange(len(some)), filled.sum(1))
-            rows, columns = (some[:, end][filled].astype(np.intp) for end in (0, 1))
-            values = some[:, 2][filled].astype(np.float64 if form.weighted else np.int64)
-            yield EdgeBatch(form, len(some), Edges(chains, rows, columns, values))
+            yield EdgeBatch(form, len(some), plan, {}, *_listed(form, some))
     elif form.layout == "counts":
-        for at in range(0, draws.shape[1], most):
-            yield CellBatch(form, np.ascontiguousarray(draws[:, at : at + most].T))
+        for some in (draws[:, at : at + most].T for at in range(0, draws.shape[1], most)):
+            yield DenseBatch(form, len(some), plan, {}, some)
     else:
         words = np.ascontiguousarray(draws.T, "<u4")
         n_bits, n_octets = min(8, 1 << most.bit_length() - 1), max(1, most // 8)
@@ -57,71 +45,46 @@ def batches(form: Form, draws: Any, entries: float) -> Iterator[Batch]:
             some = words[first : first + step, :, None].view(np.uint8)
             octets = np.ascontiguousarray(some.mT).reshape(4 * len(some), -1)
             for part in np.array_split(octets, -(-4 // n_octets)):
-                views: dict = {}
+                common: dict = {}
                 for bit in range(0, 8, n_bits):
-                    yield OctetBatch(form, part, range(bit, bit + n_bits), views)
+                    yield OctetBatch(form, plan, {}, part, range(bit, bit + n_bits), common)
 
 
-def word_batches(draws: NDArray[np.uint32], entries: float) -> Iterator[NDArray[np.uint32]]:
+def _listed(form: Form, draws: Array) -> tuple[Array, ...]:
+    chains = np.repeat(np.arange(len(draws)), draws.shape[2])
+    ends = draws[:, :2].swapaxes(0, 1).astype(np.intp, order="C").reshape(2, -1)
+    if form.layout == "edges":
+        return chains, *ends, np.ones(len(chains), np.uint8)
+    parts = chains, *ends, draws[:, 2].astype(float if form.weighted else np.int64).ravel()
+    return parts if parts[3].all() else tuple(x[parts[3] != 0] for x in parts)
+
+
+def word_batches(draws: Array, entries: float) -> Iterator[Array]:
     """Packed draws, a few words at a time, for work that makes `entries` bytes for each chain."""
     most = max(1, int(BATCH_ENTRIES // max(1, entries)))
     return (draws[:, at : at + most] for at in range(0, draws.shape[1], most))
 
 
-def unpacked(words: NDArray[np.uint32]) -> NDArray[np.uint8]:
-    """`(..., words)` to `(..., chains)` of 0 and 1."""
-    bits = np.unpackbits(np.ascontiguousarray(words, "<u4").view(np.uint8), bitorder="little")
-    return bits.reshape(*words.shape[:-1], 32 * words.shape[-1])
+def fits_gpu(entries: float) -> bool:
+    """Whether a GPU can work on arrays of this size for each of a word's chains."""
+    return 32 * entries <= _GPU_ENTRIES
 
 
-def edge_cost(network: Network, form: Form) -> float:
-    """The nominal nanoseconds of `Batch.edges` for one draw."""
-    edges = network.table.counts.size
-    per_cell, per_edge = {"packed": (0.15, 12), "counts": (1.5, 12)}.get(form.layout, (0, 3))
-    return per_cell * form.n_cells + per_edge * edges
-
-
-def edge_entries(network: Network, form: Form) -> float:
-    """What `Batch.edges`, and a little work on each edge, count as towards the size of a batch."""
-    return 4 * network.table.counts.size + (form.n_cells / 8 if not form.listed else 0)
-
-
-def bit_row_cost(network: Network, form: Form) -> float:
-    """The nominal nanoseconds of `Batch.bit_rows` for one draw."""
-    area = form.shape[0] * (form.shape[1] + 32)
-    if form.listed:
-        return 0.1 * area + 8 * (1 + form.symmetric) * network.table.counts.size
-    return (0.3 if form.layout == "packed" else 2.0) * area
-
-
-def over_batches(
-    form: Form, function: Callable[[Batch], Any], entries: float, draws: Any
-) -> NDArray[Any]:
-    """`function` of each batch, joined. Only an array statistic keeps its own type."""
-    values = [function(batch) for batch in batches(form, draws, entries)]
-    return np.concatenate(values, dtype=np.float64 if values[0].ndim == 1 else None)
-
-
-def host_measure(
-    network: Network,
-    form: Form,
-    function: Callable[[Batch], Any],
-    size: float,
-    host_cost: float,
-    tolerance: Any = 0.0,
-    *,
-    evaluate: Callable[[Any, Any], Any] | None = None,
-    parameters: Any = (),
-    **fields: Any,
-) -> Measure:
-    """A measure whose values, on the data too, are `function(batch)`, of shape `(chains, ...)`.
-
-    `size` is the number of entries for one draw in the largest array that it makes. `tolerance`
-    may be a function of the observed value.
-    """
-    observed = np.asarray(function(data_batch(network)), np.float64)[0]
-    tolerance = tolerance(observed) if callable(tolerance) else tolerance
-    on_host = partial(over_batches, form, function, size)
-    return measure(
-        evaluate, parameters, observed, tolerance, on_host=on_host, host_cost=host_cost, **fields
-    )
+def in_batches(form: Form, function: Callable[[Array], Array], draws: Array, entries: int) -> Array:
+    """Compiled, `function(draws)` a few chains at a time. It makes `entries` numbers a chain."""
+    axis = 0 if form.listed else 1
+    entries *= 32 if form.layout == "packed" else 1
+    total, most = draws.shape[axis], _GPU_ENTRIES if form.gpu else BATCH_ENTRIES
+    n_slices = -(-total // max(1, most // max(1, entries)))
+    if n_slices == 1:
+        return function(draws).astype(np.float64)
+    size = -(-total // n_slices)
+    # The last slice is moved back to fit, so that every slice has one shape.
+    starts = np.minimum(np.arange(0, total, size), total - size)
+    results = lax.map(lambda at: function(lax.dynamic_slice_in_dim(draws, at, size, axis)), starts)
+    results = results.reshape(len(starts), size, results.shape[1] // size, *results.shape[2:])
+    repeats = len(starts) * size - total
+    if repeats:
+        whole = results[:-1].reshape(total + repeats - size, *results.shape[2:])
+        results = jnp.concatenate([whole, results[-1, repeats:]])[None]
+    return results.reshape(total * results.shape[2], *results.shape[3:]).astype(np.float64)

@@ -1,26 +1,102 @@
 """Rows as bit sets, so that the columns two rows share are an AND and a population count.
 
-Bit rows have shape `(words, rows, chains)`: chains come last, where a CPU vectorises.
+Bit rows have shape `(words, rows, chains)`, with words of 64 bits in NumPy and of 32 compiled.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxgraver.runtime.arrays import Array
-from jaxgraver.runtime.lazy_jax import jax, jnp, lax
-from jaxgraver.statistics.measure import Form
-from jaxgraver.statistics.primitives.batches import Side
-from jaxgraver.statistics.primitives.views import in_batches, in_slices, lanes, padded, part, square
+from jaxgraver.runtime.arrays import Array, namespace, take
+from jaxgraver.runtime.lazy_jax import jnp, lax
 
-# XLA stores the input of a reduction, but fuses a written-out sum. Longer ones compile slowly.
-_MOST_TERMS = 48
+# XLA stores the input of a reduction, but fuses a written-out sum. Longer ones do not vectorise.
+_MOST_TERMS = 16
 _BITS_A_TURN = 6
+# A running count takes at most this many cells, so that it fits in a byte.
+MOST_CELLS = 252
 
 
-def _split(n_bits: int) -> tuple[int, int]:
+def ones(words: Array) -> Array:
+    """The set bits along the first axis, as int32."""
+    xp = namespace(words)
+    if len(words) > 3 * _MOST_TERMS:
+        return xp.bitwise_count(words).sum(0, dtype=xp.int32)
+    return sum(xp.bitwise_count(word).astype(xp.int32) for word in words)
+
+
+def widened(x: Array, multiple: int) -> Array:
+    """In NumPy: contiguous, and with zeros up to a multiple along the last axis."""
+    if x.shape[-1] % multiple == 0:
+        return np.ascontiguousarray(x)
+    longer = np.zeros((*x.shape[:-1], x.shape[-1] + -x.shape[-1] % multiple), x.dtype)
+    longer[..., : x.shape[-1]] = x
+    return longer
+
+
+def pack(present: Array) -> Array:
+    """In NumPy: the last axis as words, with a bit set for each entry that is not 0."""
+    present = widened(present, 64)
+    words = np.packbits(present.ravel(), bitorder="little").view("<u8")
+    return words.reshape(*present.shape[:-1], present.shape[-1] // 64)
+
+
+def unpacked(words: Array) -> Array:
+    """In NumPy: packed draws `(..., words)` to `(..., chains)` of 0 and 1."""
+    bits = np.unpackbits(np.ascontiguousarray(words, "<u4").view(np.uint8), bitorder="little")
+    return bits.reshape(*words.shape[:-1], 32 * words.shape[-1])
+
+
+def set_bits(rows: Array) -> Array:
+    """In NumPy: the bits set in each row of `(rows, words)`, as int32."""
+    counts = np.bitwise_count(rows)
+    if counts.shape[1] >= 32:
+        return counts.sum(1, dtype=np.int32)
+    # NumPy is slow to add along short rows.
+    return counts.T.astype(np.uint16, order="C").sum(0, dtype=np.uint16).astype(np.int32)
+
+
+def count_ones(planes: Array, gpu: bool) -> Array:
+    """For packed draws `(cells, words)`, the number of ones in each chain, as float64."""
+    if namespace(planes) is np:
+        # Cells are laid side by side, as NumPy adds long rows much faster than short ones.
+        abreast, total = max(1, 32 // planes.shape[1]), np.zeros(32 * planes.shape[1])
+        filler = np.zeros_like(planes, shape=(-len(planes) % abreast, planes.shape[1]))
+        rows = np.concatenate([planes, filler]).reshape(-1, abreast * planes.shape[1])
+        for at in range(0, len(rows), MOST_CELLS):
+            sums = unpacked(rows[at : at + MOST_CELLS]).sum(0, dtype=np.uint8)
+            total += sums.reshape(abreast, -1).sum(0)
+        return total
+    if gpu:
+        return lanes(planes).sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
+    sums = max(1, -(-len(planes) // MOST_CELLS))
+    length = -(-len(planes) // sums)
+    planes = padded(planes, sums * length).reshape(sums, length, planes.shape[1], 1)
+    # Each byte of a sum counts one chain.
+    shifts = jnp.arange(8, dtype=jnp.uint32).reshape(1, 1, 1, 8)
+    counts = (planes >> shifts & 0x01010101).sum(1, dtype=jnp.uint32)[:, :, None]
+    each_byte = counts >> 8 * shifts[..., :4].mT & 255
+    return each_byte.sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
+
+
+# The rest is for compiled code alone.
+
+
+def part(values: Any, at: Any, axis: int = 0) -> Array:
+    """One slice along an axis, which is dropped."""
+    return lax.dynamic_index_in_dim(values, at, axis, False, allow_negative_indices=False)
+
+
+def padded(values: Any, length: int, axis: int = 0) -> Array:
+    return jnp.pad(values, [(0, (length - n) * (k == axis)) for k, n in enumerate(values.shape)])
+
+
+def lanes(words: Array) -> Array:
+    """`(..., words)` of uint32 to `(..., words, 32)` of 0 and 1."""
+    return words[..., None] >> lax.broadcasted_iota(jnp.uint32, (*words.shape, 32), words.ndim) & 1
+
+
+def split(n_bits: int) -> tuple[int, int]:
     """The words that hold `n_bits`, and the bits used in each."""
     words = -(-n_bits // 32)
     width = -(-n_bits // words)
@@ -28,34 +104,9 @@ def _split(n_bits: int) -> tuple[int, int]:
     return words, min(32, width + -width % _BITS_A_TURN)
 
 
-def host_bit_rows(matrix: NDArray[Any]) -> NDArray[np.uint32]:
-    """The non-zero cells of one matrix, as the bit rows of one chain."""
-    words, width = _split(matrix.shape[1])
-    present = np.pad(matrix > 0, ((0, 0), (0, words * width - matrix.shape[1])))
-    present = np.pad(present.reshape(-1, words, width), ((0, 0), (0, 0), (0, 32 - width)))
-    octets = np.ascontiguousarray(np.packbits(present, -1, "little"))
-    return octets.view("<u4").transpose(1, 0, 2).copy()
-
-
-def bit_rows(form: Form, side: Side, draws: Array) -> Array:
-    n, n_bits = form.oriented(side)
-    words, width = _split(n_bits)
-    if form.layout == "edges":
-
-        def scattered(rows: Array, columns: Array) -> Array:
-            bit = jnp.uint32(1) << (columns % width).astype(jnp.uint32)
-            return jnp.zeros((words, n), jnp.uint32).at[columns // width, rows].add(bit)
-
-        pack = jax.vmap(scattered, out_axes=-1)
-        forth, back = pack(draws[:, 0], draws[:, 1]), pack(draws[:, 1], draws[:, 0])
-        if form.symmetric or side == "both":
-            return forth | back
-        return forth if side == "rows" else back
-
-    packed = form.layout == "packed"
-    cells = square(form, draws if packed else (draws > 0).astype(jnp.uint32))
-    if not form.symmetric and side != "rows":
-        cells = cells.swapaxes(0, 1) | (cells if side == "both" else 0)
+def transposed(cells: Array, packed: bool) -> Array:
+    """Bit rows from uint32 `(rows, columns, k)`, which holds a chain in each bit, or 0 and 1."""
+    n, (words, width) = len(cells), split(cells.shape[1])
     cells = padded(cells, words * width, 1).reshape(n, words, width, -1)
 
     def push(step: Array, rows: Array) -> Array:
@@ -68,86 +119,24 @@ def bit_rows(form: Form, side: Side, draws: Array) -> Array:
     return rows.reshape(n, words, -1).swapaxes(0, 1)
 
 
-def over_bit_rows(
-    form: Form, side: Side, function: Callable[[Array], Array], draws: Array, entries: int = 0
-) -> Array:
-    """`function(bit rows)` in bounded memory. It makes `entries` more numbers for each chain."""
-    n, n_bits = form.oriented(side)
-    size = n * _split(n_bits)[0]
-
-    def of_batch(some: Array) -> Array:
-        return in_slices(form, function, bit_rows(form, side, some), 2, 4 * size + entries)
-
-    return in_batches(form, of_batch, draws, form.area if form.layout == "counts" else 4 * size)
+def index(at: Array) -> Any:
+    """Into `(n, chains)`, from `(slots, chains)`, or from `(slots, 1)` for whole rows at once."""
+    return at[:, 0] if at.shape[1] == 1 else (at, jnp.arange(at.shape[1])[None])
 
 
-def ones(xp: Any, words: Any) -> Any:
-    """The set bits along the first axis, as int32."""
-    if len(words) > _MOST_TERMS:
-        return xp.bitwise_count(words).sum(0, dtype=xp.int32)
-    return sum(xp.bitwise_count(word).astype(xp.int32) for word in words)
+def gathered(values: Array, at: Array) -> Array:
+    return take(values[:, 0], at) if values.shape[1] == 1 else take(values, index(at))
 
 
-def shared(xp: Any, first: Any, second: Any) -> Any:
-    """`(rows, rows, chains)`: the bits that each row of one set shares with each of another."""
-    return ones(xp, first[:, :, None] & second[:, None])
+def shared_at(first: Array, second: Array, rows: Array, columns: Array) -> Array:
+    """`(slots, chains)`: the bits shared by the given rows of the first and the second."""
 
+    def add(total: Array, words: tuple[Array, Array]) -> tuple[Array, None]:
+        both = (gathered(a, rows) & gathered(b, columns) for a, b in zip(*words, strict=True))
+        return sum((lax.population_count(word).astype(jnp.int32) for word in both), total), None
 
-def shared_entries(form: Form, side: Side) -> int:
-    """The numbers that `shared` stores for one chain."""
-    n, n_bits = form.oriented(side)
-    words = _split(n_bits)[0]
-    return n * n * (words if words > _MOST_TERMS else 1)
-
-
-def sum_over_pairs(
-    rows: Array, values: Array, term: Callable[[Any, Any, Any], Any], tied_only: bool = False
-) -> Array:
-    """For each chain, the sum over pairs of rows of `term(shared, value, other value)`.
-
-    A pair with an empty row, whose value is 0, must give 0. With `tied_only` the rows are those
-    of an adjacency matrix, and a pair without a tie counts as sharing nothing.
-    """
-    words, n, _ = rows.shape
-    # On a ring of an odd number of rows, the offsets up to half of it meet each pair once.
-    half = max(1, n // 2)
-    steps = -(-half // max(1, min(9, 18 // words)))
-    offsets = -(-half // steps)
-    ring = 2 * steps * offsets + 1
-    rows, values = padded(rows, ring, 1), padded(values, ring)[None]
-    twice = [jnp.concatenate([each, each], 1) for each in (rows, values)]
-    if tied_only:
-        word, bit = np.divmod(np.arange(ring), _split(n)[1])
-        own_bit = ((word == np.arange(words)[:, None]) << bit).astype(np.uint32)[..., None]
-
-    def window(step: Any) -> list[Array]:
-        return [lax.dynamic_slice_in_dim(t, 1 + step * offsets, ring + offsets, 1) for t in twice]
-
-    def terms(others: list[Array], offset: int) -> Array:
-        other, value = (each[:, offset : offset + ring] for each in others)
-        common = ones(jnp, rows & other)
-        if tied_only:
-            tie = other & own_bit
-            found = tie.max(0) if words > _MOST_TERMS else sum(tie)
-            common = jnp.where(found != 0, common, 0)
-        return term(common, values[0], value[0])
-
-    # The window travels in the loop's state: XLA does not vectorise a slice at a traced offset.
-    def add(step: Array, state: tuple[Array, list[Array]]) -> tuple[Array, list[Array]]:
-        total, others = state
-        return sum((terms(others, offset) for offset in range(offsets)), total), window(step + 1)
-
-    start = jnp.zeros(values.shape[1:], values.dtype), window(0)
-    return lax.fori_loop(0, steps, add, start)[0].astype(jnp.float64).sum(0)
-
-
-def pair_cost(form: Form, side: Side, n_edges: int) -> float:
-    """The nominal nanoseconds of `bit_rows` and `sum_over_pairs` for one draw."""
-    n, n_bits = form.oriented(side)
-    rows = {"packed": 0.25 * form.area, "counts": 1.5 * form.area, "edges": 12.0 * n_edges}
-    return rows[form.layout] + (0.25 if side == "both" else 0.18) * n * n * (1 + _split(n_bits)[0])
-
-
-def whole_type(largest: float) -> Any:
-    """The narrowest type that adds up to `largest` exactly."""
-    return np.int32 if largest < 2**31 else np.int64
+    turns = -(-len(first) // _MOST_TERMS)
+    length = turns * -(-len(first) // turns)
+    words = tuple(padded(x, length).reshape(turns, -1, *x.shape[1:]) for x in (first, second))
+    none = jnp.zeros((len(rows), first.shape[2]), jnp.int32)
+    return add(none, (first, second))[0] if turns == 1 else lax.scan(add, none, words)[0]

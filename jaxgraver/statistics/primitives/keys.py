@@ -51,15 +51,16 @@ class KeySet:
         return held
 
 
-def distinct(keys: NDArray[Any], bound: int) -> NDArray[Any]:
-    """`np.unique`, but several times as fast, and of `key_type(bound)`."""
-    keys = np.sort(keys.astype(key_type(bound)))
-    repeated = keys[1:] == keys[:-1]
-    return keys[np.append(True, ~repeated)] if repeated.any() else keys
-
-
 def run_starts(ordered: NDArray[Any]) -> NDArray[np.intp]:
     """For each of some sorted values, the position of the first that equals it."""
     starts = np.arange(len(ordered))
     starts[1:] *= ordered[1:] != ordered[:-1]
     return np.maximum.accumulate(starts)
+
+
+def histogram(values: Array, length: int) -> Array:
+    """`(chains, length)`: how often each number occurs in each row of `(chains, k)`."""
+    xp = namespace(values)
+    slots = values + length * xp.arange(len(values))[:, None]
+    size = {"minlength" if xp is np else "length": length * len(values)}
+    return xp.bincount(slots.ravel(), **size).reshape(-1, length)

@@ -1,138 +1,167 @@
-"""Statistics that are a weighted sum of the non-zero cells."""
+"""Statistics that add a term for each cell, at a cost that follows the filled cells of a list."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.data.invariants import fixes_sum
-from jaxgraver.runtime.arrays import Array, namespace, take
+from jaxgraver.runtime.arrays import Array, take
 from jaxgraver.runtime.lazy_jax import jnp, lax
-from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure, rounding
-from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES, unpacked
-from jaxgraver.statistics.primitives.views import in_batches, lanes, n_chains, padded, part
+from jaxgraver.statistics.defining import constant, define
+from jaxgraver.statistics.measure import Evaluator, Form, Measure, rounding
+from jaxgraver.statistics.primitives.batch import Batch, Edges
+from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES, data_batch
+from jaxgraver.statistics.primitives.bits import MOST_CELLS, padded, part, unpacked
 
-# `weight(xp, value of the row, value of the column)`, with `xp` NumPy or its JAX twin.
-Weight = Callable[[Any, Any, Any], Any]
+# From the rows and columns of cells, which broadcast, to a tuple of their coefficients.
+OfCells = Callable[[Array, Array], tuple[Array, ...]]
+# A label for each row and one for each column, such that cells with equal labels are alike.
+Classes = tuple[Array, Array] | None
 
-# A running sum takes at most this many cells, so that a count fits in a byte.
-_MOST_CELLS = 252
+_MOST_TABULATED = 2**20
 _CELLS_A_TURN = 4
 
 
-def count_ones(form: Form, planes: Array) -> Array:
-    """For packed `(cells, words)`, the number of ones in each chain."""
-    if namespace(planes) is np:
-        # Cells are laid side by side, as NumPy adds long rows much faster than short ones.
-        abreast, total = max(1, 32 // planes.shape[1]), np.zeros(32 * planes.shape[1])
-        planes = np.concatenate(
-            [planes, np.zeros_like(planes, shape=(-len(planes) % abreast, planes.shape[1]))]
-        )
-        rows = planes.reshape(-1, abreast * planes.shape[1])
-        for at in range(0, len(rows), _MOST_CELLS):
-            sums = unpacked(rows[at : at + _MOST_CELLS]).sum(0, dtype=np.uint8)
-            total += sums.reshape(abreast, -1).sum(0)
-        return total
-    if form.gpu:
-        return lanes(planes).sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
-    sums = max(1, -(-len(planes) // _MOST_CELLS))
-    length = -(-len(planes) // sums)
-    planes = padded(planes, sums * length).reshape(sums, length, planes.shape[1], 1)
-    # Each byte of a sum counts one chain.
-    shifts = jnp.arange(8, dtype=jnp.uint32).reshape(1, 1, 1, 8)
-    counts = (planes >> shifts & 0x01010101).sum(1, dtype=jnp.uint32)[:, :, None]
-    each_byte = counts >> 8 * shifts[..., :4].mT & 255
-    return each_byte.sum(0, dtype=jnp.uint32).ravel().astype(jnp.float64)
+def tabulated(form: Form, of_cells: OfCells, classes: Classes) -> Any:
+    """For `looked_up`: tables by class if they are small, and else the function, for NumPy."""
+    sides = classes or tuple(map(np.arange, form.shape))
+    (_, rows, of_rows), (_, columns, of_columns) = (np.unique(x, True, True) for x in sides)
+    if len(rows) * len(columns) > _MOST_TABULATED:
+        return of_cells
+    rows, columns = np.broadcast_arrays(rows[:, None], columns[None])
+    if form.kind != "bipartite":  # a cell of the diagonal stands for no other
+        last = [len(x) - 1 - np.unique(x[::-1], True)[1] for x in sides]
+        columns = np.where(rows == columns, last[1][None], columns)
+        rows = np.where(rows == columns, last[0][:, None], rows)
+    tables = tuple(np.ravel(table) for table in of_cells(rows, columns))
+    return of_rows[None] * rows.shape[1], of_columns[None], tables
 
 
-def array_measure(
-    evaluate: Callable[[Any, Any], Any],
-    parameters: Any,
-    observed: Any,
-    tolerance: Any = 0.0,
-    **fields: Any,
-) -> Measure:
-    """A measure whose `evaluate` is array code, which NumPy runs too."""
-    on_host = partial(evaluate, parameters)
-    return measure(evaluate, parameters, observed, tolerance, on_host=on_host, **fields)
+def looked_up(edges: Edges, table: Any) -> tuple[Array, ...]:
+    if callable(table):
+        return table(edges.rows, edges.columns)
+    at = edges.at_rows(table[0]) + edges.at_columns(table[1])
+    return tuple(take(values, at) for values in table[2])
 
 
-def constant_measure(network: Network, form: Form, value: float) -> Measure:
-    evaluate = Evaluator(_constant, (form,))
-    return array_measure(evaluate, np.asarray(value, np.float64), value, constant=True)
-
-
-def _constant(form: Form, value: Array, draws: Array) -> Array:
-    return namespace(draws).full(n_chains(form, draws), value)
-
-
-def linear_measure(
+def cell_sum(
     network: Network,
     form: Form,
-    weight: Weight,
-    values: tuple[NDArray[Any], NDArray[Any]],
+    term: Callable[..., Array],
+    of_cells: OfCells,
+    classes: Classes = None,
+    observed: float | None = None,
+    *,
+    error: float = 0,
+    work: tuple[float, float] = (2, 0.5),
+    **fields: Any,
+) -> Measure:
+    """The sum of `term(xp, value, *coefficients)` over all cells, plus what gives `observed`.
+
+    Without `observed`, an empty cell must add 0. `error` is a tolerance beyond that for the adding,
+    and `work` is the cost of one term.
+    """
+    table: Any
+    if form.listed:
+        definition, table = _over_ties, tabulated(form, of_cells, classes)
+        n_terms, values = network.table.counts.size, network.table.values
+        own = of_cells(values.rows, values.columns)
+        size = np.abs(term(np, values.values, *own)).sum() + np.abs(term(np, 0, *own)).sum()
+        work = work[0] + 100 * callable(table), work[1]
+    else:
+        definition, table = _over_cells, tuple(x[None] for x in of_cells(*form.cell_order()))
+        n_terms, size = form.n_cells, np.abs(term(np, data_batch(network).cells(), *table)).sum()
+    total = definition(data_batch(network), term, table, 0)[0]
+    observed = total if observed is None else observed
+    built = define(
+        network,
+        form,
+        definition,
+        table,
+        np.asarray(observed - total),
+        options=(term,),
+        tolerance=error + rounding(size, n_terms) + rounding(observed, 0),
+        work=(work[0] * n_terms, work[1] * n_terms),
+        compiles=not callable(table),
+        **fields,
+    )
+    return replace(built, observed=np.asarray(observed, np.float64))
+
+
+def _over_cells(batch: Batch, term: Any, table: Any, offset: Array) -> Array:
+    return term(batch.xp, batch.cells(), *table).sum(1) + offset
+
+
+def _over_ties(batch: Batch, term: Any, table: Any, offset: Array) -> Array:
+    edges, xp = batch.edges(), batch.xp
+    own = looked_up(edges, table)
+    return edges.sum(term(xp, edges.values, *own) - term(xp, xp.zeros((), int), *own)) + offset
+
+
+def tie_sum(
+    network: Network,
+    form: Form,
+    weight: Callable[[Array, Array], Array],
+    classes: Classes = None,
     observed: float | None = None,
     error: float = 0.0,
 ) -> Measure:
-    """A constant plus the weights of the non-zero cells.
-
-    `values` has one array for the rows and one for the columns. The constant is 0, or else
-    whatever gives `observed` on the data. `error` bounds the relative error of a weight.
-    """
-    table, edges = network.table, network.table.counts
-    own = weight(np, values[0][edges.rows], values[1][edges.columns]).astype(np.float64)
-    observed = own.sum() if observed is None else observed
-    tolerance = rounding(np.abs(own).sum(), len(own)) + rounding(observed, 0)
-    tolerance += error * (np.abs(own).sum() + abs(observed))
-    if table.binary and table.constraints.extra and fixes_sum(table, *values):
-        return constant_measure(network, form, observed)
-    parameters: Any
-    offset, m = np.asarray(observed - own.sum()), len(own)
-    if form.layout == "edges":
-        evaluate = Evaluator(_sum_edges, (form, weight))
-        return array_measure(
-            evaluate, (values, offset), observed, tolerance, cost=8.0 * m, host_cost=7.0 * m
-        )
-
-    rows, columns = form.cell_order()
-    weights = weight(np, values[0][rows], values[1][columns]).astype(np.float64)
-    if form.layout == "counts":
-        evaluate = Evaluator(_sum_counts, (form,))
-        cost, parameters = 1.0 * form.n_cells, (weights, offset)
-        return array_measure(
-            evaluate, parameters, observed, tolerance, cost=cost / 2, host_cost=cost
-        )
-
-    # The number of ones is fixed, so only the differences between cells that can vary matter.
-    varies = ((table.dense_caps() > 0) & ~table.dense_fixed())[rows, columns]
-    present = table.dense_counts()[rows, columns] > 0
+    """`cell_sum` of `weight(rows, columns)` over the ties, whose relative error is `error`."""
+    table = network.table
+    error *= np.abs(weight(*table.counts[:2])).sum() + abs(observed or 0)
+    general = cell_sum(
+        network,
+        form,
+        _if_tied,
+        lambda rows, columns: (weight(rows, columns).astype(np.float64),),
+        classes,
+        observed,
+        error=error,
+    )
+    if form.layout != "packed" or form.gpu or not table.constraints.keeps("total"):
+        return general
+    # The number of ones is kept, so only the differences between cells that can vary matter.
+    cells, value = form.cell_order(), float(general.observed)
+    varies = ((table.dense_caps() > 0) & ~table.dense_fixed())[cells]
+    present = table.dense_counts()[cells] > 0
     if not (varies & present).any():
-        return constant_measure(network, form, observed)
+        return constant(form, value)
+    weights = weight(*cells).astype(np.float64)
     weights = np.where(varies, weights - weights[varies].min(), 0.0)
     digits, units, passes, residue = _fixed_point(weights, varies & present)
-    tolerance += residue + rounding(weights[present].sum(), m)
-    offset = np.asarray(observed - weights[present].sum())
-    parameters = weights, offset
-    if not form.gpu:
-        rounded = (digits[:passes, present].sum(1) * units[:passes]).sum()
-        parameters = digits, units, np.asarray(passes, np.int32), np.asarray(observed - rounded)
-    counted = np.flatnonzero(weights)
-    return measure(
-        Evaluator(_sum_wide if form.gpu else _sum_packed, ()),
-        parameters,
-        observed,
-        tolerance,
-        on_host=partial(_sum_words, counted, weights[counted], offset),
+    rounded = (digits[:passes, present].sum(1) * units[:passes]).sum()
+    counted, own = np.flatnonzero(weights), weights[present].sum()
+    return replace(
+        general,
+        evaluate=Evaluator(_in_fixed_point, ()),
+        parameters=(digits, units, np.asarray(passes, np.int32), np.asarray(value - rounded)),
+        tolerance=np.asarray(general.tolerance + residue + rounding(own, table.counts.size)),
+        on_host=partial(_of_words, counted, weights[counted], value - own),
         cost=0.1 * form.n_cells,
-        host_cost=1.0 * len(counted),
+        host_cost=0.5 * len(counted),
     )
 
 
-def _sum_words(cells: Array, weights: Array, offset: Array, draws: Array) -> Array:
+def of_ends(
+    network: Network, form: Form, weight: Callable[..., Array], of_rows: Array, of_columns: Array
+) -> Measure:
+    """`tie_sum` of `weight(value of the row, value of the column)`."""
+    table, classes = network.table, (of_rows, of_columns)
+    built = tie_sum(network, form, lambda u, v: weight(of_rows[u], of_columns[v]), classes)
+    kept = table.binary and table.constraints.keeps("degrees") and fixes_sum(table, *classes)
+    return constant(form, built.observed) if kept else built
+
+
+def _if_tied(xp: Any, x: Array, weights: Array) -> Array:
+    return (x != 0) * weights
+
+
+def _of_words(cells: Array, weights: Array, offset: float, draws: Array) -> Array:
     total = np.full(32 * draws.shape[1], offset)
     step = max(1, BATCH_ENTRIES // 4 // len(total))
     for some in (slice(at, at + step) for at in range(0, len(cells), step)):
@@ -140,21 +169,14 @@ def _sum_words(cells: Array, weights: Array, offset: Array, draws: Array) -> Arr
     return total
 
 
-def _sum_wide(parameters: Any, draws: Array) -> Array:
-    weights, offset = parameters
-    return jnp.where(lanes(draws) > 0, weights[:, None, None], 0).sum(0).ravel() + offset
-
-
-def _fixed_point(
-    weights: NDArray[np.float64], present: NDArray[np.bool_]
-) -> tuple[NDArray[np.uint32], NDArray[np.float64], int, float]:
+def _fixed_point(weights: Array, present: Array) -> tuple[Array, Array, int, float]:
     """Weights as two digits with their units, the digits needed, and the error that is left.
 
     A CPU adds 32-bit integers three times as fast as doubles. One digit serves when its error
     cannot exceed a hundred-thousandth of the spread of the sum.
     """
     digits, units, errors, rest = [], [], [], weights
-    most = min(_MOST_CELLS, int(present.sum()))
+    most = min(MOST_CELLS, int(present.sum()))
     for _ in range(2):
         largest_sum = np.partition(rest, -most)[-most:].sum() or 1.0
         # A power of two, so that whole weights stay exact.
@@ -166,11 +188,11 @@ def _fixed_point(
     return np.array(digits, np.uint32), np.array(units), passes, errors[passes - 1]
 
 
-def _sum_packed(parameters: Any, draws: Array) -> Array:
+def _in_fixed_point(parameters: Any, draws: Array) -> Array:
     digits, units, passes, offset = parameters
     cells, words = draws.shape
     # Sums run side by side, which keeps each short and gives a turn work when words are few.
-    n_sums = max(-(-cells // _MOST_CELLS), 64 // words)
+    n_sums = max(-(-cells // MOST_CELLS), 64 // words)
     shape = -(-cells // (n_sums * _CELLS_A_TURN)), _CELLS_A_TURN, n_sums
     planes = padded(draws, math.prod(shape)).reshape(*shape, words, 1)
     digits = padded(digits, math.prod(shape), 1).reshape(2, *shape, 1, 1)
@@ -187,23 +209,3 @@ def _sum_packed(parameters: Any, draws: Array) -> Array:
         return value + part(units, place) * sums.astype(jnp.float64).sum(0).ravel()
 
     return lax.fori_loop(0, passes, add_digit, jnp.zeros(32 * words)) + offset
-
-
-def _sum_counts(form: Form, parameters: Any, draws: Array) -> Array:
-    weights, offset = parameters
-    sums = in_batches(form, lambda x: weights @ (x > 0).astype(np.float64), draws, form.n_cells)
-    return sums + offset
-
-
-def _sum_edges(form: Form, weight: Weight, parameters: Any, draws: Array) -> Array:
-    (of_rows, of_columns), offset = parameters
-
-    def total(edges: Array) -> Array:
-        ends = take(of_rows, edges[:, 0]), take(of_columns, edges[:, 1])
-        return weight(namespace(edges), *ends).sum(1, dtype=np.float64)
-
-    return in_batches(form, total, draws, 4 * draws.shape[2]) + offset
-
-
-def product(xp: Any, row: Any, column: Any) -> Any:
-    return row * column

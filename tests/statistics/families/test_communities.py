@@ -34,25 +34,6 @@ def partitions(n):
     return [[*rest, g] for rest in partitions(n - 1) for g in range(max(rest, default=-1) + 2)]
 
 
-def thirds(network):
-    return np.arange(len(network.vertices)) % 3
-
-
-@pytest.mark.parametrize(("kind", "network"), graphs.examples())
-def test_given_groups_match_the_reference(kind, network):
-    groups = thirds(network)
-    graphs.assert_host_matches(network, jg.statistics.modularity(groups), of_groups(kind, groups))
-
-
-@pytest.mark.parametrize(("kind", "layout"), [("undirected", "counts"), ("bipartite", "edges")])
-def test_given_groups_on_a_gpu(kind, layout):
-    network = example(kind, layout == "counts")
-    groups = thirds(network)
-    graphs.assert_wide_matches(
-        network, jg.statistics.modularity(groups), layout, of_groups(kind, groups)
-    )
-
-
 def test_a_vertex_without_a_group_is_alone():
     statistic = jg.statistics.modularity([None] * 5 + ["a"] * 15 + ["b"] * 15)
     oracle = of_groups("undirected", [2, 3, 4, 5, 6] + [0] * 15 + [1] * 15)

@@ -1,59 +1,22 @@
 """Goodness of fit, against SciPy and a plain fit written here."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import stats
 
 import jaxgraver as jg
 from jaxgraver.statistics.choices import prepare
 from jaxgraver.statistics.measure import Form
 from jaxgraver.statistics.primitives import sums
 from tests.oracle import enumerate_fiber, exact_law
-from tests.statistics.support import LAYOUTS, assert_matches, encode, example, run, shuffled
-
-
-@cache
-def plain_fit(network, poisson=False):
-    """The free cells' means and caps, by scaling. Only empty and full rows may be forced."""
-    caps = np.where(network.table.dense_fixed(), 0, network.caps)
-    caps = np.where(poisson & (caps > 0), np.inf, caps)
-    x = network.to_numpy() * (caps > 0)
-    if not poisson:
-        full = x.sum(1) == caps.sum(1)
-        x[full] = caps[full] = 0
-    odds = np.ones(x.shape)
-
-    def mean():
-        return np.where(np.isinf(caps), odds, np.where(np.isinf(caps), 0, caps) * odds / (1 + odds))
-
-    for _ in range(2000):
-        odds *= (x.sum(1) / np.maximum(mean().sum(1), 1e-300))[:, None]
-        odds *= x.sum(0) / np.maximum(mean().sum(0), 1e-300)
-    free = mean() > 0
-    free = np.triu(free) if network.table.symmetric else free
-    return free, mean()[free], caps[free]
-
-
-def chi_square(network, poisson=False):
-    free, mean, caps = plain_fit(network, poisson)
-    return lambda x: ((x[free] - mean) ** 2 / (mean * (1 - mean / caps))).sum()
-
-
-def g_square(network):
-    free, mean, caps = plain_fit(network)
-    finite = np.isfinite(caps)
-
-    def deviance(x):
-        failures = special.kl_div((caps - x[free])[finite], (caps - mean)[finite])
-        return 2 * (special.kl_div(x[free], mean).sum() + failures.sum())
-
-    return deviance
+from tests.statistics.oracles import models
+from tests.statistics.support import assert_matches, encode, example, run, shuffled
 
 
 @cache
@@ -65,35 +28,23 @@ def mixed_caps():
     return jg.Network.from_biadjacency(x, caps).restrict(fixed=[(0, 1)])
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(
-    ("name", "kind"),
-    [("pearson", "undirected"), ("pearson", "bipartite"), ("pearson_poisson", "directed")],
-)
-def test_pearson_of_zeros_and_ones(name, kind, layout):
-    network = example(kind)
+@pytest.mark.parametrize("layout", ["packed", "edges"])
+def test_pearson_of_zeros_and_ones_with_fixed_and_forbidden_cells(layout):
+    network = example("bipartite")
     network = network.restrict(fixed=[network.edges[5][:2]], forbidden=[(2, network.vertices[-1])])
-    measure = assert_matches(network, name, layout, chi_square(network, name != "pearson"))
-    assert measure.dof is None
-    assert not measure.constant
+    measure = assert_matches(network, "pearson", layout, lambda x: models.pearson(x, network))
+    assert measure.on_device and measure.dof is None and not measure.constant
 
 
-@pytest.mark.parametrize("network", [example("undirected", counts=True), mixed_caps()], ids=str)
-def test_counts(network):
-    assert_matches(network, "pearson", "counts", chi_square(network))
-    assert_matches(network, "pearson_poisson", "counts", chi_square(network, poisson=True))
-    assert_matches(network, "deviance", "counts", g_square(network))
-
-
-def test_probability_is_the_log_of_the_weight():
-    def log_weight(x):
-        return sum(
-            -math.log(math.factorial(k)) if cap == np.inf else math.log(math.comb(int(cap), k))
-            for k, cap in zip(x.ravel().tolist(), mixed_caps().caps.ravel(), strict=True)
-        )
-
-    measure = assert_matches(mixed_caps(), "probability", "counts", log_weight, rtol=1e-13)
-    assert measure.extreme == "small"
+@pytest.mark.parametrize("name", ["pearson", "deviance", "probability"])
+@pytest.mark.parametrize("layout", ["counts", "entries", "untabulated"])
+def test_mixed_caps(name, layout, monkeypatch):
+    if layout == "untabulated":
+        layout = "entries"
+        monkeypatch.setattr(sums, "_MOST_TABULATED", 0)
+    value = partial(getattr(models, name), network=mixed_caps())
+    measure = assert_matches(mixed_caps(), name, layout, value, compiled=False)
+    assert (measure.extreme == "small") == (name == "probability")
 
 
 def test_probability_keeps_its_digits_under_a_huge_cap():
@@ -114,10 +65,11 @@ def test_probability_orders_tables_as_fisher_does(cells):
     assert pvalue == pytest.approx(stats.fisher_exact(x).pvalue, rel=1e-9)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_deviance_and_probability_of_zeros_and_ones_are_constant(layout):
-    network = example("undirected")
-    assert assert_matches(network, "deviance", layout, g_square(network)).constant
+def test_deviance_and_probability_of_zeros_and_ones_are_constant():
+    network, layout = example("undirected"), "packed"
+    assert assert_matches(
+        network, "deviance", layout, partial(models.deviance, network=network)
+    ).constant
     assert assert_matches(network, "probability", layout, lambda x: 0).constant
 
 
@@ -146,9 +98,7 @@ def test_pearson_of_counts_keeps_mirror_images_tied():
 def test_weights_of_very_different_sizes_take_a_second_digit():
     network = example("bipartite")
     rows, columns = np.r_[1.0, 1.0, 1e9, np.linspace(1, 2, 38)], np.sqrt(np.arange(1.0, 8))
-    measure = sums.linear_measure(
-        network, Form.of(network, "packed"), sums.product, (rows, columns)
-    )
+    measure = sums.of_ends(network, Form.of(network, "packed"), np.multiply, rows, columns)
     draws, held = encode(network, shuffled(network), "packed")
     expected = rows @ shuffled(network) @ columns
     assert np.abs(run(measure, draws) - expected[held]).max() <= measure.tolerance < 1e-4

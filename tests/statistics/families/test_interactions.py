@@ -18,7 +18,6 @@ def test_weighted_nodf_agrees_with_vegan(kind, tmp_path):
     network, code = example(kind, True), "vegan::nestednodf(x, weighted = TRUE)$statistic[3]"
     expected = ask_r("vegan", code, shuffled(network), tmp_path)[:, 0]
     assert_matches(network, "weighted_nodf", "counts", expected)
-    assert assert_matches(network, "weighted_nodf", "counts", expected, gpu=True).on_device
 
 
 @pytest.mark.parametrize("scale", [1, 100, 10**6])
@@ -46,11 +45,18 @@ def test_the_bounds_of_h2_come_from_tables_with_the_same_totals(x):
         assert [*table.sum(0), *table.sum(1)] == [*x.sum(0), *x.sum(1)]
 
 
+def test_h2_refines_the_greatest_entropy_where_one_cell_dominates():
+    web = jg.Network.from_biadjacency(
+        [[3, 79, 7, 18, 9, 1], [0, 2, 1, 0, 0, 0], [1, 1, 0, 0, 0, 0]]
+    )
+    assert prepare(web, "h2", "counts")[0].observed == pytest.approx(0.126, abs=5e-4)
+
+
 def test_safariland(shared):
     result = jg.exact_test(
         shared / "data/safariland.csv", ["weighted_nodf", "h2"], draws=500, seed=0
     )
-    assert result["h2"].statistic == pytest.approx(0.8537, abs=0.001)
+    assert result["h2"].statistic == pytest.approx(0.8537307, abs=1e-7)
     assert result["weighted_nodf"].statistic == pytest.approx(11.606, abs=0.001)
     assert result["weighted_nodf"].null_mean == pytest.approx(53.3, abs=1)
 

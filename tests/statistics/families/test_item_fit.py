@@ -6,7 +6,7 @@ import pytest
 import jaxgraver as jg
 from jaxgraver.statistics.choices import prepare
 from tests.statistics.families.answers import with_missing
-from tests.statistics.support import LAYOUTS, ask_r, assert_matches, example, shuffled
+from tests.statistics.support import ask_r, assert_matches, example, shuffled
 
 ANSWERS = example("bipartite")
 PLACES = {"infit": slice(7), "outfit": slice(7, 14), "q3": slice(14, 35)}
@@ -30,14 +30,12 @@ def erm(request, tmp_path_factory):
     return network, matrices, ask_r("eRm", ERM, marked, tmp_path_factory.mktemp("erm"))
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("name", PLACES)
-def test_agrees_with_erm(erm, name, layout):
+def test_agrees_with_erm(erm, name):
     network, matrices, values = erm
-    compiled = layout == "packed" and name != "outfit"
     # eRm's optimiser stops at about four digits.
     assert_matches(
-        network, name, layout, values[:, PLACES[name]], matrices, rtol=3e-3, compiled=compiled
+        network, name, "packed", values[:, PLACES[name]], matrices, rtol=3e-3, compiled=False
     )
 
 

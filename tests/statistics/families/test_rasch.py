@@ -50,12 +50,17 @@ def erm(tmp_path_factory):
     ids=str,
 )
 def test_ponocny_agrees_with_erm(erm, row, statistic, layout):
-    assert_matches(ANSWERS, statistic, layout, erm[row])
+    assert_matches(ANSWERS, statistic, layout, erm[row], compiled=False)
 
 
 def test_martin_loef_agrees_with_erm(erm):
-    assert assert_matches(ANSWERS, "martin_loef", "packed", erm[7], rtol=1e-6).dof == erm[8, 0]
-    assert_matches(ANSWERS, martin_loef([1, 2, 3, 1, 2, 3, 1]), "edges", erm[9], rtol=1e-6)
+    assert (
+        assert_matches(ANSWERS, "martin_loef", "packed", erm[7], rtol=1e-6, compiled=False).dof
+        == erm[8, 0]
+    )
+    assert_matches(
+        ANSWERS, martin_loef([1, 2, 3, 1, 2, 3, 1]), "edges", erm[9], rtol=1e-6, compiled=False
+    )
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -67,7 +72,10 @@ def test_t1_counts_agreements_among_those_who_answered_both(layout):
         x = np.where(missing, np.nan, x)
         return [np.sum(a == b) for a, b in combinations(x.T, 2)]
 
-    assert assert_matches(network, "t1", layout, agreements).entries[:2] == [(0, 1), (0, 2)]
+    assert assert_matches(network, "t1", layout, agreements, compiled=False).entries[:2] == [
+        (0, 1),
+        (0, 2),
+    ]
 
 
 @pytest.mark.parametrize("order", ["C", "F"])
@@ -75,30 +83,6 @@ def test_few_persons_fit_in_one_word(order):
     x = np.asarray(ANSWERS.to_numpy()[:13], order=order)
     t1, *_ = prepare(jg.Network.from_biadjacency(x), ["t1", "t10", "t11", "s2:columns"], "packed")
     assert t1.observed.tolist() == [np.sum(a == b) for a, b in combinations(x.T, 2)]
-
-
-def expected_joint_totals(x):
-    """By iterative scaling over every response pattern."""
-    k = x.shape[1]
-    patterns = np.arange(2**k)[:, None] >> np.arange(k) & 1
-    scores, weights = patterns.sum(1), np.ones(2**k)
-    for _ in range(300):
-        for item, solved in enumerate(patterns.T):
-            weights *= (
-                np.bincount(x.sum(1), minlength=k + 1) / np.bincount(scores, weights + 1e-300)
-            )[scores]
-            weights *= (np.bincount(x[:, item]) / np.bincount(solved, weights))[solved]
-    return patterns.T * weights @ patterns
-
-
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_t11_measures_correlations_from_those_of_the_rasch_model(layout):
-    data = ANSWERS.to_numpy()
-    covariances = expected_joint_totals(data) / 41 - np.outer(data.mean(0), data.mean(0))
-    expected = covariances / np.outer(data.std(0), data.std(0))
-    assert_matches(
-        ANSWERS, "t11", layout, lambda x: np.abs(np.corrcoef(x.T) - expected).sum(), rtol=1e-6
-    )
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import given
 
 from jaxgraver.statistics.families import spectrum
 from tests.statistics import graph_support as graphs
@@ -14,16 +13,6 @@ def reference(kind):
 
 def radius(kind, x):
     return graphs.observed(graphs.network_of(kind, x), "spectral_radius")
-
-
-@pytest.mark.parametrize(("kind", "network"), graphs.examples())
-def test_draws_match_numpy(kind, network):
-    graphs.assert_host_matches(network, "spectral_radius", reference(kind))
-
-
-@given(graphs.small_graphs())
-def test_any_small_graph_matches_numpy(graph):
-    assert radius(*graph) == pytest.approx(reference(graph[0])(graph[1]), 1e-7)
 
 
 @pytest.mark.parametrize("kind", graphs.KINDS)

@@ -1,0 +1,159 @@
+"""From a statistic's one definition to a `Measure`, in NumPy and compiled."""
+
+import math
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any, cast
+
+import numpy as np
+
+from jaxgraver.data import Network
+from jaxgraver.runtime.arrays import Array, namespace, power_of_two, take
+from jaxgraver.statistics.measure import Evaluator, Form, Measure, Subset, measure
+from jaxgraver.statistics.primitives.batch import Batch, Cost, Plan, Side
+from jaxgraver.statistics.primitives.batches import batches, data_batch, fits_gpu, in_batches
+from jaxgraver.statistics.primitives.compiled import ListedBatch, compiled_batch
+from jaxgraver.statistics.primitives.host_batch import EdgeBatch
+
+Definition = Callable[..., Array]
+
+
+def define(
+    network: Network,
+    form: Form,
+    definition: Definition,
+    *parameters: Any,
+    options: tuple[Hashable, ...] = (),
+    tolerance: Any = 0.0,
+    work: tuple[float, float] = (0, 0),
+    size: float = 0,
+    compiles: bool = True,
+    reads: Subset | None = None,
+    **fields: Any,
+) -> Measure:
+    """The measure whose values, on the data too, are `definition(batch, *options, *parameters)`.
+
+    The definition is a module's own function, in array code on `batch.xp` and the views of a
+    `Batch`. It returns `(chains, ...)`, and must be right for any draw. As it runs on the data, its
+    views and primitives add up its costs. It gets a compiled form on a GPU if that fits, and on a
+    CPU if that is cheaper.
+
+    Args:
+        parameters: arrays, or tuples of them. All that depends on the data goes here.
+        options: values on which the code branches. Each setting is compiled apart.
+        tolerance: it covers all rounding, and may be a function of the observed value.
+        work, size: of the definition's own array code, where it is not slight: the nominal
+            nanoseconds for a draw in NumPy and compiled, and the size of its largest array.
+        compiles: False for a definition that needs NumPy itself, SciPy or igraph. Its batch is
+            then a `HostBatch`.
+        reads: the only rows or columns that matter. The batch has just those, as its rows.
+        fields: of the `Measure`.
+    """
+    plan, known = Plan(counting=True), {} if reads else kept_totals(network)
+    plan.charge(Cost(work[0], size), Cost(work[1] if compiles else math.inf, size))
+    data = data_batch(network, form, plan)
+    data.known = known
+    if reads:
+        with plan.paused():
+            part = data.among(*reads)
+        if form.listed:
+            plan.charge(*(cost.plus(4 * network.table.counts.size) for cost in data.costs("edges")))
+        data = part
+    observed = np.asarray(definition(data, *options, *parameters), np.float64)[0]
+    plan.counting = False
+
+    def of_batch(batch: Batch) -> Array:
+        batch.known = known
+        return _for_each_chain(batch, definition(batch, *options, *parameters))
+
+    selection = _selection(network, form, reads) if reads else ()
+    evaluate, (cost, entries) = None, plan.compiled
+    if cost < math.inf and fits_gpu(entries) and (form.gpu or cost < plan.host.time):
+        rows = (reads.side, data.form.shape[0]) if reads else None
+        static = form, definition, options, rows, power_of_two(entries, 1, 2**30)
+        evaluate = Evaluator(_compiled, static)
+    return measure(
+        evaluate,
+        (known, selection, parameters) if evaluate else (),
+        observed,
+        tolerance(observed) if callable(tolerance) else tolerance,
+        on_host=partial(_on_host, form, of_batch, plan, reads, selection),
+        cost=cost if evaluate else plan.host.time,
+        host_cost=plan.host.time,
+        reads=reads,
+        **fields,
+    )
+
+
+def constant(form: Form, value: Any, **fields: Any) -> Measure:
+    """A shortcut for a statistic that the null model keeps."""
+    value = np.asarray(value, np.float64)
+    evaluate = Evaluator(_constant, (form,))
+    on_host = partial(evaluate, value)
+    return measure(evaluate, value, value, on_host=on_host, constant=True, **fields)
+
+
+def kept_totals(network: Network) -> dict[Side, Array]:
+    """The numbers of ties in the rows, and in the columns, if every draw has the data's."""
+    table, data = network.table, data_batch(network)
+    keeps = table.constraints.keeps
+    # An undirected loop is one cell, and adds 2 to a degree.
+    ones = table.binary and not (table.symmetric and table.loops)
+    sides: tuple[Side, ...] = "rows", "columns"
+    kept = [s for s in sides if (ones and keeps(s)) or keeps(f"weights:{s}") or keeps("ties")]
+    return {side: data.totals(side) for side in kept}
+
+
+def _constant(form: Form, value: Array, draws: Array) -> Array:
+    return namespace(draws).broadcast_to(value, (form.n_chains(draws), *value.shape))
+
+
+def _for_each_chain(batch: Batch, values: Array) -> Array:
+    """What follows from kept totals alone is found once for all."""
+    if len(values) == batch.size:
+        return values
+    return batch.xp.broadcast_to(values, (batch.size, *values.shape[1:]))
+
+
+def _selection(network: Network, form: Form, reads: Subset) -> tuple[Array, ...]:
+    """For lists, each row's place among the chosen. For cells, where theirs are, and if at all."""
+    if form.listed:
+        return (np.where(reads.chosen, np.cumsum(reads.chosen) - 1, -1).astype(np.int32),)
+    positions = network.table.cell_positions()
+    positions = (positions.T if reads.side == "columns" else positions)[reads.chosen].ravel()
+    return np.minimum(positions, form.n_cells - 1), (positions < form.n_cells)[:, None]
+
+
+def _on_host(
+    form: Form, of_batch: Definition, plan: Plan, reads: Subset | None, selection: Any, draws: Array
+) -> Array:
+    if reads and not form.listed:
+        form = form.part(reads.side, int(reads.chosen.sum()))
+        draws, reads = take(draws, selection[0]) * selection[1], None
+    values = [
+        of_batch(cast(EdgeBatch, batch).among(*reads) if reads else batch)
+        for batch in batches(form, draws, plan.host.size, plan)
+    ]
+    return np.concatenate(values, dtype=np.float64 if values[0].ndim == 1 else None)
+
+
+def _compiled(
+    form: Form,
+    definition: Definition,
+    options: tuple[Hashable, ...],
+    rows: tuple[Side, int] | None,
+    entries: int,
+    given: Any,
+    draws: Array,
+) -> Array:
+    known, selection, parameters = given
+    if rows and not form.listed:
+        form, draws, rows = form.part(*rows), take(draws, selection[0]) * selection[1], None
+
+    def of_some(some: Array) -> Array:
+        batch: Batch = compiled_batch(form, some, known)
+        if rows:
+            batch = cast(ListedBatch, batch).among(rows[0], selection[0], rows[1])
+        return _for_each_chain(batch, definition(batch, *options, *parameters))
+
+    return in_batches(form, of_some, draws, entries)

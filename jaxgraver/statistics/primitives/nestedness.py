@@ -1,0 +1,106 @@
+"""The paired overlap of NODF.
+
+A pair of rows with different totals adds the share of the poorer one's columns that the richer
+holds too. So each tie adds the richer rows in its column, over its own row's total, and NumPy need
+visit no pair of rows.
+"""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.data import Network
+from jaxgraver.runtime.arrays import Array
+from jaxgraver.statistics.defining import kept_totals
+from jaxgraver.statistics.measure import Form, Measure
+from jaxgraver.statistics.primitives.batch import Batch, Side, Ways
+from jaxgraver.statistics.primitives.batches import word_batches
+from jaxgraver.statistics.primitives.bits import unpacked
+from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.keys import key_type, run_starts
+from jaxgraver.statistics.primitives.pairs import pair_sum, pair_sum_costs
+
+# The total of some rows, the places of their cells, and a type that holds their sums.
+Class = tuple[int, Array, Any]
+
+
+def paired_overlap(batch: Batch, side: Side) -> Array:
+    return batch.cheapest(_ways, side) if batch.xp is np else _by_pairs(batch, side)
+
+
+def _ways(batch: HostBatch, side: Side) -> Ways:
+    (compiled, by_pairs), ties = pair_sum_costs(batch, side), batch.totals(side)[0].sum()
+    pairs = batch.form.oriented(side)[0] ** 2 / 2
+    by_sorting = batch.costs("edges")[0].plus(20 * ties)
+    return Ways(
+        compiled.plus(pairs), {_by_pairs: by_pairs.plus(2 * pairs), _by_sorting: by_sorting}
+    )
+
+
+def _by_pairs(batch: Batch, side: Side) -> Array:
+    def share(both: Array, a: Array, b: Array) -> Array:
+        return both * ((a != b) / batch.xp.maximum(batch.xp.minimum(a, b), 1).astype(np.float64))
+
+    return pair_sum(batch, side, share)
+
+
+def _by_sorting(batch: HostBatch, side: Side) -> Array:
+    ties, totals = batch.ties(side), batch.totals(side)
+    most = int(totals.max())
+    shift = most.bit_length()
+    keys = ties.targets << shift | ties.at_rows(most - totals)
+    keys = np.sort(keys.astype(key_type(batch.size * ties.form.shape[1] << shift)))
+    richer = run_starts(keys) - run_starts(keys >> shift)
+    return ties.sum(richer / (most - (keys & (1 << shift) - 1)))
+
+
+def by_classes(network: Network, form: Form, general: Measure, scale: float) -> Measure:
+    """A shortcut for `scale` times the overlap of both sides, if the totals of both are kept.
+
+    The rows with one total are then the same in all draws, and are unpacked together.
+    """
+    kept = kept_totals(network)
+    if form.layout != "packed" or len(kept) < 2:
+        return general
+    cells, widths, heights = network.table.cell_positions(), kept["rows"][0], kept["columns"][0]
+    sides = [_classes(cells, widths, heights)]
+    sides += [] if form.symmetric else [_classes(cells.T, heights, widths)]
+    cost = sum(50 + 0.4 * at.size + 0.8 * at.shape[1] for side in sides for _, at, _ in side)
+    if cost > general.host_cost:
+        return general
+    return replace(general, on_host=partial(_of_words, form, sides, scale), host_cost=cost)
+
+
+def _classes(cells: Array, totals: Array, heights: Array) -> list[Class]:
+    """The rows with each total, richest first. A column with one cell adds nothing."""
+    order = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
+    cells, totals = cells[order][:, heights > 1], totals[order].tolist()
+    cuts = [k for k in range(len(totals)) if not k or totals[k] != totals[k - 1]]
+    tallest = int(heights.max())
+    return [
+        (totals[a], cells[a:b], np.min_scalar_type(totals[a] * (b - a) * tallest))
+        for a, b in pairwise([*cuts, len(totals)])
+    ]
+
+
+def _of_words(form: Form, sides: list[list[Class]], scale: float, draws: Array) -> Array:
+    if form.symmetric:
+        draws = np.pad(draws, ((0, 1), (0, 0)))  # the diagonal
+    values = []
+    for words in word_batches(draws, form.area / 4):
+        words, total = np.ascontiguousarray(words), np.zeros(32 * words.shape[1])
+        for classes in sides:
+            small, richer = np.min_scalar_type(sum(len(cells) for _, cells, _ in classes)), None
+            for row_total, cells, whole in classes:
+                ones = unpacked(words.take(cells, 0))
+                ones = ones.sum(0, dtype=small) if len(ones) > 1 else ones[0]
+                if richer is None:
+                    richer = ones.astype(small)
+                    continue
+                total += np.multiply(ones, richer, dtype=whole).sum(0, dtype=whole) / row_total
+                richer += ones
+        values.append(scale * total)
+    return np.concatenate(values)

@@ -1,0 +1,67 @@
+"""What draws share with the data. Every run tracks it, so it reads the draws as they are held."""
+
+from functools import partial
+
+import numpy as np
+
+from jaxgraver.data import Network
+from jaxgraver.runtime.arrays import Array, namespace, take
+from jaxgraver.runtime.lazy_jax import jnp
+from jaxgraver.statistics.measure import Evaluator, Form, Measure, measure
+from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES, data_batch
+from jaxgraver.statistics.primitives.bits import count_ones
+from jaxgraver.statistics.primitives.keys import KeySet, edge_keys
+
+
+def overlap_with_data(network: Network, form: Form) -> Measure:
+    """The smaller of the two counts, summed over the cells; or the ties with the data's weight."""
+    table = network.table
+    rows, columns, values = table.values if form.layout == "entries" else table.counts
+    if form.listed:
+        keys = edge_keys(form, rows, columns, form.symmetric)
+        data, on_host = (keys, values), partial(_of_lists, form, KeySet(keys), keys, values)
+        cost, host_cost = 40.0 * len(rows), 8.0 * len(rows)
+    else:
+        filled = np.flatnonzero(data_batch(network).cells())
+        data, on_host = (
+            (filled, values[:, None]),
+            partial(_of_cells, form, (filled, values[:, None])),
+        )
+        cost, host_cost = np.array((0.1, 0.35) if form.layout == "packed" else (0.5, 1.5)) * len(
+            rows
+        )
+    compiled = _by_search if form.listed else _of_cells
+    evaluate = Evaluator(compiled, (form,)) if len(rows) and (form.gpu or not form.listed) else None
+    observed = len(rows) if form.weighted else values.sum()
+    return measure(evaluate, data, observed, on_host=on_host, cost=cost, host_cost=host_cost)
+
+
+def _of_cells(form: Form, data: tuple[Array, Array], draws: Array) -> Array:
+    theirs = take(draws, data[0])
+    if form.layout == "packed":
+        return count_ones(theirs, form.gpu)
+    return namespace(draws).minimum(theirs, data[1]).sum(0, dtype=np.float64)
+
+
+def _common(form: Form, theirs: Array, ours: Array) -> Array:
+    return theirs == ours if form.weighted else namespace(theirs).minimum(theirs, ours)
+
+
+def _of_lists(form: Form, known: KeySet, keys: Array, values: Array, draws: Array) -> Array:
+    step, found = max(1, BATCH_ENTRIES // (4 * draws.shape[2] + 1)), []
+    for some in (draws[at : at + step] for at in range(0, len(draws), step)):
+        wanted = edge_keys(form, some[:, 0], some[:, 1], form.symmetric)
+        held = known.holds(wanted.ravel()).reshape(wanted.shape)
+        if form.layout == "edges":
+            found.append(held.sum(1, dtype=np.int32))
+            continue
+        common = _common(form, some[:, 2][held], values.take(np.searchsorted(keys, wanted[held])))
+        found.append(np.bincount(np.nonzero(held)[0], common, len(some)))
+    return np.concatenate(found, dtype=np.float64)
+
+
+def _by_search(form: Form, data: tuple[Array, Array], draws: Array) -> Array:
+    (keys, values), wanted = data, edge_keys(form, draws[:, 0], draws[:, 1], form.symmetric)
+    at = jnp.minimum(jnp.searchsorted(keys, wanted, method="scan_unrolled"), len(keys) - 1)
+    common = 1 if form.layout == "edges" else _common(form, draws[:, 2], take(values, at))
+    return ((take(keys, at) == wanted) * common).sum(1, dtype=jnp.float64)

@@ -1,0 +1,140 @@
+"""Triangles and cliques: by bit rows, or in a large sparse graph by searching its wedges."""
+
+from functools import cache
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+
+from jaxgraver.runtime.arrays import Array
+from jaxgraver.statistics.primitives.batch import Batch, Cost, Edges, Ways
+from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.host_edges import HostEdges
+from jaxgraver.statistics.primitives.keys import KeySet
+from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
+
+# The arcs of the pairs ab, ac and bc of a closed triad: forth 1, back 2, or both 3. Then how many
+# of its arcs can stand for ab.
+CLOSED_TRIADS = {
+    "030T": (1, 1, 1, 1),
+    "030C": (1, 2, 1, 3),
+    "120D": (1, 1, 3, 2),
+    "120U": (1, 3, 2, 2),
+    "120C": (1, 3, 1, 1),
+    "210": (1, 3, 3, 1),
+    "300": (3, 3, 3, 3),
+}
+
+
+def triangles_on_edges(graph: Batch) -> tuple[Edges, Array]:
+    """The edges of a simple graph, and the number of triangles on each."""
+    return graph.cheapest(_ways_to_close) if graph.xp is np else _close_by_bits(graph)
+
+
+def _costs(batch: HostBatch, passes: int) -> tuple[Cost, Cost, Cost]:
+    """Of so many passes over the bit rows at each edge, compiled and in NumPy; and of a search."""
+    form, ties, n = batch.form, len(batch.edges().rows) / batch.size, batch.form.shape[0]
+    (listing, listed), (packing, packed) = batch.costs("edges"), batch.costs("bit_rows")
+    slots, words = 6 * ties if form.listed else form.n_cells, -(-n // 64)
+    return (
+        listed.plus(*packed).plus(passes * slots * (0.2 + 0.03 * n / 32)),
+        listing.plus(*packing).plus(passes * ties * (4 + 1.5 * words), ties * words / 2),
+        listing.plus(40 * ties + 10 * n + 12 * wedges_tried(batch.simple()), 4 * ties + n),
+    )
+
+
+def _ways_to_close(graph: HostBatch) -> Ways:
+    compiled, by_bits, by_search = _costs(graph, 1)
+    return Ways(compiled, {_close_by_bits: by_bits, _close_by_search: by_search})
+
+
+def _close_by_bits(graph: Batch) -> tuple[Edges, Array]:
+    return graph.edges(), graph.edges().shared(graph.bit_rows("rows"), graph.bit_rows("rows"))
+
+
+def _close_by_search(graph: HostBatch) -> tuple[Edges, Array]:
+    upward = Upward(graph)
+    counts = np.zeros(len(upward.lists.keys), np.int64)
+    for sides in upward.triangles():
+        np.add.at(counts, np.concatenate(sides), 1)
+    ones = np.ones(len(counts), np.uint8)
+    return HostEdges(graph.form, graph.size, graph.plan, *upward.ends(slice(None)), ones), counts
+
+
+def closed_triads(digraph: Batch) -> Array:
+    """`(chains, 7)`: how many of each of `CLOSED_TRIADS` there are in a digraph with no loops."""
+    return digraph.cheapest(_ways_to_triads) if digraph.xp is np else _triads_by_bits(digraph)
+
+
+def _ways_to_triads(digraph: HostBatch) -> Ways:
+    compiled, by_bits, by_search = _costs(digraph, 8)
+    by_search = by_search.plus(*digraph.costs("_undirected")[0])
+    return Ways(compiled, {_triads_by_bits: by_bits, _triads_by_search: by_search})
+
+
+def _triads_by_bits(digraph: Batch) -> Array:
+    """The third corners of an arc's triads are neighbours that its ends share."""
+    out, into = digraph.bit_rows("rows"), digraph.bit_rows("columns")
+    neighbours = {1: out & ~into, 2: into & ~out, 3: out & into}
+    edges, itself = digraph.edges(), digraph.as_bits(digraph.xp.eye(out.shape[1], dtype=bool))
+    returned = edges.shared(into, digraph.xp.broadcast_to(itself, out.shape)) > 0
+    arcs = {1: edges.where(~returned), 3: edges.where(returned)}
+    counts = [
+        arcs[ab].sum(arcs[ab].shared(neighbours[ac], neighbours[bc])) / (times * (1 + (ab == 3)))
+        for ab, ac, bc, times in CLOSED_TRIADS.values()
+    ]
+    return digraph.xp.rint(digraph.xp.stack(counts, 1))
+
+
+def _triads_by_search(digraph: Any) -> Array:
+    upward, edges, n = Upward(digraph.simple()), digraph.edges(), digraph.form.shape[0]
+    arcs = KeySet(upward.lists.key(edges.sources, edges.columns))
+    found = np.zeros(64 * digraph.size)
+    for sides in upward.triangles():
+        kinds = upward.lists.owners[sides[0]].astype(np.intp) // n
+        for chains, a, b in map(upward.ends, sides):
+            forth, back = (upward.lists.key(chains * n + u, v) for u, v in ((a, b), (b, a)))
+            kinds = kinds << 2 | arcs.holds(forth) + 2 * arcs.holds(back)
+        found += np.bincount(kinds, minlength=len(found))
+    return found.reshape(-1, 64) @ _triad_of_arcs()
+
+
+@cache
+def _triad_of_arcs() -> Array:
+    """`(64, 7)`: which closed triad the arcs of ab, ac and bc make, at two bits a pair."""
+    table = np.zeros((64, len(CLOSED_TRIADS)))
+    for triad, (ab, ac, bc, _) in enumerate(CLOSED_TRIADS.values()):
+        arcs = np.array([[0, ab & 1, ac & 1], [ab >> 1, 0, bc & 1], [ac >> 1, bc >> 1, 0]])
+        for a, b, c in permutations(range(3)):
+            ways = arcs + 2 * arcs.T
+            table[ways[a, b] << 4 | ways[a, c] << 2 | ways[b, c], triad] = 1
+    return table
+
+
+def cliques(graph: Batch) -> Array:
+    """How many sets of four vertices of a simple graph are all tied."""
+    if graph.xp is np:
+        return graph.cheapest(_ways_to_cliques)
+    # A clique is a triangle among the neighbours of each of its corners.
+    tied = graph.present("rows", np.float32)
+    around = tied[:, None] * tied[..., None] * tied[:, :, None]
+    return (around @ around * around).sum(3).astype(np.int64).sum((1, 2)) // 24
+
+
+def _ways_to_cliques(graph: HostBatch) -> Ways:
+    n, search = graph.form.shape[0], _costs(graph, 1)[2]
+    return Ways(Cost(n**3 * (2 + 0.04 * n), n**3), {_cliques_by_search: search.plus(search.time)})
+
+
+def _cliques_by_search(graph: HostBatch) -> Array:
+    """A clique is two triangles on the tie from its lowest to its highest vertex."""
+    upward, found = Upward(graph), np.zeros(graph.size)
+    lists, n = upward.lists, upward.n
+    for ab, ac, _ in upward.triangles():
+        fans = Lists.of(ac, lists.members.take(ab).astype(np.intp), (len(lists.keys), n))
+        for at, lengths, lower in fans.wedges(np.flatnonzero(fans.before)):
+            chains = np.repeat(lists.owners.take(fans.owners.take(at)) // n, lengths)
+            upper = np.repeat(fans.members.take(at), lengths)
+            tied = upward.tied.holds(lists.key(chains * n + lower, upper))
+            found += np.bincount(chains[tied].astype(np.intp), minlength=graph.size)
+    return found
