@@ -1,6 +1,5 @@
 """Nestedness and specialisation of counts, such as the visits of pollinators to plants."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -25,8 +24,8 @@ TWO_MODE_COUNTS = Need(
     "two-mode whole counts, not only 0 and 1, in at least two rows and two columns",
     lambda network: network.bipartite and MATRIX.met(network) and not network.table.binary,
 )
-# As in H2fun: past this share of the total in one expected cell, it makes so many exchanges.
-_DOMINANT, _EXCHANGES = 0.3679, 500
+# Past this share of the total, about 1 / e, a fuller cell adds less entropy.
+_DOMINANT = 0.3679
 
 
 @statistic(
@@ -105,21 +104,16 @@ def _bounds(rows: NDArray[np.int64], columns: NDArray[np.int64]) -> Array:
 
 
 def _exchanged(table: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Units leave the cell that is most above its expectation, by swaps that keep the totals."""
-    expected = np.outer(table.sum(1), table.sum(0) / table.sum())
-    states: dict[bytes, int] = {}
-    x, left = table.copy(), _EXCHANGES
-    while left := left % (states.get(x.tobytes(), math.inf) - left):  # a cycle is cut short
-        states[x.tobytes()], left, excess = left, int(left) - 1, x - expected
-        largest = np.where(excess == excess.max(), x, -1)
-        j, i = divmod(int(largest.T.argmax()), len(x))
-        if excess[i].min() <= excess[:, j].min():
-            column = excess[i].argmin()
-            row = excess[:, column].argmax()
-        else:
-            row = excess[:, j].argmin()
-            column = excess[row].argmax()
-        np.add.at(x, ([i, row, i, row], [j, column, column, j]), [-1, -1, 1, 1])
+    """As in H2fun, one swap takes a unit from the cell that is most above its expectation."""
+    x, excess = table.copy(), table - np.outer(table.sum(1), table.sum(0) / table.sum())
+    j, i = divmod(int(np.where(excess == excess.max(), x, -1).T.argmax()), len(x))
+    if excess[i].min() <= excess[:, j].min():
+        column = excess[i].argmin()
+        row = excess[:, column].argmax()
+    else:
+        row = excess[:, j].argmin()
+        column = excess[row].argmax()
+    np.add.at(x, ([i, row, i, row], [j, column, column, j]), [-1, -1, 1, 1])
     return x if x.min() >= 0 else table
 
 

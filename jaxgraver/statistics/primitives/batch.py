@@ -65,7 +65,8 @@ def view(method: Method) -> Method:
         if key not in batch.made:
             if batch.plan.counting:
                 batch.plan.charge(*batch.costs(method.__name__))
-            batch.made[key] = method(batch, *args)
+            with batch.plan.paused():
+                batch.made[key] = method(batch, *args)
         return batch.made[key]
 
     return cast(Method, remembered)
@@ -146,6 +147,7 @@ class Batch:
     def edges(self) -> Edges:
         raise NotImplementedError
 
+    @view
     def n_ties(self) -> Array:
         """How many `edges` each draw has, as float64."""
         return self.edges().sum(self.edges().values != 0)
@@ -154,6 +156,7 @@ class Batch:
         """The ties in each row, as int64 `(chains, rows)`; `(1, rows)` if the null keeps them."""
         return self.known[side] if side in self.known else self._totals(side)
 
+    @view
     def _totals(self, side: Side) -> Array:
         return self.simple().totals("rows") if side == "both" else self._along(side, False)
 

@@ -16,6 +16,8 @@ from jaxgraver.statistics.primitives.keys import key_type
 
 _positions, _order = lru_cache(4)(cell_positions), lru_cache(4)(cell_order)
 
+_ALWAYS_FITS = 2**24
+
 # Nominal nanoseconds of a view for each cell of the matrix and for each tie: in NumPy and then
 # compiled, from packed draws, from counts and from lists. Last, its size for a cell and for a tie.
 _DENSE = (0.5, 0, 0.5, 0), (1.5, 0, 1, 0), (0.5, 8, 1, 6), (1, 0)
@@ -24,6 +26,9 @@ _RATES = {
     "matrices": _DENSE,
     "present": _DENSE,
     "bit_rows": ((0.2, 0, 0.2, 0), (2, 0, 1.5, 0), (0.1, 8, 0.1, 12), (1 / 16, 1)),
+    "_totals": ((0.2, 0, 0.2, 0), (1, 0, 1, 0), (0, 4, 0, 12), (1 / 16, 1)),
+    "n_ties": ((0.3, 0, 0.04, 0), (0.5, 0, 0.5, 0), (0, 2, 0, 1), (1 / 8, 1)),
+    "_without_loops": ((0.15, 12, 0.05, 0), (1.5, 12, 1, 0), (0, 7, 0, 1), (0, 4)),
     "edges": ((0.15, 8, 0.1, 0), (1.5, 8, 0.1, 0), (0, 3, 0, 0), (0, 4)),
     "_undirected": ((0.2, 0, 0.05, 0), (3, 0, 1, 0), (0, 20, 0, 100), (0, 4)),
 }
@@ -62,18 +67,17 @@ class HostBatch(Batch):
         return EdgeBatch(form, self.size, self.plan, {}, edges.chains, rows, columns, edges.values)
 
     def costs(self, name: str) -> tuple[Cost, Cost]:
-        if name not in _RATES:
-            return Cost(), Cost()
         form, (*rates, sizes) = self.form, _RATES[name]
-        with self.plan.paused():
-            ties = len(self._listed()[0]) / self.size
+        ties = len(self._listed()[0]) / self.size
         amounts = np.array([form.area, ties * (1 + (form.symmetric and name != "edges"))])
         layout = 2 if form.listed else int(form.layout == "counts")
         host, compiled = np.reshape(rates[layout], (2, 2)) @ amounts
-        size = amounts @ sizes
-        scanned = (0, form.n_cells / 8, 0)[layout] + (form.n_cells / 16 if layout == 0 else 0)
-        unpacked = form.area if layout == 1 or (layout == 0 and name == "edges") else 0
-        return Cost(host, max(size, scanned)), Cost(compiled, max(size, unpacked))
+        size = max(amounts @ sizes, 0 if form.listed else form.n_cells / (16 - 8 * layout))
+        # Programs are shared by data of one shape, so only that may size a dense one's batches.
+        whole = layout == 1 or name == "edges" or _RATES[name] is _DENSE
+        return Cost(host, size), Cost(
+            compiled, size if form.listed else form.area / (1 if whole else 8)
+        )
 
 
 class DenseBatch(HostBatch):
@@ -203,7 +207,7 @@ class EdgeBatch(HostBatch):
 
     def _filled(self, side: Side, dtype: Any, values: Any, multiple: int = 1) -> Numbers:
         n, m = self.form.oriented(side)
-        if self.plan.counting:
+        if n * m > _ALWAYS_FITS:
             what = f"This statistic of a {n:,} x {m:,} matrix"
             require_memory(4 * np.dtype(dtype).itemsize * n * m, what, "Take a part of the data.")
         m += -m % multiple

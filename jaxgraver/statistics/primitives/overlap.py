@@ -17,30 +17,32 @@ def overlap_with_data(network: Network, form: Form) -> Measure:
     """The smaller of the two counts, summed over the cells; or the ties with the data's weight."""
     table = network.table
     rows, columns, values = table.values if form.layout == "entries" else table.counts
+    data: Array
     if form.listed:
         keys = edge_keys(form, rows, columns, form.symmetric)
         data, on_host = (keys, values), partial(_of_lists, form, KeySet(keys), keys, values)
         cost, host_cost = 40.0 * len(rows), 8.0 * len(rows)
     else:
-        filled = np.flatnonzero(data_batch(network).cells())
-        data, on_host = (
-            (filled, values[:, None]),
-            partial(_of_cells, form, (filled, values[:, None])),
-        )
-        cost, host_cost = np.array((0.1, 0.35) if form.layout == "packed" else (0.5, 1.5)) * len(
-            rows
-        )
-    compiled = _by_search if form.listed else _of_cells
-    evaluate = Evaluator(compiled, (form,)) if len(rows) and (form.gpu or not form.listed) else None
+        cells = data_batch(network).cells().T
+        filled, packed = np.flatnonzero(cells), form.layout == "packed"
+        data = (-1 * (cells != 0)).astype(np.uint32) if packed else cells
+        on_host = partial(_of_filled_cells, form, filled, data[filled])
+        cost = (0.035 if packed else 0.3) * form.n_cells
+        host_cost = 50 + (0.35 if packed else 1.5) * len(rows)
+    compiles = not form.listed or (form.gpu and len(rows))
+    evaluate = Evaluator(_by_search if form.listed else _of_cells, (form,)) if compiles else None
     observed = len(rows) if form.weighted else values.sum()
     return measure(evaluate, data, observed, on_host=on_host, cost=cost, host_cost=host_cost)
 
 
-def _of_cells(form: Form, data: tuple[Array, Array], draws: Array) -> Array:
-    theirs = take(draws, data[0])
+def _of_filled_cells(form: Form, filled: Array, data: Array, draws: Array) -> Array:
+    return _of_cells(form, data, draws.take(filled, 0))
+
+
+def _of_cells(form: Form, data: Array, draws: Array) -> Array:
     if form.layout == "packed":
-        return count_ones(theirs, form.gpu)
-    return namespace(draws).minimum(theirs, data[1]).sum(0, dtype=np.float64)
+        return count_ones(draws & data, form.gpu)
+    return namespace(draws).minimum(draws, data).sum(0, dtype=np.float64)
 
 
 def _common(form: Form, theirs: Array, ours: Array) -> Array:

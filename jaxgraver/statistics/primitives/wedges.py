@@ -93,8 +93,8 @@ class Upward:
     def ends(self, at: Numbers | slice) -> tuple[Numbers, Numbers, Numbers]:
         """The chain and the two vertices of some entries of the lists."""
         chains, low = np.divmod(self.lists.owners[at].astype(np.intp), self.n)
-        own = chains * (self.n if len(self._order) > 1 else 0)
-        return chains, *(self._order.take(own + end) for end in (low, self.lists.members[at]))
+        own, high = chains * self.n * (len(self._order) > 1), self.lists.members[at].astype(np.intp)
+        return chains, self._order.take(own + low), self._order.take(own + high)
 
     def triangles(self) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
         """The entries ab, ac and bc of each triangle of ranks a < b < c, a part at a time."""
