@@ -63,6 +63,12 @@ def test_every_labelled_form_gives_the_same_values(names):
         assert np.array_equal(x, X[np.ix_(ORDER, ORDER)]), k
 
 
+def test_labels_are_found_wherever_they_stand():
+    moved = FRAME.assign(remark="seen", name=NAMES).to_csv(index=False)
+    assert np.array_equal(pair_matrix(stream(moved), NAMES), X)
+    assert pair_matrix(stream("km,to,from\n3,a,b\n4,c,a\n5,b,c"), "ac").tolist() == [[0, 4], [4, 0]]
+
+
 def test_forms_without_labels_follow_the_order():
     files = [
         saved(np.save, X),

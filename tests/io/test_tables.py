@@ -37,6 +37,7 @@ FILES = {
     "cases": CASES.to_csv(index=False),
     "cases with ids": CASES.assign(id=range(47)).to_csv(index=False),
     "two headers": WIDE.to_csv(),
+    "remarks": WIDE.to_csv().replace("\n", ",seen\n"),
     "printed": WIDE.to_string(),
     "printed tall": TALL.to_string(),
     "merged cells": spreadsheet(WIDE),
@@ -80,6 +81,14 @@ def test_columns_choose_the_factors_and_keep_the_counts():
         assert noted(reader(FILES["long"], two_mode=True), "differ in 'age'")
     turned = read(FILES["long"], format="table", columns="age,sex,smokes")
     assert turned.to_numpy().tolist() == X.transpose(2, 0, 1).tolist()
+
+
+def test_a_slip_in_a_level_is_pointed_out():
+    assert noted(read(FILES["long"].replace("\nm,no,20", "\nM,no,20")), "nearly alike", "'M'")
+    text = "state,sex,a,b,c\nin,F,1,2,3\nin,m,4,5,6\nout,f,7,8,9\nout,m,1,0,2"
+    with pytest.raises(jg.InputError) as refusal:
+        read(text)
+    assert [read(text, **option).shape for option in advised(refusal.value)] == [(2, 3, 3), (2, 3)]
 
 
 def test_totals_are_no_level():

@@ -32,12 +32,16 @@ def commas(text):
 FILES = {
     "bare": listed("{} {} {}"),
     "named": listed("{},{},{}", "source,target,sign\n"),
+    "first": listed("{2},{0},{1}", "r,source,target\n"),
     "commas": commas(listed("{};{};{}", "from;to;r\n")),
     "konect": listed("{} {} {}", "% sym signed\n"),
     "matrix": FRAME.to_csv(),
     "matrix with commas": FRAME.to_csv(sep=";", decimal=","),
     "correlations": (FRAME + np.eye(5)).to_csv(),
     "blank triangle": (FRAME + np.eye(5)).mask(BELOW).to_csv(),
+    "labels last": FRAME.rename(index="v{}".format, columns="v{}".format)
+    .assign(**{"": lambda x: x.index})
+    .to_csv(index=False),
     "minus signs": FRAME.to_csv().replace(",-", ",\u2212"),
     "workbook": workbook(S=[["from", "to", "weight"], *EDGES]),
     "npy": saved(np.save, X + 1e-17 * BELOW * (X != 0)),
@@ -54,7 +58,7 @@ FILES = {
 
 @pytest.mark.parametrize("name", FILES)
 def test_real_and_negative_weights(name):
-    network = read(FILES[name], weighted=True, vertices=range(1, 6))
+    network = read(FILES[name], weighted=True, vertices=None if "last" in name else range(1, 6))
     assert (network.weighted, network.directed) == (True, False)
     assert np.allclose(network.to_numpy(), X, rtol=1e-11, atol=0)
 

@@ -38,6 +38,11 @@ def from_rows(rows: Rows, known: set[str]) -> Variable:
 
 
 def from_sheet(sheet: Sheet, known: set[str]) -> Variable:
+    # Labels come first, wherever they stand, and other words are remarks.
+    worded = [*filter(sheet.mostly_text, range(sheet.width))]
+    if labels := [j for j in worded if not known.isdisjoint(sheet.column(j))]:
+        numbers = [j for j, name in enumerate(sheet.row(0)) if j not in worded and (j or name)]
+        sheet = sheet.part(columns=[*labels, *numbers])
     top = sheet.row(0)
     if sheet.width == 4 and headers.plain(top[0]) in headers.COUNTER_NAMES and _is_list(sheet, 1):
         sheet, top = sheet.part(columns=slice(1, None)), top[1:]

@@ -165,7 +165,25 @@ def edge_columns(
     likely = not timed and (named is None or roles.trials is not None)
     if roles.weight is None and (likely or options.weighted):
         roles = roles._replace(weight=lone_weight(sheet, roles, options.weighted))
+    if likely and roles.weight is None and options.may_be_table:
+        _refuse_to_lose_counts(sheet, roles)
     return roles, True
+
+
+def _refuse_to_lose_counts(sheet: Sheet, roles: Roles) -> None:
+    """Beside two columns of different labels, a block of whole numbers may be the data."""
+    x = sheet.part(slice(1, _SAMPLE)).rough_values()
+    whole = [
+        j
+        for j in range(2, sheet.width)
+        if could_be_weights(sheet, j) and not (x[:, j] % 1 > 0).any()
+    ]
+    if len(whole) > 2 and not np.isin(*sheet.codes[:, list(roles[:2])].T).any():
+        names = sheet.row(0)
+        raise InputError(
+            f"Columns {headers.shown([names[j] for j in whole])} could be the counts of a table, "
+            "or describe edges. Choose with format='table' or format='edges'."
+        )
 
 
 def frequencies(header: Sequence[Any], roles: Roles) -> int | None:
@@ -175,8 +193,9 @@ def frequencies(header: Sequence[Any], roles: Roles) -> int | None:
 
 
 def lone_weight(sheet: Sheet, roles: Roles, needed: bool) -> int | None:
-    """The only column after the ends that could hold weights."""
-    after = (j for j in range(roles.target + 1, sheet.width) if j not in roles)
+    """The only column that could hold weights: after the ends, or anywhere if one is needed."""
+    first = headers.plain(sheet.row(0)[0]) in headers.COUNTER_NAMES if needed else roles.target + 1
+    after = (j for j in range(first, sheet.width) if j not in roles)
     weights = [j for j in after if could_be_weights(sheet, j)]
     if needed and len(weights) > 1:
         ends = ",".join(sheet.row(0)[j] for j in roles[:2])

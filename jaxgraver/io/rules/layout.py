@@ -103,7 +103,7 @@ def _lacks_corner(sheet: Sheet) -> bool:
         return _numbered(sheet)
     if len(np.unique(body[:, 0])) < len(body) or not body[:, -1].all():
         return False
-    if sheet.mostly_text(1):
+    if sheet.mostly_text(1) or (sheet.mostly_text(-1) and not sheet.mostly_text(0)):
         return _numbered(sheet)
     # Numbers may name the columns. Between spaces no cell is blank, so the short line is a header.
     if sheet.delimiter == " " and sheet.width > 3 and len(set(top)) == len(top):

@@ -24,7 +24,7 @@ def doubts(labels: Sequence[Hashable]) -> Iterator[str]:
     twins = [(met, x) for x in texts if (met := first.setdefault(_gist(x), x)) != x]
     if twins:
         yield (
-            f"Labels that are nearly alike were read as different vertices: {len(twins):,}, such "
+            f"Labels that are nearly alike were kept apart: {len(twins):,}, such "
             f"as {twins[0][0]!r} and {twins[0][1]!r}. Spell them alike if they are one."
         )
 

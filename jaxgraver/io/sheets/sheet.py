@@ -28,7 +28,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*(?!\1)([.,
 @lru_cache(2**14)
 def number(text: str, decimal: str = ".") -> float | None:
     """The value of a cell, NaN for a missing one, or None if it is not a number."""
-    if text.isascii() and text.isdecimal():
+    if text.isascii() and (text.replace(".", "", 1) if decimal == "." else text).isdecimal():
         return float(text)
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
@@ -193,8 +193,7 @@ class Sheet:
 
     def _decimal_mark(self, used: NDArray[Any], texts: list[str], weighted: bool) -> str:
         marked = [(c, t) for c, t in zip(used, texts, strict=True) if "," in t or "." in t[1:]]
-        marked = [(code, text) for code, text in marked if not is_text(text)]
-        for _, text in marked:
+        for text in (text for _, text in marked if not is_text(text)):
             last = max(",.", key=text.rfind)
             if text.count(last) > 1:
                 return "," if last == "." else "."
@@ -203,7 +202,7 @@ class Sheet:
         # Among plain whole numbers, a count of "1.200" is more likely twelve hundred.
         whole = not weighted and any(t.isdecimal() and t != "0" for t in texts)
         doubt = self.delimiter == ";" or whole
-        unclear = [code for code, text in marked if "," in text or doubt]
+        unclear = [code for code, x in marked if ("," in x or doubt) and not is_text(x)]
         if unclear:
             place, text = self.first(np.isin(self.codes, unclear))
             raise InputError(

@@ -10,6 +10,7 @@ from jaxgraver.data import headers
 from jaxgraver.data.contingency import ContingencyTable, tabulated
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
+from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import Sheet
 from jaxgraver.io.tables.crossed import crossed_table
@@ -57,11 +58,14 @@ def from_crossed(rows: Rows, options: Options) -> ContingencyTable | None:
     names = [name or str(axis) for axis, name in enumerate(names)]
     table = tabulated(dict(zip([*names, ""], [*columns, x.ravel()], strict=True)), None, "")
     note = f"Read as a table of {headers.shown(names, 8)}; format='matrix' reads a matrix."
-    return finished(replace(table, notes=(*rows.notes, note, *table.notes)), options)
+    return finished(replace(table, notes=(*counts.notes, note, *table.notes)), options)
 
 
 def finished(table: ContingencyTable, options: Options) -> ContingencyTable:
-    """Without the levels that hold totals, if the user says that they do."""
+    """With notes on levels that look like slips, and without those that hold totals."""
+    table = replace(
+        table, notes=(*table.notes, *(x for each in table.levels for x in doubts(each)))
+    )
     totals = [level for levels in table.levels for level in levels if headers.is_total(level)]
     if not totals or options.totals == "keep":
         return table

@@ -8,11 +8,18 @@ from jaxgraver.io.options import Options
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import Sheet, is_text
 
+_MOST_ROWS = 50_000
 Labels = list[list[str]]  # for each factor, its level in each row or column
 
 
 def crossed_table(rows: Rows, options: Options) -> tuple[list[str], Labels, Labels, Sheet] | None:
     """The factors' names, their levels beside and above the counts, and the counts."""
+    if len(rows) > _MOST_ROWS:
+        return None
+    last = rows.row(-1)
+    if rows.delimiter != " " and (remarks := len([*takewhile(is_text, last[:1:-1])])):
+        rows = rows.cut(len(last) - remarks)
+        rows.notes = [*rows.notes, f"Columns of words after the counts were left out: {remarks}."]
     head = rows.first(12)
     titles = len([*takewhile(lambda row: len(row) == 1, head)])
     filled = [[*filter(None, row)] for row in head]
@@ -20,8 +27,10 @@ def crossed_table(rows: Rows, options: Options) -> tuple[list[str], Labels, Labe
     named = (
         i
         for i in range(titles + 1, len(head) - 2)
-        if all(map(is_text, filled[i]))
-        and len(head[i]) < min(len(head[i + 1]) - 1, len(head[i - 1]) + 3 * (rows.delimiter == " "))
+        if filled[i]
+        and all(map(is_text, filled[i]))
+        and head[i].index(filled[i][-1]) + 1
+        < min(len(head[i + 1]) - 1, len(head[i - 1]) + 3 * (rows.delimiter == " "))
         and not is_text(head[i + 1][-1])
     )
     if line := next(named, 0):
