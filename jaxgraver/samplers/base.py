@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -98,10 +99,12 @@ class Sampler(ABC):
         granule: a batch holds a multiple of so many draws.
         stride: draws that are taken for independent lie a multiple of so many steps apart.
         steps_a_draw: a guess at the thinning, until a pilot has run.
+        connects: whether its moves are known to reach every state.
         compiles_statistics: whether they can be compiled with its steps.
     """
 
     independent, gpu, compiled, compiles_statistics = False, False, False, False
+    connects = True
     granule = stride = steps_a_draw = 1
     form: forms.Form
     storage: str
@@ -140,6 +143,14 @@ class Sampler(ABC):
     @abstractmethod
     def notes(self, chains: Chains) -> tuple[str, ...]:
         """What a reader must know of its draws."""
+
+    def draw(
+        self, chains: Chains, rounds: int, thinning: int, lanes: int
+    ) -> tuple[Chains, np.ndarray]:
+        """The draws themselves, as records `(groups, rounds, lanes, ...)`."""
+        keeper = partial(_Keeper, partial(self.records, lanes=lanes))
+        chains, [records] = self.collect(chains, rounds, thinning, Watch(states=True), keeper)
+        return chains, records
 
     def records(self, state: np.ndarray, lanes: int) -> np.ndarray:
         """The first `lanes` draws of one state that a recorder is shown. See `forms`."""
@@ -183,3 +194,16 @@ class Sampler(ABC):
         room = available_bytes() // batch_bytes if batch_bytes > 2**24 else self.groups
         cores = min(workers.usable_cores() // batch_size, room) if forked or threads_pay else 1
         return workers.over_groups(task, self.groups, batch_size, max(1, cores), forked)
+
+
+class _Keeper:
+    wanted = 0.0
+
+    def __init__(self, record: Callable[[np.ndarray], np.ndarray], group: int) -> None:
+        self._record, self._records = record, list[np.ndarray]()
+
+    def add(self, states: Any, probed: Any) -> None:
+        self._records += map(self._record, states)
+
+    def result(self) -> list[np.ndarray]:
+        return [np.stack(self._records)]

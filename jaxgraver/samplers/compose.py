@@ -47,12 +47,7 @@ class Weigh:
         return np.where(self._held.take(at, mode="clip") == keys, at, len(self._held) + lines)
 
     def __call__(self, generator: np.random.Generator, records: np.ndarray) -> np.ndarray:
-        n, table = len(records), self._table
-        if records.ndim == 2:
-            cells = np.nonzero(np.ascontiguousarray(records, bool).ravel())[0] % records.shape[1]
-            rows, columns = (ends[cells].reshape(n, -1) for ends in table.cell_order())
-        else:
-            rows, columns = records[:, 0], records[:, 1]
+        n, (rows, columns) = len(records), forms.as_list(self._table, records).swapaxes(0, 1)[:2]
         entries = np.empty((n, 3, len(self._weights)))
         entries[:, 0], entries[:, 1] = rows, columns
         order = shuffled_within(generator, self._lines(rows, columns, self._kinds), n)

@@ -33,6 +33,17 @@ def cells_of(table: Table, record: NDArray[Any]) -> Cells:
     return Cells.from_keys(keys, values).where(order[values[order] != 0])
 
 
+def as_list(table: Table, records: NDArray[Any]) -> NDArray[Any]:
+    """Any records as edges or entries. Those of 0/1 data must have equally many ties."""
+    if records.ndim == 3:
+        return records
+    ends = np.array(table.cell_order(), np.int32)
+    if not table.binary:
+        return np.concatenate([np.tile(ends, (len(records), 1, 1)), records[:, None]], 1)
+    cells = np.flatnonzero(np.ascontiguousarray(records, bool)) % records.shape[1]
+    return ends.take(cells.reshape(len(records), -1), 1).swapaxes(0, 1)
+
+
 def record_of(table: Table) -> NDArray[Any]:
     """The table itself."""
     if not table.valued:

@@ -27,7 +27,7 @@ from jaxgraver.fiber.stubs import check_stubs
 from jaxgraver.nulls.binding import constrained, unweighted
 from jaxgraver.nulls.catalogue import catalogue
 from jaxgraver.runtime.placement import names_accelerator
-from jaxgraver.samplers import compose
+from jaxgraver.samplers import compose, product
 from jaxgraver.samplers.base import Plan, Sampler, Wishes
 from jaxgraver.samplers.independent import Independent
 from jaxgraver.samplers.mcmc import sampler as mcmc
@@ -36,6 +36,7 @@ from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.plan import plan_chains
 
 _NEAREST = 3
+_NO_CHAINS = Independent.storage, product.Product.storage
 
 
 @cache
@@ -76,7 +77,9 @@ def sampler_for(table: Table, wishes: Wishes) -> Sampler:
     ]
     by_hand += ["kernel"] * (wishes.kernel != "auto")
     for_chains = by_hand or names_accelerator(wishes.device)
-    for_chains = wishes.resumed != Independent.storage if wishes.resumed else for_chains
+    for_chains = wishes.resumed not in _NO_CHAINS if wishes.resumed else for_chains
+    if not for_chains and product.suits(table, wishes.law):
+        return product.Product(table, wishes, sampler_for)
     found = _match("direct", table, wishes.law)
     if found is None or (for_chains and is_served(table, wishes.law, ("chains",))):
         return chains_for(table, wishes)

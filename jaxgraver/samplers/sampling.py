@@ -15,7 +15,7 @@ from jaxgraver.runtime import arguments
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.runtime.progress import Progress, reporting
-from jaxgraver.samplers.base import Sampler, Watch, Wishes
+from jaxgraver.samplers.base import Sampler, Wishes
 from jaxgraver.samplers.draws import Draws
 from jaxgraver.samplers.forms import record_of
 from jaxgraver.samplers.mcmc import costs
@@ -150,33 +150,13 @@ def _batches(
         while done < size:
             report("sampling", done, size)
             rounds = min(-(-(size - done) // each_round), fit)
-            chains, (records,) = sampler.collect(
-                chains,
-                rounds,
-                pilot.thinning,
-                Watch(states=True),
-                lambda _: _Keeper(sampler, lanes),
-            )
+            chains, records = sampler.draw(chains, rounds, pilot.thinning, lanes)
             # Neighbouring draws come from different groups.
             ordered = np.moveaxis(records, 0, 2).reshape(-1, *records.shape[3:])[: size - done]
             done += len(ordered)
             fit = int(np.clip(_BATCH_BYTES * rounds // max(records.nbytes, 1), 1, 32))
             yield replace(blank, _records=ordered)
         report("sampling", size, size)
-
-
-class _Keeper:
-    wanted = 0.0
-
-    def __init__(self, sampler: Sampler, lanes: int) -> None:
-        self._sampler, self._lanes = sampler, lanes
-        self._records: list[np.ndarray] = []
-
-    def add(self, states: Any, probed: Any) -> None:
-        self._records += [self._sampler.records(state, self._lanes) for state in states]
-
-    def result(self) -> list[np.ndarray]:
-        return [np.stack(self._records)]
 
 
 def _copies(blank: Draws, size: int) -> Iterator[Draws]:

@@ -14,7 +14,6 @@ from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.runtime.workers import one_blas_thread
 from jaxgraver.samplers.base import Chains
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc import sampler as mcmc
 from jaxgraver.samplers.mcmc.pilot import still_problem
 from jaxgraver.samplers.mcmc.plan import FEWEST_ROUNDS
 from jaxgraver.samplers.registry import sampler_for
@@ -166,7 +165,7 @@ class _Test:
     def _judge(self, run: Run) -> _Verdict:
         draws, each_series, settings = int(min(run.made, self.most)), run.series(), self.settings
         overlap, shared = None, [run.problem]
-        if isinstance(self.sampler, mcmc.Sampler):
+        if not self.independent:
             overlap = diagnostics.diagnose(each_series.pop(), draws)
             shared.append(run_length.mixing_problem("the overlap", overlap, settings))
             if self._stood_still(overlap) and not run.problem:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxgraver.runtime.progress import Progress
+from jaxgraver.samplers import base
 from jaxgraver.samplers.base import Chains, Pilot
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.autocorrelation import remembers_flow
@@ -84,11 +85,13 @@ def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
         lag *= 2
 
     # The lag is a whole number of any long cycle, so short gaps see only its commonest kernel.
-    base, gap = chains, 1
+    first, gap = chains, 1
     while True:
         progress("burn-in", 0, None)
-        chains = sampler.advance(chains, base.step + gap - chains.step)
-        left = sampler.layout.recall(_watched(sampler, base), _watched(sampler, chains)).correlation
+        chains = sampler.advance(chains, first.step + gap - chains.step)
+        left = sampler.layout.recall(
+            _watched(sampler, first), _watched(sampler, chains)
+        ).correlation
         if left < 0.3 or gap >= lag:
             break
         gap = max(2 * gap, lag // 16)
@@ -106,8 +109,8 @@ def _watched(sampler: "Sampler", chains: Chains) -> np.ndarray:
     return chains.state[:, :most] if layout.name == "edges" else chains.state[..., :most]
 
 
-def still_problem(sampler: "Sampler", steps: int) -> str:
-    mend = "Run longer, or use" if sampler.mixture.connects else "Its moves miss them: use"
+def still_problem(sampler: base.Sampler, steps: int) -> str:
+    mend = "Run longer, or use" if sampler.connects else "Its moves miss them: use"
     return (
         f"The chains did not move in {steps:,} steps, and the fiber is not known to have one "
         f"element. {mend} kernel 'auto' or 'walk'."

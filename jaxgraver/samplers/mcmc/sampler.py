@@ -57,7 +57,7 @@ class Sampler(base.Sampler):
         super().__init__(Plan(groups, width), seed)
         self.layout, self.mixture, self._device = layout, mixture, device
         self.form = self.storage = layout.name
-        self.granule, self.stride = layout.granule, mixture.stride
+        self.granule, self.stride, self.connects = layout.granule, mixture.stride, mixture.connects
         self.steps_a_draw = costs.STEPS_A_DRAW.get(layout.name, costs.STEPS_A_DRAW["counts"])
         self._target = target or ("gpu" if names_accelerator(device) else None)
         self._group_bytes = layout.chain_bytes * width
