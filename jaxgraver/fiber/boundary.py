@@ -10,7 +10,7 @@ from jaxgraver.fiber.cache import once_per_table
 from jaxgraver.fiber.constrained_diagram import ConstrainedDiagram, constrained_diagram, left_out
 from jaxgraver.fiber.free_cells import find_boundary
 from jaxgraver.fiber.second_state import finds_switch, proves_no_move
-from jaxgraver.fiber.sums import is_linear, sum_numbers
+from jaxgraver.fiber.sums import is_linear, kept_sums
 from jaxgraver.nulls.binding import unweighted
 
 _GLANCE = 3e6  # work on a diagram: a few hundredths of a second
@@ -98,7 +98,7 @@ def _decided(table: Table, varies: NDArray[np.bool_]) -> NDArray[np.bool_]:
         one_way = np.logical_and.outer(sent > mutual, received > mutual)
         varies &= one_way | np.logical_and.outer(mutual, mutual) | np.eye(len(mutual), dtype=bool)
     rows, columns = np.nonzero(varies)
-    sums = sum_numbers(table, rows, columns)
+    sums = kept_sums(table, rows, columns)
     for away in counts[rows, columns] > 0, (counts < caps)[rows, columns]:
         varies[rows, columns] &= np.bincount(sums.ravel(), np.tile(away, len(sums)))[sums].all(0)
     return ~varies

@@ -20,7 +20,7 @@ from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.fiber.classes import numbered, without_gaps
 from jaxgraver.fiber.diagram import WORK_AN_ARC, Filled, Paths, distinct
 from jaxgraver.fiber.free_cells import find_boundary, is_cell, runs
-from jaxgraver.fiber.sums import is_linear, key_of, sum_numbers
+from jaxgraver.fiber.sums import is_linear, kept_sums, key_of
 from jaxgraver.runtime.memory import require_memory
 
 WORK_A_LAYER = 20_000
@@ -133,7 +133,7 @@ def _open_cells(table: Table, limit: float) -> Cells | None:
 def _options(table: Table, cells: Cells, limit: float) -> Cells | None:
     """Each cell once for every value other than 0 that the totals leave room for."""
     own = cells._replace(values=table.values.lookup(cells.rows, cells.columns, 0))
-    sums = sum_numbers(table, cells.rows, cells.columns)
+    sums = kept_sums(table, cells.rows, cells.columns)
     counts = own.values if table.weights is None else own.values != 0
     needs = np.bincount(sums.ravel(), np.tile(counts, len(sums)))
     most = np.vstack([cells.values, needs[sums]]).min(axis=0)
@@ -162,7 +162,7 @@ def _tallies(table: Table, term: Any, ties: Cells) -> Integers | None:
 
 
 def _choices(table: Table, options: Cells) -> Iterator[Choice]:
-    sums = sum_numbers(table, options.rows, options.columns)
+    sums = kept_sums(table, options.rows, options.columns)
     tallies = (_tallies(table, term, options) for term in table.constraints.terms)
     keys = [key_of(1 + at, each) for at, each in enumerate(tallies) if each is not None]
     totals = without_gaps(np.vstack([sums, *keys]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxgraver.data.components import components
 from jaxgraver.data.table import Cells, Integers, Table
-from jaxgraver.fiber.sums import sum_numbers
+from jaxgraver.fiber.sums import kept_sums
 
 MAX_CELLS = 200_000
 MAX_BRANCHES = 20_000
@@ -44,7 +44,7 @@ def _switches(table: Table, ends: Integers) -> Integers:
     if table.constraints.mutual:
         for u, v in (b, a), (d, c), (d, a), (b, c):
             allowed &= at(table.counts, u, v) == 0
-    sums = sum_numbers(table, np.concatenate([a, c, a, c]), np.concatenate([b, d, d, b]))
+    sums = kept_sums(table, np.concatenate([a, c, a, c]), np.concatenate([b, d, d, b]))
     before, after = (np.sort(np.vstack(np.hsplit(x, 2)), axis=0) for x in np.hsplit(sums, 2))
     return ends[:, allowed & (before == after).all(axis=0)]
 

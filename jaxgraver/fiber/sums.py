@@ -25,7 +25,7 @@ def linear_terms(table: Table) -> list[Term]:
     return [term for term in margins(table) if term.name not in spanned] + others
 
 
-def sum_numbers(table: Table, rows: Integers, columns: Integers) -> Integers:
+def kept_sums(table: Table, rows: Integers, columns: Integers) -> Integers:
     """`(k, cells)`: the k kept sums that hold each of these cells, numbered without gaps."""
     terms = enumerate(linear_terms(table))
     keys = (key_of(at, term.design(table, rows, columns)) for at, term in terms)

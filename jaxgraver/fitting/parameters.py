@@ -23,6 +23,7 @@ from jaxgraver.runtime.memory import require_memory
 
 MAX_INVERTED = 2000
 _NEGLIGIBLE = 1e-10
+_WORTH_SCIPY = 1000  # parameters; it can leave out the other eigenvectors
 
 
 class Piece(NamedTuple):
@@ -162,8 +163,7 @@ class Parameters:
         groups, pieces = _groups(label, model.moving & (self._sizes > within)), []
         for at, block in zip(groups, self._blocks(even, groups, within), strict=True):
             root = np.sqrt(np.maximum(np.diag(block), 1e-3))[:, None]
-            sizes, directions = np.linalg.eigh(block / root / root.T)
-            pieces.append(Piece(at, np.linalg.qr(directions[:, sizes < _NEGLIGIBLE] / root)[0]))
+            pieces.append(Piece(at, np.linalg.qr(_null_space(block / root / root.T) / root)[0]))
         return pieces
 
     def _entries(self, point: Point, within: bool) -> Iterator[tuple[Integers, Integers, Floats]]:
@@ -209,6 +209,15 @@ class Parameters:
             shift = left[:, :k].T @ (weight[at] * columns[at]) / sizes[:k, None]
             columns, null = columns - (null @ right[:k].T) @ shift, null @ right[k:].T
         return columns
+
+
+def _null_space(matrix: Floats) -> Floats:
+    if len(matrix) > _WORTH_SCIPY:
+        from scipy.linalg import eigh
+
+        return eigh(matrix, subset_by_value=(-1, _NEGLIGIBLE))[1]
+    sizes, directions = np.linalg.eigh(matrix)
+    return directions[:, sizes < _NEGLIGIBLE]
 
 
 def _groups(label: Integers, among: np.ndarray) -> list[Integers]:
