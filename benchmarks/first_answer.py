@@ -1,4 +1,4 @@
-"""How long a small test takes from the shell, in units of `python -c "import jax"`."""
+"""How long a small test or fit takes from the shell, in units of `python -c "import jax"`."""
 
 import os
 import statistics
@@ -22,6 +22,7 @@ def run() -> dict[str, float]:
     """Medians of runs that take turns."""
     test = ["-m", "jaxgraver", "test", "--example", "foodweb"]
     commands = {"import_jax": ["-c", "import jax"], "cold": test, "cached": test}
+    commands["fit"] = ["-m", "jaxgraver", "fit", "--example", "foodweb"]
     with tempfile.TemporaryDirectory() as folder:
         rounds = [
             [_seconds(command, Path(folder, str(k))) for command in commands.values()]

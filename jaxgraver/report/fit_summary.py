@@ -179,7 +179,7 @@ def _notes(fit: Fit) -> list[str]:
     if not (fit.exists or fit.n_forced):
         notes.append("No finite estimate exists, because the kept totals rule out some dyads.")
     elif not fit.exists:
-        cells = [f"{label((u, v))} = {count}" for u, v, count in islice(fit._forced(), _CELLS_SHOWN)]
+        cells = [f"{label(cell[:2])} = {cell[2]}" for cell in islice(fit._forced(), _CELLS_SHOWN)]
         more = ", ..." if fit.n_forced > _CELLS_SHOWN else ""
         notes.append(
             f"No finite estimate exists, because the {totals} force "

@@ -6,6 +6,7 @@ from unittest.mock import Mock
 import pytest
 
 import jaxgraver as jg
+from jaxgraver.fitting import fitted, solver
 
 ALWAYS = {"config.yaml", "results.json", "summary.txt"}
 TABLE = "group,better,worse\ntreated,8,2\ncontrol,1,5\n"
@@ -26,6 +27,14 @@ def test_the_food_web(run):
     pictures = {"histograms.png", "traces.png", "ranks.png"}
     assert found.files == ALWAYS | pictures
     assert all((found.folder / name).read_bytes().startswith(b"\x89PNG") for name in pictures)
+
+
+def test_pearson_uses_the_fit_by_optax(run, undrawn, monkeypatch):
+    monkeypatch.setattr(solver, "minimise", descent := Mock(wraps=solver.minimise))
+    monkeypatch.setattr(fitted, "solve", solve := Mock(wraps=fitted.solve))
+    found = run("foodweb precision=standard statistics=[pearson]")
+    assert found.record["statistics"]["pearson"]["statistic"] == pytest.approx(682.945, abs=5e-4)
+    assert descent.call_count == solve.call_count == 1
 
 
 def test_a_far_too_short_run_says_so_and_its_checkpoint_is_read(run, undrawn):

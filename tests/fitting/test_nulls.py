@@ -96,18 +96,31 @@ def test_sparse_tables_on_the_boundary(no_rise, monkeypatch):
     assert hidden >= 5
 
 
+def test_the_effects_of_margins_are_the_least_that_fit():
+    fit = check_two_way_margins(1 + np.random.default_rng(0).poisson(4, (2, 3, 4)))
+    cells, mean = np.indices((2, 3, 4)).reshape(3, -1), fit.expected.ravel()
+    design = indicators(*(10 * a + b for a, b in combinations(cells, 2)))
+    covariance = linalg.pinv(design.T @ (mean[:, None] * design), rtol=1e-9)
+    wanted = linalg.pinv(design, rtol=1e-9) @ np.log(mean), np.diag(covariance) ** 0.5
+    np.testing.assert_allclose(fit.to_pandas().T, wanted, atol=1e-9)
+
+
+def test_the_command_writes_the_effects(shared):
+    null = "Admit*Dept + Gender*Dept"
+    command = "-m", "jaxgraver", "fit", shared / "data/tables/ucb.csv", "--null", null, "-o", "-"
+    lines = subprocess.run([sys.executable, *command], capture_output=True, text=True).stdout.split(
+        "\n"
+    )
+    assert lines[0] == "term,of,estimate,standard_error"
+    assert lines[1].startswith("Admit*Dept,Admitted / A,2.77")
+
+
 def test_admissions_agree_with_loglin(shared):
-    fit = jg.fit(ucb(shared), null="Admit*Dept + Gender*Dept")
+    fit = jg.fit(jg.read(shared / "data/tables/ucb.csv"), null="Admit*Dept + Gender*Dept")
     assert (fit.deviance, fit.pearson, fit.dof) == pytest.approx((21.73551, 19.93841, 6), 1e-6)
     effect = fit.to_pandas()["estimate"]
     eta = effect["Admit*Dept"][("Admitted", "A")] + effect["Gender*Dept"][("Male", "A")]
     assert math.exp(eta) == pytest.approx(601 * 825 / 933)
-
-
-def ucb(shared):
-    import pandas as pd
-
-    return jg.ContingencyTable.from_pandas(pd.read_csv(shared / "data/tables/ucb.csv"))
 
 
 def test_one_margin_gives_each_rows_log_odds():

@@ -44,4 +44,6 @@ def fit(
 def _write_parameters(fitted: "jg.Fit", path: Path) -> None:
     csv_output.safe_labels(fitted.network)  # for its note on labels that look like formulas
     frame = fitted.to_pandas().reset_index()
+    if "of" in frame:
+        frame["of"] = [" / ".join(map(str, of)) if isinstance(of, tuple) else of for of in frame.of]
     csv_output.write_values(path, list(frame.columns), frame.astype(object).to_numpy())
