@@ -55,6 +55,8 @@ def test_every_layout_gives_the_table(name):
 def test_factors_without_names():
     tall = TALL.rename(columns="age {}".format).rename({"no": "never", "yes": "often"})
     bare = LONG.replace({"no": "never", "yes": "often"}).to_csv(index=False, header=False)
+    by_age = COUNTS.unstack("smokes").add_prefix("smokes ").to_csv()
+    assert read(by_age).to_numpy().tolist() == X.transpose(0, 2, 1).tolist()
     for content in (tall.to_csv(), spreadsheet(tall), bare):
         assert read(content).to_numpy().tolist() == X.tolist()
     with pytest.raises(jg.InputError) as refusal:
@@ -112,6 +114,7 @@ def test_cells_may_be_closed_or_capped():
     [
         ("plant,pollinator,family,count", "p{a},b{b},f{a},2", (3, 4)),
         ("one,other,year,count", "v{a},v{far},200{c},2", (6, 6)),
+        ("person,item,score,seconds", "p{a}{c},i{b},{odd},{k}", (6, 4)),
         ("id,sex,arm,q1,q2", "p{k},s{c},a{a},{c},{odd}", (24, 2)),
         ("genus,species,s1,s2,s3", "g{a},x{k},{a},{b},{c}", (24, 3)),
     ],

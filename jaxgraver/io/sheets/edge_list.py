@@ -83,7 +83,7 @@ def finish(
     if ends and draft.columns is None and headers.are_arcs(ends):
         draft.directed = True
         draft.weighted |= headers.are_contests(ends)  # each repeat is one more contest
-    if others and options.columns is None:
+    if others:
         choice = f"Columns not read as weights: {len(others)} ({headers.shown([*others])})"
         draft.note(choice, "columns=...", "chooses")
     if others and options.snapshots is None:

@@ -56,7 +56,10 @@ def from_crossed(rows: Rows, options: Options) -> ContingencyTable | None:
     columns: list[Any] = [np.repeat(levels, x.shape[1]).tolist() for levels in beside]
     columns += [levels * len(x) for levels in above]
     names = [name or str(axis) for axis, name in enumerate(names)]
-    table = tabulated(dict(zip([*names, ""], [*columns, x.ravel()], strict=True)), None, "")
+    data: dict[str, Any] = dict(zip(names, columns, strict=True))
+    if len(data) < len(names):
+        raise InputError("Two factors have the same name. Rename one.")
+    table = tabulated(data | {"": x.ravel()}, None, "")
     note = f"Read as a table of {headers.shown(names, 8)}; format='matrix' reads a matrix."
     return finished(replace(table, notes=(*counts.notes, note, *table.notes)), options)
 

@@ -5,8 +5,10 @@ from itertools import accumulate, pairwise, takewhile
 
 from jaxgraver.data import headers
 from jaxgraver.io.options import Options
+from jaxgraver.io.rules.ends import named_columns
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import Sheet, is_text
+from jaxgraver.io.tables.long import COUNTS, names_a_factor
 
 _MOST_ROWS = 50_000
 Labels = list[list[str]]  # for each factor, its level in each row or column
@@ -38,14 +40,17 @@ def crossed_table(rows: Rows, options: Options) -> tuple[list[str], Labels, Labe
         width = len(filled[start]) - len(names)
     else:
         line = start = next((i for i, x in enumerate(head) if x[0] and not is_text(x[-1])), 0)
-        k = len([*takewhile(is_text, head[start])])
+        cells = zip(head[start - 1], head[start], strict=False)
+        k = len([*takewhile(lambda x: is_text(x[1]) or names_a_factor(x[0]), cells)])
         names, width = head[start - 1][:k], len(head[start]) - k
     if width < 2 or not names or line == titles or len(names) + line - titles < 3:
         return None
-    cells, spaced = rows.first(len(rows))[titles:], rows.delimiter == " "
-    length = len(head[start])
-    cells = [row if spaced else row + [""] * (length - len(row)) for row in cells]
-    top, body = cells[: line - titles], cells[start - titles :]
+    values = {*map(headers.plain, head[line - 1][-width:])} & {*COUNTS, "trials"}
+    if options.format is None and (values or named_columns(head[line - 1])):
+        return None  # a list with several values for each pair
+    length, spaced = len(head[start]), rows.delimiter == " "
+    padded = [x if spaced else x + [""] * (length - len(x)) for x in rows.first(len(rows))]
+    top, body = padded[titles:line], padded[start:]
     side, last = [], [""] * len(names)
     for row in body:  # a label that is left out is the one above
         given = [*filter(None, row[:-width])]
@@ -61,11 +66,12 @@ def crossed_table(rows: Rows, options: Options) -> tuple[list[str], Labels, Labe
         above.append(list(accumulate(levels, _or_left)))
         names.append("".join(name) if name[: len(side[0])] != names[: len(side[0])] else "")
     beside = [list(levels) for levels in zip(*side, strict=True)]
-    values = {headers.plain(level) for level in above[-1]} & {*headers.WEIGHT_NAMES[:-2], "trials"}
-    if options.format is None and (values or not (_crossed(beside) and _crossed(above))):
+    if options.format is None and not (_crossed(beside) and _crossed(above)):
         return None
     counts = rows.without(slice(start)).rewritten([["x", *row[-width:]] for row in body]).sheet()
     if counts.width != width + 1 or any(counts.mostly_text(j + 1) for j in range(width)):
+        return None
+    if options.format is None and (counts.rough_values() % 1 > 0).any():
         return None
     counts.places += length - width - 1
     return names, beside, above, counts.part(columns=slice(1, None))

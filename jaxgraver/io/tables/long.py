@@ -14,7 +14,7 @@ from jaxgraver.io.rules.ends import NO_WEIGHT, named_columns
 from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets.sheet import Sheet, is_text
 
-_COUNTS = (*headers.WEIGHT_NAMES[2:-1], "cases", "weight", *headers.ANSWER_NAMES)
+COUNTS = (*headers.WEIGHT_NAMES[2:-1], "cases", "weight", *headers.ANSWER_NAMES)
 _MOST_CELLS = 10**6
 WIDEST = 16
 
@@ -41,11 +41,11 @@ def long_table(sheet: Sheet, options: Options, declared: Collection[int] = ()) -
     names = [headers.plain(name) * header for name in top]
     words = {j for j in range(sheet.width) if sheet.mostly_text(j)} | {*declared}
     numbers = [j for j in range(sheet.width) if j not in words]
-    counts = next((j for name in _COUNTS for j in numbers if names[j] == name), None)
+    counts = next((j for name in COUNTS for j in numbers if names[j] == name), None)
     if asked and options.columns is not None:
         chosen = headers.positions_of(headers.listed(options.columns), top * header or names)
         return Long([j for j in chosen if j != counts], counts, header)
-    unnamed = [j for j in numbers if j != counts and not _names_a_factor(names[j])]
+    unnamed = [j for j in numbers if j != counts and not names_a_factor(names[j])]
     narrow = sheet.width == 3 and (counts is not None or unnamed)
     if not asked and (narrow or headers.named_ends(top) or (counts is None and not words)):
         return None
@@ -78,7 +78,7 @@ def long_table(sheet: Sheet, options: Options, declared: Collection[int] = ()) -
         factors
     ):  # numbers under an unknown name must be needed to tell rows apart
         table = _n_distinct(body, sure) < n_filled == body.height >= n_cells / 2
-        table &= names[counts] in _COUNTS or _n_distinct(body, [counts]) > 2
+        table &= names[counts] in COUNTS or _n_distinct(body, [counts]) > 2
     else:
         table = n_cells <= max(_MOST_CELLS, 20 * body.height)
     table &= counts is None or not fractions[counts]
@@ -86,8 +86,8 @@ def long_table(sheet: Sheet, options: Options, declared: Collection[int] = ()) -
     return Long(factors, counts, header) if table and splits else None
 
 
-def _names_a_factor(name: str) -> bool:
-    return bool(kind_of(name) or is_covariate(name) or NO_WEIGHT.fullmatch(name))
+def names_a_factor(name: str) -> bool:
+    return bool(kind_of(name) or is_covariate(name) or NO_WEIGHT.fullmatch(headers.plain(name)))
 
 
 def _n_distinct(body: Sheet, columns: list[int]) -> int:
