@@ -14,7 +14,6 @@ import numpy as np
 from jaxgraver.data.table import Table
 from jaxgraver.errors import InputError
 from jaxgraver.fiber.stubs import check_stubs
-from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.constrained_mixture import constrained_layout, constrained_turns
 from jaxgraver.samplers.mcmc.kernels import (
@@ -32,7 +31,7 @@ from jaxgraver.samplers.mcmc.kernels import (
     walk,
 )
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
-from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_UNITS
+from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_TRIALS, MOST_UNITS
 from jaxgraver.samplers.mcmc.kernels.tight import find_tight
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.cells import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
@@ -172,22 +171,29 @@ def _sweep_for_counts(layout: CellLayout, law: str) -> Kernel:
     table = layout.table.without_fixed()
     total = int(table.counts.values.sum())
     uncapped = {table.default_cap, *np.unique(table.caps.values)} <= {0, np.inf}
-    if law == "uniform" or not uncapped or total > MOST_UNITS or not layout.rich_in_squares:
+    trials = 0 if uncapped else layout.trials
+    # Caps must leave room, and an undirected loop under a cap has a weight of its own.
+    seats = uncapped or (
+        4 * total <= trials <= MOST_TRIALS and not (table.symmetric and table.loops)
+    )
+    if law == "uniform" or not seats or total > MOST_UNITS or not layout.rich_in_squares:
         return BLOCK
     sides = table.degrees[: table.shape[0]], table.degrees[table.column_offset :]
     unevenness = np.prod([np.mean(np.square(side / side.mean())) for side in sides])
     sweeps = 8 * unevenness * max(1, layout.n_cells / total)
-    capacity = power_of_two(2 * total - 1, 256, MOST_UNITS)
     dear, cheap = (layout.cost(name, True).each_chain for name in ("shuffle", "block"))
-    return shuffle.kernel(capacity) if 2 * dear < sweeps * cheap else BLOCK
+    return shuffle.kernel(total, int(trials)) if 2 * dear < sweeps * cheap else BLOCK
 
 
 def _automatic(layout: CellLayout, sweep: Kernel) -> Mixture:
-    if sweep is not BLOCK and layout.complete:
+    capped = sweep.name == "shuffle" and layout.trials < np.inf
+    if sweep is not BLOCK and layout.complete and not capped:
         return Mixture(((sweep, 31), (GRAVER, 1), (sweep, 32)))
     connecting = [(WALK, 1)]
     if sweep is not TRADE and not layout.complete:
         connecting.append((CYCLE, 1))
+    if capped:  # for cells that are nearly full
+        connecting.append((BLOCK, 1))
     if not layout.rich_in_squares:
         turns = (*[(sweep, 2), *connecting] * 8, (GRAVER, 1))
         return Mixture(turns, shortest_pilot=32, stride=len(connecting) + 3)

@@ -48,7 +48,11 @@ class CellLayout(Layout):
     def items(self, kernel: str) -> int:
         if kernel == "walk":
             return max(self.table.shape) * self._reach
-        return self.n_cells + (int(self.table.counts.values.sum()) if kernel == "shuffle" else 0)
+        if kernel == "shuffle":  # which caps make dearer
+            return self.n_cells + int(self.table.counts.values.sum()) * (
+                1 + 2 * (self.trials < np.inf)
+            )
+        return self.n_cells
 
     def _tall(self, matrix: np.ndarray) -> np.ndarray:
         return matrix.T if matrix.shape[1] > matrix.shape[0] else matrix
@@ -61,6 +65,11 @@ class CellLayout(Layout):
     def _caps(self) -> np.ndarray:
         # Closing the cells that the degrees force keeps every kernel from wasting moves on them.
         return np.where(forced_cells(self.table), 0, self._declared_caps)
+
+    @cached_property
+    def trials(self) -> float:
+        """The caps of the cells that can change, added up."""
+        return float(self._caps[self._order].sum())
 
     @property
     def complete(self) -> bool:
