@@ -197,7 +197,7 @@ def _automatic(layout: CellLayout, sweep: Kernel) -> Mixture:
     if not layout.rich_in_squares:
         turns = (*[(sweep, 2), *connecting] * 8, (GRAVER, 1))
         return Mixture(turns, shortest_pilot=32, stride=len(connecting) + 3)
-    period = {"trade": 64, "block": 16, "shuffle": 8}[sweep.name]
+    period = {"trade": 64, "block": 16, "shuffle": 8 + 8 * capped}[sweep.name]
     turns = ((sweep, period - len(connecting) - 1), *connecting, (GRAVER, 1))
     return Mixture(turns, shortest_pilot=period, stride=period)
 
