@@ -62,8 +62,8 @@ CONSTRAINED_KERNELS = {
 }
 # Walks in patches, in cells and in edge lists. The items are the pairs in the patches.
 PATCH = (
-    (Rate(3e7, 0, 1e5, 0), Rate(3e5, 0, 3e4, 0)),
-    (Rate(3e7, 0, 2e5, 600), Rate(1e5, 0, 3e5, 300)),
+    (Rate(4e7, 0, 1e5, 0), Rate(4e5, 0, 4e4, 0)),
+    (Rate(3e7, 0, 2e5, 900), Rate(1e5, 0, 3e5, 450)),
 )
 # A search of an edge list from one vertex: in NumPy for each edge, and compiled for each edge and
 # each step of depth.

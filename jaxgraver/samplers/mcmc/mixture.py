@@ -32,10 +32,10 @@ from jaxgraver.samplers.mcmc.kernels import (
 )
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_TRIALS, MOST_UNITS
-from jaxgraver.samplers.mcmc.kernels.tight import find_tight
+from jaxgraver.samplers.mcmc.kernels.tight import find_tight, mostly_tight
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.cells import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
-from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout, barred_pairs
+from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout, barred_pairs, loose
 
 KERNEL_CHOICES = ("auto", "trade", "graver", "walk", "block", "switch")
 
@@ -151,13 +151,11 @@ def _suits_edges(table: Table, prefer_cells: bool) -> bool:
         return False
     if table.n_pairs > MOST_CELLS:
         return bool(table.default_cap)
-    free, tight = table.without_fixed(), find_tight(table)
-    is_tight = np.zeros(table.n_nodes, bool) if tight is None else tight.mask
-    if 2 * free.degrees[is_tight].sum() > free.degrees.sum():
-        return False  # few switches would fit anywhere
-    barred = barred_pairs(free) + np.array([[0], [table.column_offset]])
-    barred = barred[:, ~is_tight[barred].any(0)]
-    sparsity = costs.CELLS_AN_EDGE[table.n_pairs > costs.CELLS_IN_CACHE]
+    if mostly_tight(table):
+        return False
+    barred, tight = barred_pairs(table.without_fixed()), find_tight(table)
+    barred = barred[:, loose(table, barred)] + np.array([[0], [table.column_offset]])
+    sparsity = costs.CELLS_AN_EDGE[table.n_pairs > costs.CELLS_IN_CACHE or tight is not None]
     if table.n_pairs < sparsity * (table.counts.size + barred.shape[1]):
         return False
     # A vertex that has lost many of its pairs, and is not tight, is served better by dense walks.

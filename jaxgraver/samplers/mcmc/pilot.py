@@ -1,12 +1,12 @@
 """Find burn-in and thinning by watching the chains forget.
 
-The lag doubles until neither the network as a whole, nor any one cell, nor the flow round a hole
-remembers its state of a lag ago, and no move is seen to have been left untried. Burn-in is four
-such lags, which cuts what is left of the start to its fourth power.
+The lag doubles until neither the network as a whole, nor any one cell or tight node, nor the flow
+round a hole remembers its state of a lag ago, and no move is seen to have been left untried.
+Burn-in is four such lags, which cuts what is left of the start to its fourth power.
 """
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from jaxgraver.samplers import base
 from jaxgraver.samplers.base import Chains, Pilot
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.autocorrelation import remembers_flow
+from jaxgraver.samplers.mcmc.tight_watch import remembers, watched_pairs
 
 if TYPE_CHECKING:
     from jaxgraver.samplers.mcmc.sampler import Sampler
@@ -24,6 +25,7 @@ _LONGEST_LAG = 2**16
 _LONGEST_STILL = 2**11
 _LONGEST_MISS = 2**8
 _WATCHED_WIDTHS = 8
+_TIGHT_SAMPLES, _MOST_LOOKS = 256, 16
 _MISSED_PROBLEM = (
     "After {:,} steps some networks of this fiber are missing from the chains, or far too rare: "
     "only a long move leads to them. Keep less, or use method 'enumerate' or 'besag_clifford', "
@@ -55,7 +57,7 @@ def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
     affordable = costs.PILOT_BUDGET / sampler.step_cost(compiled=True)
     if sampler.gpu:  # the costs are a CPU's, and a GPU runs its further chains side by side
         affordable *= max(1, sampler.width / sampler.layout.widest)
-    chains, enough = sampler.advance(sampler.start(), lag), 0
+    chains, enough, slow_part = sampler.advance(sampler.start(), lag), 0, False
     while True:
         progress("pilot", 0, None)
         earlier, chains = chains, sampler.advance(chains, lag)
@@ -73,7 +75,10 @@ def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
             elif not sampler.layout.table.constraints.extra and sampler.layout.shuns_a_move(after):
                 enough = 16 * lag
             elif lag >= enough:
-                break
+                chains, slow = _watch_tight(sampler, earlier, chains, lag)
+                if not slow:
+                    break
+                slow_part = True
         if not recall.moved and lag >= min(_LONGEST_STILL, affordable / 16):
             return Pilot(chains, 1, still_problem(sampler, chains.step))
         if lag >= min(_LONGEST_LAG, max(affordable / 4, 64)):
@@ -98,15 +103,33 @@ def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
     steps = gap * math.log(correlation) / math.log(min(max(left, 0.01), 0.3))
     if lag > shortest:
         # The slowest cell may need far longer than the average one.
-        steps = max(steps, lag * math.log(correlation) / math.log(_FORGOTTEN) / 4)
-    return Pilot(sampler.advance(chains, 4 * lag - chains.step), math.ceil(steps))
+        steps = max(
+            steps, lag * math.log(correlation) / math.log(_FORGOTTEN) / (1 if slow_part else 4)
+        )
+    return Pilot(sampler.advance(chains, max(0, 4 * lag - chains.step)), math.ceil(steps))
+
+
+def _watch_tight(
+    sampler: "Sampler", earlier: Chains, chains: Chains, lag: int
+) -> tuple[Chains, bool]:
+    """Whether the cells of tight nodes lag. They are few, so few chains are watched for longer."""
+    layout = sampler.layout
+    if layout.tight is None or not (pairs := watched_pairs(layout.tight)).size:
+        return chains, False
+    looks: list[Any] = [layout.counts_at(_watched(sampler, x), pairs) for x in (earlier, chains)]
+    if looks[0] is None:
+        return chains, False
+    for _ in range(min(_TIGHT_SAMPLES // len(looks[0]), _MOST_LOOKS) - 1):
+        chains = sampler.advance(chains, lag)
+        looks.append(layout.counts_at(_watched(sampler, chains), pairs))
+    return chains, remembers(pairs[0], np.array(looks)[:, : 4 * _TIGHT_SAMPLES], _FORGOTTEN)
 
 
 def _watched(sampler: "Sampler", chains: Chains) -> np.ndarray:
     """The states of the first chains of each group. Comparing all of a GPU's would take long."""
     layout = sampler.layout
     most = _WATCHED_WIDTHS * layout.widest // layout.granule
-    return chains.state[:, :most] if layout.name == "edges" else chains.state[..., :most]
+    return chains.state[:, :most] if chains.state.ndim == 4 else chains.state[..., :most]
 
 
 def still_problem(sampler: base.Sampler, steps: int) -> str:

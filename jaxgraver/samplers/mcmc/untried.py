@@ -10,12 +10,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxgraver.samplers.mcmc.kernels.tight import Tight
-
 FEWEST_CHAINS = 16
 USUAL = 7 / 8  # the share of the chains that agree on a still cell
-_MOVES_TRIED = 8
-_LOG_ODDS = 7  # which 15 chains against 1 just pass
+MOVES_TRIED = 8
+LOG_ODDS = 7  # which 15 chains against 1 just pass
 
 
 def untried_move(
@@ -44,41 +42,13 @@ def untried_move(
         falls, rises = falls[own][:, far], rises[own][:, far]
 
     positions, random = positions[rows][:, columns], np.random.default_rng(0)
-    for _ in range(_MOVES_TRIED):
+    for _ in range(MOVES_TRIED):
         crossed = _closed_walk(falls, rises, positions, random)
         cells, which = np.unique(crossed, return_inverse=True)
         changes = np.bincount(which, np.resize([-1, 1], len(which))).astype(np.int64)
         cells, changes = cells[changes != 0], changes[changes != 0]
         if cells.size and _too_rare(usual[cells], changes, caps[cells], counts_at(cells)):
             return True
-    return False
-
-
-def untried_switch(tight: Tight, states: np.ndarray, is_open: Callable) -> bool:
-    """Whether a still edge of a tight node has too seldom been switched with any other edge.
-
-    States are `(chains, 2, edges)` lists of nodes. In the long run as many switches lead from the
-    edge `vu` to `vw` as back, and no more lead back than `u` has edges.
-    """
-    ends, (starts, partners) = np.concatenate([states, states[:, ::-1]], 2), tight.partners
-    own, far = ends.swapaxes(0, 1)[:, tight.mask[ends[:, 0]]]
-    keys, held = np.unique((own << 32 | far)[own != far], return_counts=True)
-    still = np.random.default_rng(0).permutation(keys[held >= USUAL * len(states)])
-    for v, u in zip(*divmod(still[:_MOVES_TRIED], 2**32), strict=True):
-        others = np.setdiff1d(
-            partners[starts[v] : starts[v + 1]], [v, *still[still >> 32 == v] % 2**32]
-        )
-        if others.size:
-            w, sides, ways = others[tight.degrees[others].argmax()], [0, 0], 0
-            for near, far in ends:
-                has_u, has_w = np.isin([u, w], far[near == v])
-                if has_u != has_w:
-                    sides[int(has_w)] += 1
-                    guests = np.setdiff1d(far[near == w], [u, w, *far[near == u]])
-                    ways += has_u * is_open(guests, np.full_like(guests, u)).sum()
-            share = ways / (ways + max(sides[0], 1) * tight.degrees[u])
-            if shortfall(sides[1], sum(sides), share) > _LOG_ODDS:
-                return True
     return False
 
 
@@ -108,7 +78,7 @@ def _too_rare(before: np.ndarray, changes: np.ndarray, caps: np.ndarray, drawn: 
     log_odds = min(_log_weight(after, caps) - _log_weight(before, caps), 0)
     share = math.exp(log_odds) / (1 + math.exp(log_odds))
     stayed, moved = (int((drawn == x[None]).all(1).sum()) for x in (before, after))
-    return shortfall(moved, stayed + moved, share) > _LOG_ODDS
+    return shortfall(moved, stayed + moved, share) > LOG_ODDS
 
 
 def shortfall(found: float, chains: float, share: float) -> float:

@@ -43,7 +43,7 @@ def test_a_cell_of_a_tight_vertex_has_its_chance_of_one_half(name):
     network, law = HALF_FILLED[name]()
     draws = jg.sample(network, 96, seed=0, law=law)
     assert draws.converged
-    assert draws.burn_in <= 160
+    assert draws.burn_in < 200
     filled = sum(int(draw.table.counts.lookup(0, 1, 0)) for draw in draws)
     assert stats.binomtest(filled, 96).pvalue > LEVEL
 

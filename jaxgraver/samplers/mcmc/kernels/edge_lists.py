@@ -90,11 +90,11 @@ def degree_classes(space: EdgeSpace, keys: Array) -> tuple[Array, Array]:
 
 
 def meeting_classes(space: EdgeSpace, keys: Array) -> tuple[Array, Array]:
-    """Those of the degrees or, half of the time, the neighbourhoods of any tight nodes."""
+    """Those of the degrees or, mostly, the neighbourhoods of any tight nodes."""
     xp, classes = namespace(keys), degree_classes(space, keys)
     if space.tight is None:
         return classes
-    near, chosen = neighbourhoods(space.tight, rng.fork(keys, 0)), rng.words(keys, (1,)) & 1
+    near, chosen = neighbourhoods(space.tight, rng.fork(keys, 0)), rng.words(keys, (1,)) & 3
     sides = near[:, : space.shape[0]], near[:, space.column_offset :]
     return xp.where(chosen, sides[0], classes[0]), xp.where(chosen, sides[1], classes[1])
 

@@ -29,8 +29,9 @@ from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, metropolis
 from jaxgraver.samplers.mcmc.kernels.edge_lists import flat, in_batches, own
 from jaxgraver.samplers.mcmc.kernels.tight import patches
 
-WALKS = 8
+WALKS = 12
 MOST_IN_CELLS = 2  # patches, which take turns there
+_TRIED = 0.8  # with all, a part of two states would alternate
 _BLOCK_SWEEPS = 3
 _LAPS = 4  # the usual length of an excursion
 
@@ -108,7 +109,7 @@ def _in_edges(
     def turn(lists: Array, given: tuple[Array]) -> tuple[Array, tuple]:
         u = rng.uniform(given[0], (2,))
         start = own(targets, rng.below(u[:, :1], (targets < n).sum(1)[:, None]))[:, 0]
-        route = sparse_walk.Route(start, (u[:, 1] < 0.5) & (start < n), xp.ones(size, bool), aim)
+        route = sparse_walk.Route(start, (u[:, 1] < _TRIED) & (start < n), xp.ones(size, bool), aim)
         lists, info = sparse_walk.walk(space, route, given[0], lists, either_end=True)
         return lists, tuple(info)
 
@@ -128,7 +129,7 @@ def _slots(space: EdgeSpace, keys: Array, members: Array, patch_of: Array, nodes
     patch, other = xp.maximum(ends[:, 0], ends[:, 1]), xp.minimum(ends[:, 0], ends[:, 1])
     guest = xp.where(ends[:, 0] < 0, nodes[:, 0], nodes[:, 1])
     stubs = take(xp.append(space.tight.degrees, 0), members).sum(1)
-    share = 1.5 * size * rng.uniform(keys, (n_patches,)) / xp.maximum(stubs, 1)[None]
+    share = size * (0.5 + rng.uniform(keys, (n_patches,))) / xp.maximum(stubs, 1)[None]
     ticket = own(rng.words(rng.fork(keys, 0), patch_of.shape), guest)
     invited = (other < 0) & (ticket < 2.0**32 * own(share, xp.maximum(patch, 0)))
     patch = xp.where((patch >= 0) & ((patch == other) | invited), patch, n_patches)

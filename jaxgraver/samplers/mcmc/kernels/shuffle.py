@@ -7,7 +7,7 @@ Blocks rarely meet two heavy cells of a sparse or uneven table; this moves every
 
 Under caps, the law is uniform on the ways to seat the units on the trials of their cells, one to a
 trial. Each unit of a pair then proposes a trial of its new cell. They exchange if no other unit
-holds or proposes any of their four trials, and Metropolis-Hastings allows for the numbers to pick from.
+holds or proposes any of their four trials, and Metropolis-Hastings allows for the caps.
 """
 
 import math
@@ -32,7 +32,7 @@ _UNITS_IN_CACHE = 2**15
 def kernel(units: int, trials: int = 0) -> Kernel:
     """For at most so many `units`, and so many `trials` if all cells are capped.
 
-    Both only size a program, and never change a draw. They are rounded up, so that few are compiled.
+    Both only size a program, and never change a draw. Rounding up keeps the programs few.
     """
     grains = (max(256, power_of_two(size / 8, 1, size)) for size in (units, trials))
     sizes = (-(-size // grain) * grain for size, grain in zip((units, trials), grains, strict=True))

@@ -100,6 +100,12 @@ def find_tight(table: Table) -> Tight | None:
     return Tight(nodes.astype(np.int32), *lists, in_patch, free.degrees, twins, blank)
 
 
+def mostly_tight(table: Table) -> bool:
+    """Whether tight nodes hold most edges, so that few blind switches fit anywhere."""
+    tight = find_tight(table)
+    return tight is not None and 2 * tight.degrees[tight.nodes].sum() > tight.degrees.sum()
+
+
 def patches(tight: Tight, schedule: np.uint64, most: int | None = None) -> np.ndarray:
     """Disjoint sets of nodes, each grown from a tight one along open pairs. -1 pads the rows.
 
@@ -112,7 +118,7 @@ def patches(tight: Tight, schedule: np.uint64, most: int | None = None) -> np.nd
     seeds = (int(node) for node in tight.nodes[np.argsort(race)] if node not in taken)
     for patch, seed in zip(found, seeds, strict=False):
         u, members = random.random(2), [seed]
-        room = min(size, int(3 * (size / 3) ** (2 * u[0])))
+        room = min(size, int(3 * (size / 3) ** (4 * u[0])))
         taken.add(seed)
 
         def admit(nodes: list[int], room: int, members: list[int] = members) -> None:

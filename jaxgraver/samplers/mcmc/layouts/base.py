@@ -78,6 +78,10 @@ class Layout(ABC):
     def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
         """The degrees of the first `chains` of a group, added up."""
 
+    def counts_at(self, state: np.ndarray, pairs: np.ndarray) -> np.ndarray | None:
+        """For all groups, the `(chains, k)` counts between `(2, k)` nodes, if it can tell."""
+        return None
+
     def flows(self, state: np.ndarray) -> np.ndarray | None:
         """Each chain's flow round the holes of the support, less the data's; None with no hole."""
         return None

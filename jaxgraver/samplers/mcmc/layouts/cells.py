@@ -58,6 +58,10 @@ class CellLayout(Layout):
         return matrix.T if matrix.shape[1] > matrix.shape[0] else matrix
 
     @cached_property
+    def _positions(self) -> np.ndarray:
+        return self.table.cell_positions()
+
+    @cached_property
     def _declared_caps(self) -> np.ndarray:
         return self.table.without_fixed().dense_caps()
 
@@ -111,12 +115,17 @@ class CellLayout(Layout):
         flows = np.concatenate([(self.records(x, width) - observed) @ weights for x in state])
         return np.round(flows, 4)
 
+    def counts_at(self, state: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        rows, columns = np.sort(pairs, 0)
+        cells = np.append(self._positions[rows, columns - self.table.column_offset], -1)
+        return np.concatenate([self.records(x[cells], x.shape[1] * self.granule) for x in state])
+
     def shuns_a_move(self, state: np.ndarray) -> bool:
         """Each group is judged alone, as its schedule may have passed the move by."""
         if state.shape[2] * self.granule < FEWEST_CHAINS:
             state = np.concatenate(list(state), 1)[None]
         chains, observed = state.shape[2] * self.granule, self._observed()[:, 0]
-        positions, caps = self.table.cell_positions(), np.append(self._caps[self._order], 0)
+        positions, caps = self._positions, np.append(self._caps[self._order], 0)
         if self.table.symmetric:  # uncapped loops have a weight of their own
             loops = positions.diagonal()
             caps[loops[np.isinf(caps[loops])]] = 0
@@ -151,7 +160,7 @@ class CellLayout(Layout):
 
     def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> CellSpace:
         table = self.table
-        positions = self._tall(table.cell_positions())
+        positions = self._tall(self._positions)
         caps = np.append(np.minimum(self._caps[self._order], UNCAPPED), 0).astype(np.int32)
         links, reach = None, _USUAL_REACH
         if any(kernel.linked for kernel in kernels):

@@ -16,12 +16,11 @@ from jaxgraver.samplers.mcmc.autocorrelation import (
 )
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Kernel
 from jaxgraver.samplers.mcmc.kernels.edge_lists import LEVELS_AN_OCTAVE
-from jaxgraver.samplers.mcmc.kernels.tight import Gates
+from jaxgraver.samplers.mcmc.kernels.tight import Gates, find_tight
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
-from jaxgraver.samplers.mcmc.untried import untried_switch
+from jaxgraver.samplers.mcmc.tight_watch import untried_among, untried_switch, watched_pairs
 
-_TIGHT_WATCHED = 256
 _SMALL = 128  # up to this many vertices, walks are long and each cell is watched alone
 
 
@@ -33,6 +32,10 @@ class EdgeLayout(Layout):
         self._free = table.without_fixed()
         self.barred = barred_pairs(self._free)
         self.hubs = Hubs(self._free, self.barred)
+        # The gates bar the others. The first stays, to show that there are any.
+        self._hashed = self.barred[
+            :, loose(table, self.barred) | (np.arange(self.barred.shape[1]) == 0)
+        ]
         self._is_tight = np.zeros(table.n_nodes, bool) if self.tight is None else self.tight.mask
         self.widest = power_of_two(2**15 / self.items("switch"), 8, 128)
         self.chain_bytes = 60 * self.items("switch") + 20 * table.n_nodes
@@ -40,13 +43,6 @@ class EdgeLayout(Layout):
 
     def items(self, kernel: str) -> int:
         return max(self._free.counts.size, 1) + self._hashed.shape[1]
-
-    @cached_property
-    def _hashed(self) -> np.ndarray:
-        """The barred pairs that the gates leave over, and the first to show that there are any."""
-        if self.tight is None:
-            return self.barred
-        return self.barred[:, ~self._at_tight(self.barred) | (np.arange(self.barred.shape[1]) == 0)]
 
     def _at_tight(self, edges: np.ndarray) -> np.ndarray:
         return self._is_tight[edges[0]] | self._is_tight[edges[1] + self.table.column_offset]
@@ -108,8 +104,7 @@ class EdgeLayout(Layout):
         return self.view(self.held, state, chains)
 
     def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
-        offsets = np.array([0, self.table.column_offset], np.int32)[None, :, None]
-        ends = self.records(state, chains) + offsets
+        ends = self._nodes(self.records(state, chains))
         return np.bincount(ends.ravel(), minlength=self.table.n_nodes)
 
     def recall(self, before: np.ndarray, after: np.ndarray) -> Recall:
@@ -120,27 +115,26 @@ class EdgeLayout(Layout):
         overall = recall_keys(*([self._keys(_some_cells(e)) for e in x[:enough]] for x in chains))
         then, now = ([self._keys(self.hubs.between(edges)) for edges in x] for x in chains)
         lagging = some_kind_lags(then, now, self._kinds) or self.hubs.unbalanced(chains[1])
-        if self.tight is not None and not lagging:
-            then, now = ([self._keys(e[:, self._at_tight(e)]) for e in x] for x in chains)
-            lagging = some_kind_lags(then, now, self._tight_end)
         return overall._replace(lagging=lagging)
 
     def shuns_a_move(self, state: np.ndarray) -> bool:
         states = state.reshape(-1, *state.shape[2:])
-        if self.tight is None:
-            return self.hubs.shun_a_move(states)
-        narrowest = self.tight.nodes[
-            np.argsort(np.diff(self.tight.partners.starts)[self._is_tight])
-        ]
-        watched = self.hubs, Hubs(self._free, self.barred, narrowest[:_TIGHT_WATCHED])
-        nodes = states + np.array([[[0], [self.table.column_offset]]])
-        return any(each.shun_a_move(states) for each in watched) or untried_switch(
-            self.tight, nodes, self.space("conditional", (), 0).is_open
-        )
+        if (shunned := self.hubs.shun_a_move(states)) or self.tight is None:
+            return shunned
+        pairs, is_open = watched_pairs(self.tight), self.space("conditional", (), 0).is_open
+        if untried_among(pairs, self.counts_at(state, pairs), 1):
+            return True
+        return untried_switch(self.tight, self._nodes(states), is_open)
 
-    def _tight_end(self, keys: np.ndarray) -> np.ndarray:
-        rows, columns, _ = Cells.from_keys(keys, keys)
-        return np.where(self._is_tight[rows], rows, columns + self.table.column_offset) % 1024
+    def counts_at(self, state: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        wanted, counts = cell_keys(*np.sort(pairs, 0)), []
+        for edges in state.reshape(-1, *state.shape[2:]):
+            keys = np.sort(cell_keys(*np.sort(self._nodes(edges[:, self._at_tight(edges)]), 0)))
+            counts.append(np.searchsorted(keys, wanted, "right") - np.searchsorted(keys, wanted))
+        return np.array(counts)
+
+    def _nodes(self, edges: np.ndarray) -> np.ndarray:
+        return edges + np.array([[0], [self.table.column_offset]])
 
     def _keys(self, edges: np.ndarray) -> np.ndarray:
         if self.table.symmetric:
@@ -171,6 +165,14 @@ def barred_pairs(free: Table) -> np.ndarray:
     if free.hollow:
         np.fill_diagonal(zeros, False)
     return np.array(np.nonzero(np.triu(zeros) if free.symmetric else zeros), np.int32)
+
+
+def loose(table: Table, pairs: np.ndarray) -> np.ndarray:
+    """Whether both ends of each pair have a free edge, and neither is tight."""
+    nodes = table.without_fixed().degrees > 0
+    if (tight := find_tight(table)) is not None:
+        nodes[tight.nodes] = False
+    return nodes[pairs[0]] & nodes[pairs[1] + table.column_offset]
 
 
 def _some_cells(edges: np.ndarray) -> np.ndarray:

@@ -14,17 +14,13 @@ _LOG_ODDS = 5
 
 
 class Hubs:
-    """States are `(chains, 2, edges)`. Any `nodes` given are watched in place of the hubs."""
+    """States are `(chains, 2, edges)`."""
 
-    def __init__(self, table: Table, barred: np.ndarray, nodes: np.ndarray | None = None) -> None:
+    def __init__(self, table: Table, barred: np.ndarray) -> None:
         self._table, self._barred = table, barred
         self.degrees = table.degrees[: table.shape[0]], table.degrees[-table.shape[1] :]
         sides = [np.add(*self.degrees)] * 2 if table.kind == "directed" else self.degrees
         self._is_hub = [side > max(np.sort(side)[-_HUBS:][0], 2 * side.mean()) for side in sides]
-        if nodes is not None:
-            vertices = nodes % table.shape[0] if table.kind == "directed" else nodes
-            chosen = np.bincount(vertices, minlength=table.n_nodes) > 0
-            self._is_hub = [chosen[: table.shape[0]], chosen[table.vertex_offset :]]
         self.total = max(1, int(self.degrees[0].sum()))
 
     @property

@@ -30,7 +30,9 @@ CAPPED_TABLE = random_case(2, "bipartite", MIXED_CAPS)
 GAPPED = random_case(3, "undirected", [0, 1, 1, 1])
 GAPPED_DIGRAPH = random_case(4, "directed", [0, 1, 1, 1])
 GAPPED_TABLE = Case("directed", [[0, 2, 1, 0], [1, 0, 0, 1], [0, 1, 0, 2], [1, 0, 0, 0]], np.inf)
-SHUFFLE = shuffle.kernel(64)
+SHUFFLE, SEATING = shuffle.kernel(64), shuffle.kernel(64, 256)
+TRIALS = random_case(5, "undirected", [0, 1, 2, 3, 6, 9])
+TRIALS_TABLE = random_case(6, "bipartite", [1, 2, 7])
 
 ALONE = {
     "trade, 591 graphs": (fibers.PAPER_591, "packed", [TRADE], 100),
@@ -55,6 +57,8 @@ ALONE = {
     "shuffle, a multigraph": (fibers.MULTIGRAPH, "counts", [SHUFFLE], 30),
     "shuffle, structural zeros": (GAPPED_TABLE, "counts", [SHUFFLE], 60),
     "shuffle and walk, mixed caps": (CAPPED, "counts", [SHUFFLE, WALK], 200),
+    "shuffle, trials": (TRIALS, "counts", [SEATING], 40),
+    "shuffle, a table of trials": (TRIALS_TABLE, "counts", [SEATING], 40),
     "switch, 591 graphs": (fibers.PAPER_591, "edges", [SWITCH], 150),
     "switch, 90 matrices": (fibers.MARGINS_2, "edges", [SWITCH], 300),
     "like switch, 591 graphs": (fibers.PAPER_591, "edges", [LIKE_SWITCH, LIKE_SWITCH, SWITCH], 200),
