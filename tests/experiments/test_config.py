@@ -93,3 +93,13 @@ def test_a_mistake_in_a_file_is_one_line(run, text, message):
     Path("mine.yaml").write_text(text)
     [error] = run("mine.yaml", status=2).errors.splitlines()
     assert message in error
+
+
+def test_null_is_a_key_though_yaml_has_another_use_for_the_word(tmp_path):
+    path = tmp_path / "mine.yaml"
+    path.write_text("defaults: [foodweb]\nnull: total\n")
+    assert config.load(path).network().kept == ("total",)
+    experiment = config.load(path, ["null=degrees + connected"])
+    assert experiment.network().kept == ("connected",)
+    path.write_text(config.as_yaml(experiment))
+    assert config.load(path) == experiment

@@ -225,7 +225,7 @@ def test_chains_that_stand_still_are_not_taken_for_a_fiber_of_one(by_hand):
 def test_a_million_observations_need_about_the_steps_of_a_thousand():
     def steps(total):
         x = np.random.default_rng(0).multinomial(total, np.full(100, 0.01)).reshape(10, 10)
-        result = jg.exact_test(jg.Network.from_biadjacency(x), seed=0)
+        result = jg.exact_test(jg.Network.from_biadjacency(x), seed=0, chains=512)
         assert result.converged
         test = result["pearson"]
         assert test.pvalue == pytest.approx(stats.chi2.sf(test.statistic, 81), abs=0.025)

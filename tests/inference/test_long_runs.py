@@ -10,7 +10,7 @@ import pytest
 
 import jaxgraver as jg
 from jaxgraver.inference import checkpoint
-from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc import costs, pilot
 from tests import fibers
 
 NETWORK = fibers.PAPER_591.network
@@ -118,15 +118,25 @@ def test_a_newer_checkpoint_asks_for_an_upgrade(path):
         jg.exact_test(NETWORK, **OPTIONS, checkpoint=path)
 
 
-def test_a_write_that_fails_leaves_the_last_checkpoint_whole(path, saved, monkeypatch):
+def test_a_write_that_fails_leaves_the_last_checkpoint_whole(path, saved, whole, monkeypatch):
     def full_disk(descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     monkeypatch.setattr(os, "fsync", full_disk)
-    with pytest.raises(OSError, match="No space"):
-        jg.exact_test(NETWORK, **OPTIONS, checkpoint=path)
+    with pytest.warns(UserWarning, match=f"{path} could not be written .No space") as caught:
+        result = jg.exact_test(NETWORK, **OPTIONS, checkpoint=path)
+    assert len(caught) == 1 and str(path) in result.notes[-1]
+    assert_same(result, whole)
     assert path.read_bytes() == saved
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_run_that_is_cut_short_says_that_its_pilot_never_settled(monkeypatch):
+    monkeypatch.setattr(pilot, "remembers_flow", lambda *_: True)
+    monkeypatch.setattr(pilot, "_LONGEST_LAG", 8)
+    with pytest.warns(jg.ConvergenceWarning, match="partial.*still remember"):
+        result = jg.exact_test(NETWORK, "triangles", draws=10**6, seed=0, progress=stop_after(1))
+    assert result.partial and result.draws
 
 
 def test_ctrl_c_can_end_a_users_own_loop(path, saved):

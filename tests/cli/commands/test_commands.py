@@ -238,3 +238,11 @@ def test_notes_are_respelled_as_flags():
         read_flags(message)
         == "--skip-columns, --one-mode, --presence, --blank zero or --decimal ','."
     )
+
+
+def test_every_command_that_draws_or_fits_takes_a_null_model(run, record):
+    assert record("test --example foodweb --null total -s triangles --draws 50")["null"] == "total"
+    assert record("fit --example foodweb --null total")["dof"] == 36 * 35 // 2 - 1
+    drawn = run("sample --example foodweb --null total -n 2 --seed 0")
+    assert len(drawn.stdout.splitlines()) == 1 + 2 * 115 and "independent" in drawn.stderr
+    assert "Did you mean 'total'" in run("test --example foodweb --null totl", status=2).stderr
