@@ -13,7 +13,6 @@ from jaxgraver.statistics.measure import Evaluator, Form, Measure, Subset, measu
 from jaxgraver.statistics.primitives.batch import Batch, Cost, Plan, Side
 from jaxgraver.statistics.primitives.batches import batches, data_batch, fits_gpu, in_batches
 from jaxgraver.statistics.primitives.compiled import ListedBatch, compiled_batch
-from jaxgraver.statistics.primitives.host_batch import EdgeBatch
 
 Definition = Callable[..., Array]
 
@@ -55,10 +54,9 @@ def define(
     data.known = known
     if reads:
         with plan.paused():
-            part = data.among(*reads)
-        if form.listed:
-            plan.charge(*(cost.plus(4 * network.table.counts.size) for cost in data.costs("edges")))
-        data = part
+            data = data.among(*reads)
+        ties = network.table.counts.size * form.listed
+        plan.charge(Cost(2 * ties, ties / 2), Cost(12 * ties, ties))
     observed = np.asarray(definition(data, *options, *parameters), np.float64)[0]
     plan.counting = False
 
@@ -130,10 +128,7 @@ def _on_host(
     if reads and not form.listed:
         form = form.part(reads.side, int(reads.chosen.sum()))
         draws, reads = take(draws, selection[0]) * selection[1], None
-    values = [
-        of_batch(cast(EdgeBatch, batch).among(*reads) if reads else batch)
-        for batch in batches(form, draws, plan.host.size, plan)
-    ]
+    values = list(map(of_batch, batches(form, draws, plan.host.size, plan, reads)))
     return np.concatenate(values, dtype=np.float64 if values[0].ndim == 1 else None)
 
 

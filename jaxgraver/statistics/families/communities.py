@@ -4,8 +4,6 @@ It is Newman's if undirected and Leicht and Newman's if directed. Barber's, for 
 directed one with every edge an arc from its row to its column.
 """
 
-import random
-import threading
 from itertools import pairwise
 from typing import Any
 
@@ -21,9 +19,7 @@ from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.defining import constant, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import Batch
-
-# igraph has one source of random numbers for the whole process.
-_random_source = threading.Lock()
+from jaxgraver.statistics.primitives.igraph_seed import seeded_igraph
 
 
 def _partition(network: Network, groups: Any = None) -> dict[str, Any]:
@@ -46,7 +42,7 @@ def modularity(network: Network, form: Form, groups: Any = None) -> Measure:
     """
     table, n = network.table, len(network.vertices)
     if groups is None:
-        work, error = 50_000 + 1500 * n + 500 * table.counts.size, rounding(1, n)
+        work, error = 50_000 + 1500 * n + 450 * table.counts.size, rounding(1, n)
         best = define(network, form, _of_best, tolerance=error, work=(work, work), compiles=False)
         return constant(form, best.observed) if table.constraints.named("relabel") else best
     groups = np.unique(np.where(groups < 0, -1 - np.arange(n), groups), return_inverse=True)[1]
@@ -102,10 +98,5 @@ def _leiden(n: int, symmetric: bool, ends: Integers, counts: NDArray[np.float64]
         strengths["node_in_weights"] = received.tolist()
     weights = counts.tolist() if (counts != 1).any() else None
     resolution = 1 / counts.sum() / (2 if symmetric else 1)
-    with _random_source:
-        igraph.set_random_number_generator(random.Random(0))
-        try:
-            found = graph.community_leiden(weights, **strengths, resolution=resolution)
-        finally:
-            igraph.set_random_number_generator(random)
-    return found[0]
+    with seeded_igraph():
+        return graph.community_leiden(weights, **strengths, resolution=resolution)[0]

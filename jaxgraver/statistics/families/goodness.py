@@ -123,7 +123,7 @@ def deviance(network: Network, form: Form) -> Measure:
     error = rounding(table.counts.values.sum(), table.counts.size)
     error += (not kept) * 10 * _FIT_ERROR * table.counts.values.sum()
     given = _deviance, of_cells, _classes(table, fit), fit.deviance
-    return _described(cell_sum(network, form, *given, error=error, work=(4, 8)), table, fit)
+    return _described(cell_sum(network, form, *given, error=error, work=(2.5, 8)), table, fit)
 
 
 def _has_a_conditional_law(network: Network) -> dict[str, Any]:
@@ -154,7 +154,7 @@ def probability(network: Network, form: Form) -> Measure:
     classes = (np.zeros(form.shape[0]), np.zeros(form.shape[1])) if alike else None
     size = table.counts.values.sum() + 32 * table.counts.size
     given = _log_probability, of_cells, classes
-    built = cell_sum(network, form, *given, error=rounding(size, table.counts.size), work=(4, 16))
+    built = cell_sum(network, form, *given, error=rounding(size, table.counts.size), work=(2.5, 16))
     if alike and table.constraints.keeps("weights"):
         return constant(form, built.observed, extreme="small")
     return replace(built, extreme="small")

@@ -8,7 +8,7 @@ import numpy as np
 from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jnp, lax
-from jaxgraver.statistics.measure import Form
+from jaxgraver.statistics.measure import Form, Subset
 from jaxgraver.statistics.primitives.batch import Plan
 from jaxgraver.statistics.primitives.host_batch import DenseBatch, EdgeBatch, HostBatch, OctetBatch
 
@@ -26,14 +26,18 @@ def data_batch(network: Network, form: Form | None = None, plan: Plan | None = N
 
 
 def batches(
-    form: Form, draws: Any, entries: float, plan: Plan | None = None
+    form: Form, draws: Any, entries: float, plan: Plan | None = None, reads: Subset | None = None
 ) -> Iterator[HostBatch]:
-    """The draws in order, so many at a time that `entries` numbers for each fit in the cache."""
+    """The draws in order, so many at a time that `entries` numbers for each fit in the cache.
+
+    Of lists, `reads` takes just some rows or columns.
+    """
     draws, most = np.asarray(draws), max(1, int(BATCH_ENTRIES // max(1, entries)))
     plan = plan or Plan()
     if form.listed:
         for some in (draws[at : at + most] for at in range(0, len(draws), most)):
-            yield EdgeBatch(form, len(some), plan, {}, *_listed(form, some))
+            batch = EdgeBatch(form, len(some), plan, {}, *_listed(form, some, reads))
+            yield batch.among(*reads) if reads else batch
     elif form.layout == "counts":
         for some in (draws[:, at : at + most].T for at in range(0, draws.shape[1], most)):
             yield DenseBatch(form, len(some), plan, {}, some)
@@ -50,13 +54,22 @@ def batches(
                     yield OctetBatch(form, plan, {}, part, range(bit, bit + n_bits), common)
 
 
-def _listed(form: Form, draws: Array) -> tuple[Array, ...]:
-    chains = np.repeat(np.arange(len(draws)), draws.shape[2])
-    ends = draws[:, :2].swapaxes(0, 1).astype(np.intp, order="C").reshape(2, -1)
+def _listed(form: Form, draws: Array, reads: Subset | None) -> tuple[Array, ...]:
+    size, n_parts, slots = draws.shape
+    kept = draws[:, 2] != 0 if form.layout == "entries" else True
+    if reads and not form.symmetric:
+        kept = kept & reads.chosen.take(draws[:, int(reads.side == "columns")].astype(np.intp))
+    if np.all(kept):
+        chains, parts = np.repeat(np.arange(size), slots), draws.swapaxes(0, 1)
+    else:
+        at = np.flatnonzero(kept)
+        chains = at // slots
+        at += chains * (slots * (n_parts - 1))
+        parts = np.array([draws.ravel()[part * slots :].take(at) for part in range(n_parts)])
+    rows, columns = parts[:2].astype(np.intp, order="C").reshape(2, -1)
     if form.layout == "edges":
-        return chains, *ends, np.ones(len(chains), np.uint8)
-    parts = chains, *ends, draws[:, 2].astype(float if form.weighted else np.int64).ravel()
-    return parts if parts[3].all() else tuple(x[parts[3] != 0] for x in parts)
+        return chains, rows, columns, np.ones(len(chains), np.uint8)
+    return chains, rows, columns, parts[2].astype(float if form.weighted else np.int64).ravel()
 
 
 def word_batches(draws: Array, entries: float) -> Iterator[Array]:

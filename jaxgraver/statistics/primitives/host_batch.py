@@ -18,19 +18,19 @@ _positions, _order = lru_cache(4)(cell_positions), lru_cache(4)(cell_order)
 
 _ALWAYS_FITS = 2**24
 
-# Nominal nanoseconds of a view for each cell of the matrix and for each tie: in NumPy and then
-# compiled, from packed draws, from counts and from lists. Last, its size for a cell and for a tie.
-_DENSE = (0.5, 0, 0.5, 0), (1.5, 0, 1, 0), (0.5, 8, 1, 6), (1, 0)
+# For each view, from packed draws, from counts and from lists: its nominal nanoseconds for a cell
+# and for a tie in NumPy, the same compiled, and its size for a cell.
+_DENSE = (0.5, 0, 0.5, 0, 1), (1.5, 0, 1, 0, 1), (0.5, 8, 1, 6, 1)
 _RATES = {
     "cells": _DENSE,
     "matrices": _DENSE,
     "present": _DENSE,
-    "bit_rows": ((0.2, 0, 0.2, 0), (2, 0, 1.5, 0), (0.1, 8, 0.1, 12), (1 / 16, 1)),
-    "_totals": ((0.2, 0, 0.2, 0), (1, 0, 1, 0), (0, 4, 0, 12), (1 / 16, 1)),
-    "n_ties": ((0.3, 0, 0.04, 0), (0.5, 0, 0.5, 0), (0, 2, 0, 1), (1 / 8, 1)),
-    "_without_loops": ((0.15, 12, 0.05, 0), (1.5, 12, 1, 0), (0, 7, 0, 1), (0, 4)),
-    "edges": ((0.15, 8, 0.1, 0), (1.5, 8, 0.1, 0), (0, 3, 0, 0), (0, 4)),
-    "_undirected": ((0.2, 0, 0.05, 0), (3, 0, 1, 0), (0, 20, 0, 100), (0, 4)),
+    "bit_rows": ((0.2, 0, 0.2, 0, 1 / 64), (2, 0, 1.5, 0, 1 / 4), (0.1, 5, 0.1, 12, 1 / 64)),
+    "edges": ((0.15, 6, 0.1, 0, 1 / 16), (1.5, 8, 0.1, 0, 1 / 4), (0, 2, 0, 0, 0)),
+    "n_ties": ((0.3, 0, 0.04, 0, 1 / 8), (0.5, 0, 0.5, 0, 1 / 4), (0, 1, 0, 1, 0)),
+    "_totals": ((0.2, 0, 0.2, 0, 1 / 16), (1, 0, 1, 0, 1 / 4), (0, 3, 0, 12, 0)),
+    "_without_loops": ((0.15, 12, 0.05, 0, 1 / 16), (1.5, 12, 1, 0, 1 / 4), (0, 7, 0, 1, 0)),
+    "_undirected": ((0.2, 0, 0.05, 0, 1 / 64), (3, 0, 1, 0, 1 / 4), (0, 10, 0, 100, 0)),
 }
 
 
@@ -67,17 +67,13 @@ class HostBatch(Batch):
         return EdgeBatch(form, self.size, self.plan, {}, edges.chains, rows, columns, edges.values)
 
     def costs(self, name: str) -> tuple[Cost, Cost]:
-        form, (*rates, sizes) = self.form, _RATES[name]
-        ties = len(self._listed()[0]) / self.size
-        amounts = np.array([form.area, ties * (1 + (form.symmetric and name != "edges"))])
-        layout = 2 if form.listed else int(form.layout == "counts")
-        host, compiled = np.reshape(rates[layout], (2, 2)) @ amounts
-        size = max(amounts @ sizes, 0 if form.listed else form.n_cells / (16 - 8 * layout))
+        form, ties = self.form, len(self._listed()[0]) / self.size
+        *rates, size = _RATES[name][2 if form.listed else form.layout == "counts"]
+        host, compiled = np.reshape(rates, (2, 2)) @ [form.area, ties]
+        on_host = Cost(host, size * form.area + 3 * ties * bool(rates[1]))
         # Programs are shared by data of one shape, so only that may size a dense one's batches.
-        whole = layout == 1 or name == "edges" or _RATES[name] is _DENSE
-        return Cost(host, size), Cost(
-            compiled, size if form.listed else form.area / (1 if whole else 8)
-        )
+        dense = form.area * (1 if name == "edges" else min(1, 8 * size))
+        return on_host, Cost(compiled, on_host.size if form.listed else dense)
 
 
 class DenseBatch(HostBatch):

@@ -35,11 +35,11 @@ class HostEdges(Edges):
         return np.searchsorted(self.chains, np.arange(self.size + 1))
 
     def at_rows(self, values: Numbers) -> Numbers:
-        self._charge(2, 0.5)
+        self._charge(1, 0.5)
         return values.ravel().take(self.rows if len(values) == 1 else self.sources)
 
     def at_columns(self, values: Numbers) -> Numbers:
-        self._charge(2, 0.5)
+        self._charge(1, 0.5)
         return values.ravel().take(self.columns if len(values) == 1 else self.targets)
 
     def shared(self, first: Numbers, second: Numbers) -> Numbers:
@@ -59,10 +59,12 @@ class HostEdges(Edges):
         return type(self)(form, self.size, self.plan, *parts)
 
     def sum(self, terms: Numbers) -> Numbers:
-        self._charge(2, 0.5)
+        self._charge(1, 0.5)
         # Chains are added apart, so that none takes on the rounding of those before it.
-        sums, filled = np.zeros(self.size), np.flatnonzero(np.diff(self.bounds))
-        sums[filled] = np.add.reduceat(terms.astype(np.float64, copy=False), self.bounds[filled])
+        sums, filled = np.zeros(self.size), self.bounds[1:] > self.bounds[:-1]
+        sums[filled] = np.add.reduceat(
+            terms.astype(np.float64, copy=False), self.bounds[:-1][filled]
+        )
         return sums
 
     def tally(self, bins: Numbers, length: int, terms: Any = None) -> Numbers:

@@ -11,7 +11,8 @@ from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.primitives import bits
 from jaxgraver.statistics.primitives.batch import NEVER, OTHER, Batch, Cost, Side, Ways
 from jaxgraver.statistics.primitives.host_batch import EdgeBatch, HostBatch
-from jaxgraver.statistics.primitives.wedges import Lists, edges_upward, four_cycles
+from jaxgraver.statistics.primitives.keys import key_type
+from jaxgraver.statistics.primitives.wedges import edges_upward, four_cycles
 
 # Past this many pairs, a value for each takes too much memory to be worth it.
 _MOST_PAIRS = 2**23
@@ -39,8 +40,8 @@ def _ways_to_share(batch: HostBatch, side: Side) -> Ways:
     pairs, words, wedges = n * (n - 1) / 2, -(-m // 64), heights @ (heights - 1.0) / 2
     (listing, _), (packing, packed) = batch.costs("edges"), batch.costs("bit_rows")
     on_host = {
-        _shared_by_bits: packing.plus(pairs * (0.8 * words + 2), max(n * words, pairs / 16)),
-        _shared_by_wedges: listing.plus(20 * heights.sum() + 5 * wedges + pairs / 5, pairs / 4),
+        _shared_by_bits: packing.plus(pairs * (0.9 * words + 2), max(n * words, pairs / 16)),
+        _shared_by_wedges: listing.plus(10 * heights.sum() + 3 * wedges + pairs / 5, pairs / 4),
     }
     return Ways(packed.plus(pairs * (0.3 + 0.004 * m), pairs), on_host)
 
@@ -68,15 +69,25 @@ def _places_on_ring(n: int) -> Array:
 def _shared_by_wedges(batch: HostBatch, side: Side) -> Array:
     """Each cell meets the one before it in its column, then the one before that, and so on."""
     (n, m), ties = batch.form.oriented(side), batch.ties(side)
-    columns = Lists.of(ties.targets, ties.rows, (batch.size * m, n))
-    n_pairs, rows = n * (n - 1) // 2, columns.members.astype(np.intp)
-    before = columns.before.astype(np.min_scalar_type(n))
-    at = np.argsort(before, kind="stable")
+    shift, n_pairs = n.bit_length(), n * (n - 1) // 2
+    keys = np.sort((ties.targets << shift | ties.rows).astype(key_type(batch.size * m << shift)))
+    rows = (keys & (1 << shift) - 1).astype(np.intp)
+    heights = np.broadcast_to(batch.totals(OTHER[side]), (batch.size, m))
+    at, firsts = _by_place_in_column(heights.tobytes())
     earlier, later = (rows * (2 * n - 3 - rows) >> 1) - 1, (ties.chains * n_pairs + rows).take(at)
     found = np.zeros(batch.size * n_pairs, np.min_scalar_type(m))
-    for gap, first in enumerate(np.cumsum(np.bincount(columns.before))[:-1].tolist(), 1):
+    for gap, first in enumerate(firsts, 1):
         np.add.at(found, later[first:] + earlier.take(at[first:] - gap), found.dtype.type(1))
     return found.reshape(batch.size, n_pairs)
+
+
+@lru_cache(2)
+def _by_place_in_column(heights: bytes) -> tuple[Array, list[int]]:
+    """Of cells sorted by column: the first of each, then the second; and where each turn starts."""
+    lengths = np.frombuffer(heights, np.int64)
+    before = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    order = np.argsort(before.astype(np.min_scalar_type(lengths.max())), kind="stable")
+    return order, np.cumsum(np.bincount(before))[:-1].tolist()
 
 
 def shared_between(batch: Batch, first: Array, second: Array) -> Array:

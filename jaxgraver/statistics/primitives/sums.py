@@ -100,6 +100,8 @@ def _over_cells(batch: Batch, term: Any, table: Any, offset: Array) -> Array:
 def _over_ties(batch: Batch, term: Any, table: Any, offset: Array) -> Array:
     edges, xp = batch.edges(), batch.xp
     own = looked_up(edges, table)
+    if term is _if_tied:
+        return edges.sum(*own) + offset
     return edges.sum(term(xp, edges.values, *own) - term(xp, xp.zeros((), int), *own)) + offset
 
 
@@ -122,6 +124,7 @@ def tie_sum(
         classes,
         observed,
         error=error,
+        work=(1, 0.5),
     )
     if form.layout != "packed" or form.gpu or not table.constraints.keeps("total"):
         return general

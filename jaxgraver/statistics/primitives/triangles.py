@@ -10,7 +10,6 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.primitives.batch import Batch, Cost, Edges, Ways
 from jaxgraver.statistics.primitives.host_batch import HostBatch
 from jaxgraver.statistics.primitives.host_edges import HostEdges
-from jaxgraver.statistics.primitives.keys import KeySet
 from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
 
 # The arcs of the pairs ab, ac and bc of a closed triad: forth 1, back 2, or both 3. Then how many
@@ -39,7 +38,7 @@ def _costs(batch: HostBatch, passes: int) -> tuple[Cost, Cost, Cost]:
     return (
         listed.plus(*packed).plus(passes * slots * (0.2 + 0.03 * n / 32)),
         listing.plus(*packing).plus(passes * ties * (4 + 1.5 * words), ties * words / 2),
-        listing.plus(40 * ties + 10 * n + 12 * wedges_tried(batch.simple()), 4 * ties + n),
+        listing.plus(40 * ties + 10 * n + 12 * wedges_tried(batch), 4 * ties + n),
     )
 
 
@@ -68,7 +67,6 @@ def closed_triads(digraph: Batch) -> Array:
 
 def _ways_to_triads(digraph: HostBatch) -> Ways:
     compiled, by_bits, by_search = _costs(digraph, 8)
-    by_search = by_search.plus(*digraph.costs("_undirected")[0])
     return Ways(compiled, {_triads_by_bits: by_bits, _triads_by_search: by_search})
 
 
@@ -87,14 +85,15 @@ def _triads_by_bits(digraph: Batch) -> Array:
 
 
 def _triads_by_search(digraph: Any) -> Array:
-    upward, edges, n = Upward(digraph.simple()), digraph.edges(), digraph.form.shape[0]
-    arcs = KeySet(upward.lists.key(edges.sources, edges.columns))
+    upward, edges, n = Upward(digraph), digraph.edges(), digraph.form.shape[0]
+    arcs = np.sort(upward.lists.key(edges.sources, edges.columns))
     found = np.zeros(64 * digraph.size)
     for sides in upward.triangles():
         kinds = upward.lists.owners[sides[0]].astype(np.intp) // n
         for chains, a, b in map(upward.ends, sides):
-            forth, back = (upward.lists.key(chains * n + u, v) for u, v in ((a, b), (b, a)))
-            kinds = kinds << 2 | arcs.holds(forth) + 2 * arcs.holds(back)
+            for source, target in (b, a), (a, b):
+                key = upward.lists.key(chains * n + source, target)
+                kinds = kinds << 1 | (arcs.take(np.searchsorted(arcs, key), mode="clip") == key)
         found += np.bincount(kinds, minlength=len(found))
     return found.reshape(-1, 64) @ _triad_of_arcs()
 

@@ -31,6 +31,8 @@ class Lists(NamedTuple):
     def of(cls, owners: Numbers, members: Numbers, bounds: tuple[int, int]) -> "Lists":
         shift = (bounds[1] - 1).bit_length()
         keys = np.sort((owners << shift | members).astype(key_type(bounds[0] << shift)))
+        repeated = keys[1:] == keys[:-1]
+        keys = keys[np.append(True, ~repeated)] if repeated.any() else keys
         owners, members = keys >> shift, keys & (1 << shift) - 1
         return cls(keys, shift, owners, members, np.arange(len(keys)) - run_starts(owners))
 
@@ -57,9 +59,13 @@ class Lists(NamedTuple):
             yield at[some], lengths[some], self.members.take(positions)
 
 
-def ranked(degrees: Numbers) -> tuple[Numbers, Numbers]:
-    """For `(chains, n)`, the vertices in order of degree and the rank of each."""
-    order = np.argsort(np.minimum(degrees, 2**16 - 1).astype(np.uint16), kind="stable")
+def _degrees(graph: HostBatch) -> Numbers:
+    return graph.totals("rows") + (0 if graph.form.symmetric else graph.totals("columns"))
+
+
+def ranked(graph: HostBatch) -> tuple[Numbers, Numbers]:
+    """`(chains, n)` or `(1, n)`: the vertices in order of degree, and the rank of each."""
+    order = np.argsort(np.minimum(_degrees(graph), 2**16 - 1).astype(np.uint16), kind="stable")
     ranks = np.empty_like(order)
     np.put_along_axis(ranks, order, np.arange(order.shape[1])[None], 1)
     return order, ranks
@@ -75,16 +81,16 @@ def edges_upward(degrees: Numbers, others: Numbers) -> Numbers:
 
 def wedges_tried(graph: HostBatch) -> float:
     """About how many an `Upward` tries for a draw."""
-    upward = edges_upward(graph.totals("rows")[0], graph.totals("rows")[0])
+    upward = edges_upward(_degrees(graph)[0], _degrees(graph)[0])
     return float(upward @ upward / 2)
 
 
 class Upward:
-    """A simple graph with each edge in the list of its end of lower rank. Members are ranks."""
+    """A graph with no loops, each tied pair in the list of its lower rank. Members are ranks."""
 
     def __init__(self, graph: HostBatch) -> None:
         edges, self.n = graph.edges(), graph.form.shape[0]
-        self._order, ranks = ranked(graph.totals("rows"))
+        self._order, ranks = ranked(graph)
         ends = edges.at_rows(ranks), edges.at_columns(ranks)
         owners = edges.chains * self.n + np.minimum(*ends)
         self.lists = Lists.of(owners, np.maximum(*ends), (graph.size * self.n, self.n))
@@ -111,9 +117,7 @@ class Upward:
 def four_cycles(graph: HostBatch) -> Numbers:
     """With the directions ignored, in a graph that has no loop and no mutual tie."""
     edges, n = graph.edges(), graph.form.shape[0]
-    ranks = ranked(graph.totals("rows") + (0 if graph.form.symmetric else graph.totals("columns")))[
-        1
-    ]
+    ranks = ranked(graph)[1]
     ends = edges.at_rows(ranks), edges.at_columns(ranks)
     owners = np.concatenate([edges.chains * n + end for end in ends])
     lists = Lists.of(owners, np.concatenate(ends[::-1]), (graph.size * n, n))

@@ -1,5 +1,6 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import igraph
 import networkx as nx
@@ -92,6 +93,20 @@ def test_the_value_depends_on_the_network_alone(kind):
     with ThreadPoolExecutor(3) as threads:
         assert list(threads.map(errors, LAYOUTS)) == [0, 0, 0]
     assert random.getstate() == state
+
+
+@pytest.mark.parametrize("plain", [False, True])
+def test_a_generator_that_the_user_gave_igraph_is_left_alone(plain):
+    drawn = []
+    for searches in 0, 2:
+        own = random.Random(5)
+        functions = SimpleNamespace(random=own.random, randint=own.randint, gauss=lambda *_: 0)
+        igraph.set_random_number_generator(functions if plain else own)
+        for _ in range(searches):
+            graphs.observed(example("undirected"), "modularity")
+        drawn.append(igraph.Graph.Erdos_Renyi(20, 0.3).get_edgelist())
+    igraph.set_random_number_generator(random)
+    assert drawn[0] == drawn[1]
 
 
 def test_igraph_follows_pythons_seed_afterwards():
