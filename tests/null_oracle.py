@@ -66,6 +66,9 @@ KEPT = {
 
 def _kept(arrays, term):
     name, _, option = term.partition(":")
+    if name.endswith("symmetry"):
+        pairs = (arrays.values + arrays.values.mT).reshape(len(arrays.values), -1)
+        return pairs if name == "symmetry" else np.hstack([pairs, arrays.degrees()])
     if name not in KEPT:  # a margin of a table, by the numbers of its axes
         others = set(range(arrays.values.ndim - 1)) - set(map(int, term.split("*")))
         return arrays.values.sum(tuple(1 + axis for axis in others))

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from io import TextIOWrapper
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,21 +33,18 @@ def goes_to_terminal(path: Path) -> bool:
     return path == STANDARD_OUTPUT and sys.stdout.isatty()
 
 
-def safe_labels(network: "Network") -> tuple[Any, Any]:
-    """The labels of the rows and of the columns, as arrays of text that is never a formula."""
+def safe_labels(network: "Network") -> list[Any]:
+    """The labels along each axis, as arrays of text that is never a formula."""
     import numpy as np
 
-    changed = [x for x in network.vertices if spreadsheet_text(x) != str(x)]
+    sides = getattr(network, "levels", (network.row_labels, network.column_labels))
+    changed = [x for x in dict.fromkeys(chain(*sides)) if spreadsheet_text(x) != str(x)]
     if changed:
         notify(
             f"Put an apostrophe before labels that a spreadsheet would run as formulas: "
             f"{len(changed):,}, such as {changed[0]!r}."
         )
-    rows, columns = (
-        np.array(list(map(spreadsheet_text, labels)), object)
-        for labels in (network.row_labels, network.column_labels)
-    )
-    return rows, columns
+    return [np.array(list(map(spreadsheet_text, labels)), object) for labels in sides]
 
 
 def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

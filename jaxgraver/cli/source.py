@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from jaxgraver.data import Network
 
 _MODEL, _FILE = "The network and its null model", "The layout of the file"
-_OF_THE_NULL = "null", "keep"
+_OF_THE_NULL = "null", "keep", "moves"
 
 
 @dataclass(kw_only=True)
@@ -70,6 +70,9 @@ class Source:
             "Repeat for several.",
             metavar="WHAT",
         ),
+    ] = None
+    moves: Annotated[
+        str | None, option(_MODEL, "More moves for a table's chains, from 4ti2.", metavar="PATH")
     ] = None
     caps: Annotated[
         str | None,
@@ -157,6 +160,7 @@ class Source:
             self.allowed,
             self.forbidden,
             self.fixed,
+            self.moves,
             *(self.vertices or ()),
         )
         return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
@@ -192,7 +196,8 @@ class Source:
     def _under_null(self, network: "Network") -> "Network":
         from jaxgraver.nulls.null import under
 
-        return under(network.keep(*self.keep) if self.keep else network, self.null)
+        null = jg.Null(self.null or "degrees", moves=self.moves) if self.moves else self.null
+        return under(network.keep(*self.keep) if self.keep else network, null)
 
 
 def _number_or_path(text: str) -> Any:

@@ -39,7 +39,9 @@ def paired_moves(design: Integers, priorities: NDArray, random: np.random.Genera
     cells = np.argsort(priorities, 1)
     terms = random.permuted(np.tile(np.arange(n_terms), (n_rounds, 1)), axis=1)
     # What a vector does to a term's sums, as a linear hash that differs from round to round.
-    hashes, salts = (random.integers(2**63, size=n) | 1 for n in (design.max() + 1, n_rounds))
+    hashes, salts = (
+        random.integers(2**63, size=n) | 1 for n in (design.max(initial=0) + 1, n_rounds)
+    )
     images = hashes[design[terms.T[:, :, None], cells[None]]] * salts[None, :, None]
     images, rounds = images.reshape(n_terms, -1), np.repeat(np.arange(n_rounds), n_cells)
     owners, signs = np.arange(len(rounds)), np.ones(len(rounds), np.int64)

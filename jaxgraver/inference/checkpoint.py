@@ -259,7 +259,7 @@ def _null_model(constraints: Constraints) -> list[str]:
 
 def _digest(request: Request) -> str:
     table = request.network.table
-    description: list[Any] = [table.kind, table.shape, float(table.default_cap)]
+    description: list[Any] = [table.kind, table.array_shape, float(table.default_cap)]
     if table.loops or table.constraints.extra:
         description += [table.loops, *_null_model(table.constraints)]
     if table.weights is not None:

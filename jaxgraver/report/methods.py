@@ -28,7 +28,7 @@ def model_paragraph(result: Result) -> str:
         law = "are then equally likely"
     else:
         law = "then have known probabilities, proportional to the ways of arranging their counts"
-    if not constraints.keeps("degrees") or network.weighted:
+    if not constraints.named("degrees") or network.weighted:
         return printable(
             f"Null model {str(result.null)!r}: {model}. The {sentences.fiber(network)} that "
             f"respect the caps {law}. The test compares the data with them, and needs no "

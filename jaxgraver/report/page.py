@@ -10,6 +10,7 @@ from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.report import html, methods, plots, result_tables, sentences
 from jaxgraver.report.figures.data import draw_data, is_drawn_as_graph
 from jaxgraver.report.figures.mixing import draw_ranks, draw_trace
+from jaxgraver.report.figures.mosaic import is_drawn_as_mosaic
 from jaxgraver.report.figures.style import PANEL, data_url
 from jaxgraver.report.formatting import fixed, label, number, printable
 from jaxgraver.report.text_table import Grid
@@ -83,6 +84,8 @@ def _data_picture(network: Network) -> Picture:
     if is_drawn_as_graph(network):
         title, detail = "The graph", "A vertex's size shows its degree."
         detail += " A line's width shows its weight." * network.weighted
+    elif is_drawn_as_mosaic(network):
+        title, detail = "The table", "A tile's area is its count, and its shade its residual."
     else:
         title, detail = "The matrix", "Rows and columns are sorted by their totals."
     return Picture(title, detail, title, data_url(draw_data, network, size=plots.SQUARE), True)

@@ -7,6 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.describe import counted, describe_kept
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.result import Result, StatisticResult
@@ -52,7 +53,12 @@ def facts(network: Network) -> dict[str, str]:
     """Enough of the data for its owner to see that it was read rightly."""
     table = network.table
     rows, columns = np.split(table.degrees, [table.shape[0]])
-    if network.bipartite:
+    if isinstance(network, ContingencyTable):
+        labels = dict(
+            zip((f"Levels of {label(x)}" for x in network.names), network.levels, strict=True)
+        )
+        margins = {}
+    elif network.bipartite:
         labels = {"Rows": network.row_labels, "Columns": network.column_labels}
         sums = "degrees" if network.weighted else "totals"
         margins = {f"Row {sums}": rows, f"Column {sums}": columns}
@@ -80,7 +86,8 @@ def _first_few(labels: Sequence[Hashable]) -> str:
 
 
 def fiber(network: Network) -> str:
-    kind = "graphs" if not network.bipartite else "matrices" if network.table.binary else "tables"
+    matrices = network.table.binary and not network.table.multiway
+    kind = "graphs" if not network.bipartite else "matrices" if matrices else "tables"
     loops = " (loops allowed)" if network.loops else ""
     kept = describe_kept(network.table)
     return f"{kind}{loops} with the same {kept.removeprefix('the ')}"

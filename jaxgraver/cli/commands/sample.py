@@ -17,6 +17,7 @@ from jaxgraver.cli.options import count_option
 from jaxgraver.cli.paths import check_outputs
 from jaxgraver.cli.running import Chains, Machine
 from jaxgraver.cli.source import Source
+from jaxgraver.report.formatting import spreadsheet_text
 
 if TYPE_CHECKING:
     from jaxgraver.samplers.draws import Draws
@@ -59,6 +60,8 @@ def sample(
         save_draws(first, batches, size, output)
     else:
         header = ["draw", "source", "target", *["weight"] * network.table.valued]
+        if isinstance(network, jg.ContingencyTable):
+            header = ["draw", *map(spreadsheet_text, network.names), "count"]
         csv_output.write(output, header, _edge_lists(chain([first], batches), network))
     if leads:
         _summarise(first, size)
@@ -67,11 +70,12 @@ def sample(
 
 
 def _edge_lists(batches: Iterable["Draws"], network: "jg.Network") -> Iterator[tuple]:
-    rows, columns = csv_output.safe_labels(network)
+    labels = csv_output.safe_labels(network)
     for number, draw in enumerate(chain.from_iterable(batches), 1):
         i, j, values = draw.table.values
-        weights = [values.tolist()] * network.table.valued
-        yield from zip([number] * len(i), rows[i], columns[j], *weights, strict=True)
+        ends = (side[at] for side, at in zip(labels, draw.table.levels_at(i, j), strict=True))
+        weights = [values.tolist()] * bool(network.table.valued or network.table.axes)
+        yield from zip([number] * len(i), *ends, *weights, strict=True)
 
 
 def _summarise(draws: "Draws", size: int) -> None:

@@ -1,8 +1,8 @@
 """Two persons exchange their answers to some items, which keeps each item's list of answers.
 
 A sweep accepts only exchanges that keep both scores. An excursion accepts others too, at a price
-for each point by which a score is off. The items are chosen without a look at the answers, so an
-exchange is its own inverse, and exchanges of one answer connect the wider fiber.
+for every two points by which a score is off. The items are chosen without a look at the answers,
+so an exchange is its own inverse. Exchanges of one answer connect the wider fiber.
 """
 
 from dataclasses import dataclass, field
@@ -77,7 +77,7 @@ def _excursion(space: AnswerSpace, key: Key, state: Array) -> tuple[Array, Info]
         persons, cells, answers, gains = _offer(space, key, state)
         before, gain = take(errors, persons), gains.sum(0, dtype=np.int32)
         after = before + xp.stack([gain, -gain])
-        further = (xp.abs(after) - xp.abs(before)).sum(0)
+        further = ((xp.abs(after) + 1) // 2 - (xp.abs(before) + 1) // 2).sum(0, dtype=np.int64)
         u = rng.uniform(rng.fork(key.coins, 0), further.shape)
         accepted = xp.log(u) < pull.a * further.astype(float)
         errors = put(errors, persons, xp.where(accepted[None], after, before))

@@ -56,13 +56,13 @@ class ListedSpace:
 
     Attributes:
         held: the count of each cell that cannot change, and 0 for the others.
-        lists: the sets of moves, each with kernels of its own.
+        lists: the moves of each kernel, by its name.
         laps, price: the least laps of an excursion, and about what a unit out of bounds costs.
     """
 
     caps: Array
     held: Array
-    lists: tuple[Rounds, ...]
+    lists: dict[str, Rounds]
     laps: Array
     price: Array
     uniform: bool = field(metadata={"static": True})
@@ -70,8 +70,8 @@ class ListedSpace:
     gpu: bool = field(default=False, metadata={"static": True})
 
 
-def _sweep(which: int, space: ListedSpace, key: Key, state: Array) -> tuple[Array, Info]:
-    xp, (cells, changes) = namespace(state), space.lists[which].pick(key.schedule)
+def _sweep(name: str, space: ListedSpace, key: Key, state: Array) -> tuple[Array, Info]:
+    xp, (cells, changes) = namespace(state), space.lists[name].pick(key.schedule)
     small = xp.abs(changes).max(0, keepdims=True) <= 2  # the others are left to excursions
     cells, changes = xp.where(small[..., 0], cells, len(state) - 1), changes * small
     counts, sizes = take(state, cells), xp.count_nonzero(changes, axis=0)
@@ -81,11 +81,11 @@ def _sweep(which: int, space: ListedSpace, key: Key, state: Array) -> tuple[Arra
     return state, tally(sizes, (sizes > 0) * state.shape[1], xp.count_nonzero(units, axis=1))
 
 
-def _excursion(which: int, space: ListedSpace, key: Key, state: Array) -> tuple[Array, Info]:
+def _excursion(name: str, space: ListedSpace, key: Key, state: Array) -> tuple[Array, Info]:
     xp, chains = namespace(state), state.shape[1]
 
     def lap(key: Key, pull: Pull, state: Array, distance: Array) -> tuple[Array, Array]:
-        cells, changes = space.lists[which].pick(key.schedule)
+        cells, changes = space.lists[name].pick(key.schedule)
         caps, held = (take(each, cells)[..., None] for each in (space.caps, space.held))
         signs, u = rng.uniform(key.coins, (2, 1, cells.shape[1], chains))
         before = take(state, cells) - held
@@ -104,8 +104,7 @@ def _excursion(which: int, space: ListedSpace, key: Key, state: Array) -> tuple[
     return end, tally(4, chains, (end != state).any(0).sum())
 
 
-def kernels(which: int, names: tuple[str, str]) -> tuple[Kernel, Kernel]:
-    return Kernel(names[0], partial(_sweep, which)), Kernel(names[1], partial(_excursion, which))
-
-
-SHORT, SPANNING = kernels(0, ("block", "excursion")), kernels(1, ("cycle", "long_excursion"))
+BLOCK, CYCLE = (Kernel(name, partial(_sweep, name)) for name in ("block", "cycle"))
+EXCURSION, LONG_EXCURSION = (
+    Kernel(name, partial(_excursion, name)) for name in ("excursion", "long_excursion")
+)

@@ -22,7 +22,7 @@ class Layout(ABC):
         chain_bytes: the working memory that a step needs for each chain.
     """
 
-    name: ClassVar[Literal["packed", "counts", "edges"]]
+    name: ClassVar[Literal["packed", "counts", "edges", "entries"]]
     granule: ClassVar[int] = 1
     widest: int
     chain_bytes: int

@@ -13,12 +13,11 @@ from jaxgraver.runtime.memory import require_memory
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Kernel
 from jaxgraver.samplers.mcmc.kernels.listed import ListedSpace, Rounds
-from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.cells import CountsLayout
 
-SMALL = 256  # free cells, among which excursions often return
+SMALL = 256  # scarce cells, among which excursions often return
 _PAIRED_CELLS = 2**17  # in all rounds together
-_ELIMINATION = 1e7, 2e5  # operations on one basis, and on further ones for variety
+_ONE_BASIS, _MORE_BASES = 1e7, 2e5  # operations of elimination
 _RATES = costs.Rate(3e5, 10, 500, 30), costs.Rate(1e4, 3, 100, 15)
 _MISSED = 12  # chains that should have made a move which none has
 _CAVEAT = (
@@ -31,7 +30,7 @@ class SumsLayout(CountsLayout):
     """`given` are the user's moves, with a column for each cell of the table."""
 
     def __init__(self, table: Table, given: Integers | None = None) -> None:
-        Layout.__init__(self, table)
+        self.table, self.tight = table, None
         self._order, self._given = self._cells(), given
         self.n_cells = len(self._order[0])
         self.widest = power_of_two(2**15 / self.n_cells, 8, 1024)
@@ -76,10 +75,12 @@ class SumsLayout(CountsLayout):
         return np.flatnonzero(self.caps)
 
     @cached_property
-    def roomy(self) -> bool:
-        """Whether the free cells hold a unit or more on average, and have room for as much."""
-        total = self._observed()[self.free].sum()
-        return len(self.free) <= total <= self.caps.sum(dtype=float) - len(self.free)
+    def scarce(self) -> Integers:
+        """The free cells of the sums with less than a unit a cell, or with room for less."""
+        free, counts = self.free, self._observed()[self.free, 0]
+        spare = [x - 1.0 for x in (counts, self.caps[free] - counts)]
+        lacks = [np.bincount(sums, x)[sums] < 0 for sums in self._design[:, free] for x in spare]
+        return free[np.any(lacks, 0)]
 
     def _priorities(self, cells: Integers, n: int, random: np.random.Generator) -> np.ndarray:
         """Orders of the cells that follow random orders of the axes, and of each one's levels."""
@@ -89,47 +90,58 @@ class SumsLayout(CountsLayout):
         each = zip(scales, levels, self.table.array_shape, strict=True)
         return np.sum([scale * random.random((n, size))[:, at] for scale, at, size in each], 0)
 
-    @cached_property
-    def lists(self) -> tuple[Rounds, Rounds]:
-        """Short moves, and moves that span the lattice."""
-        random, free = np.random.default_rng(0), self.free
-        n_rounds = int(np.clip(_PAIRED_CELLS / max(len(free), 1), 64, 512))
-        priorities = self._priorities(free, n_rounds, random)
-        short = lattice.paired_moves(self._design[:, free], priorities, random)
-        moves, budget = lattice.lattice_basis(
-            self._design, free[priorities[0].argsort()], _ELIMINATION[0]
-        )
+    def _short_moves(self, cells: Integers, random: np.random.Generator) -> lattice.Moves:
+        n_rounds = int(np.clip(_PAIRED_CELLS / max(len(cells), 1), 64, 512))
+        priorities = self._priorities(cells, n_rounds, random)
+        moves = lattice.paired_moves(self._design[:, cells], priorities, random)
+        return moves._replace(cells=cells[moves.cells])
+
+    def _spanning_moves(self, random: np.random.Generator) -> lattice.Moves:
+        """One basis of the lattice, more while they come cheaply, and the user's moves."""
+        first, *others = self.free[self._priorities(self.free, 64, random).argsort(1)]
+        moves, budget = lattice.lattice_basis(self._design, first, _ONE_BASIS)
         if budget < 0:  # excursions can pass through closed cells, where the basis is simple
             moves += lattice.lattice_basis(self._design, np.arange(self.n_cells), np.inf)[0]
-        budget += _ELIMINATION[1] - _ELIMINATION[0]
-        for order in priorities[1:64]:
-            more, budget = lattice.lattice_basis(self._design, free[order.argsort()], budget)
+        budget += _MORE_BASES - _ONE_BASIS
+        for order in others:
+            more, budget = lattice.lattice_basis(self._design, order, budget)
             moves += more
         if self._given is not None:
             own = self._given[:, self._order[0] * self.table.shape[1] + self._order[1]]
-            moves += [
-                {int(cell): int(z[cell]) for cell in np.flatnonzero(z)} for z in own if z.any()
-            ]
-        spanning = lattice.in_rounds([moves[k] for k in random.permutation(len(moves))])
-        short = short._replace(cells=free[short.cells]) if len(short.cells) else spanning
-        return Rounds.of(short, self.n_cells), Rounds.of(spanning, self.n_cells)
+            moves += [{int(k): int(z[k]) for k in np.flatnonzero(z)} for z in own if z.any()]
+        return lattice.in_rounds([moves[k] for k in random.permutation(len(moves))])
+
+    @cached_property
+    def lists(self) -> dict[str, Rounds]:
+        """The moves of each kernel. Short excursions stay among the scarce cells."""
+        random = np.random.default_rng(0)
+        found = {
+            "block": self._short_moves(self.free, random),
+            "cycle": self._spanning_moves(random),
+        }
+        found["long_excursion"] = found["cycle"]
+        found["excursion"] = self._short_moves(self.scarce, random)
+        return {name: Rounds.of(x, self.n_cells) for name, x in found.items()}
 
     @property
     def laps(self) -> int:
-        return 2 if self.roomy else int(np.clip(len(self.free) / 4, 4, 16))
+        return int(np.clip(len(self.scarce) / 4, 2, 16))
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
-        slots = self.lists[kernel in ("cycle", "long_excursion")].cells[0].size
-        cost = _RATES[bool(compiled)].at(slots)
+        cost = _RATES[bool(compiled)].at(self.lists[kernel].cells[0].size)
         return costs.StepCost(*(x * (4 * self.laps if "excursion" in kernel else 1) for x in cost))
 
     def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> Any:
         held = (self._observed()[:, 0] * (self.caps == 0)).astype(np.int32)
-        price, uniform = np.log(len(self.free) + 2.0), law == "uniform" or self.table.binary
+        price, uniform = np.log(len(self.scarce) + 8.0), law == "uniform" or self.table.binary
         return ListedSpace(self.caps, held, self.lists, np.int32(self.laps), price, uniform)
 
     def records(self, state: np.ndarray, chains: int) -> np.ndarray:
         return state[:-1, :chains].T.astype(np.min_scalar_type(self.table.degrees.sum()))
+
+    def degrees(self, state: np.ndarray, chains: int) -> np.ndarray:
+        ends = np.append(self._order[0], self._order[1] + self.table.column_offset)
+        return np.bincount(ends, np.tile(state[:-1, :chains].sum(1), 2), self.table.n_nodes)
 
     def flows(self, state: np.ndarray) -> None:
         return None
@@ -148,7 +160,7 @@ class SumsLayout(CountsLayout):
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return () if self.roomy or len(self.free) <= SMALL else (_CAVEAT,)
+        return () if len(self.scarce) <= SMALL else (_CAVEAT,)
 
 
 class AllowedCellsLayout(SumsLayout):
