@@ -68,7 +68,7 @@ def split_by_attribute(draft: Draft, name: str, two_mode: bool | None) -> None:
     draft.split(marks)
 
 
-def _nodes(network: "Network") -> list[Hashable]:
+def distinct_labels(network: "Network") -> list[Hashable]:
     """The labels, tagged with their mode where the two modes share one."""
     vertices = network.vertices
     if len(set(vertices)) == len(vertices):
@@ -110,7 +110,7 @@ def to_networkx(network: "Network") -> Any:
     graph = nx.DiGraph() if network.directed else nx.Graph()
     if network.name:
         graph.name = network.name
-    nodes, edges = _nodes(network), edge_columns(network)
+    nodes, edges = distinct_labels(network), edge_columns(network)
     attributes = _vertex_columns(network, "bipartite", 1)
     graph.add_nodes_from((node, _record(attributes, i)) for i, node in enumerate(nodes))
     graph.add_edges_from(
@@ -122,7 +122,7 @@ def to_networkx(network: "Network") -> Any:
 def to_igraph(network: "Network") -> Any:
     import igraph
 
-    nodes, attributes = _nodes(network), _vertex_columns(network, "type", True)
+    nodes, attributes = distinct_labels(network), _vertex_columns(network, "type", True)
     if "name" in attributes:
         # igraph keeps the labels under "name".
         attributes["name_attribute"] = attributes["name"]

@@ -21,6 +21,10 @@ from jaxgraver.runtime.arguments import one_of
 
 SQUARE, WIDE = (6.4, 5.4), (6.4, 3.6)
 _ITEM_FIT = ("infit", "outfit")
+_CURVES = {
+    "rich_club": "density among degrees above k",
+    "weighted_rich_club": "share of the most possible weight",
+}
 
 
 class View(NamedTuple):
@@ -41,10 +45,8 @@ def view_of(test: StatisticResult) -> View:
         return View(heat_map.draw_heat_map, "The z-score of each entry", SQUARE)
     if profile := _profile(labels["entry"]):
         return View(profile, "The z-score of each subgraph, scaled to a total length of 1", WIDE)
-    if name == "rich_club":
-        curve = partial(
-            entries.draw_curve, x_label="degree k", y_label="density among degrees above k"
-        )
+    if name in _CURVES:
+        curve = partial(entries.draw_curve, x_label="degree k", y_label=_CURVES[name])
         return View(curve, "The curve in its null band", WIDE, True)
     if name in _ITEM_FIT:
         draw = partial(entries.draw_intervals, x_label="item", y_label="mean square")

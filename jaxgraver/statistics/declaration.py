@@ -18,6 +18,7 @@ class Need(NamedTuple):
 CELLS = Need("any data", lambda network: True)
 ANY = Need("a network, or a table of two factors", lambda network: not network.table.multiway)
 GRAPH = Need("a one-mode graph", lambda network: not network.bipartite)
+TWO_MODE = Need("two-mode data", lambda network: network.bipartite and ANY.met(network))
 DIRECTED = Need("a directed graph", lambda network: network.directed)
 MATRIX = Need(
     "a matrix of at least two rows and two columns",

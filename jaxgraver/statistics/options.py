@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.data.groupings import group_codes, is_missing, listed, values_for
+from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
 
 Keywords = dict[str, Any]
@@ -62,6 +63,16 @@ def _kept_totals(network: Network, noun: str, option: str) -> NDArray[np.int64]:
             f"keep, so the test would not be exact. Choose them in another way, or keep {side}."
         )
     return network.degrees[_axis(network, noun)[1]]
+
+
+def positive_weights(network: Network) -> Keywords:
+    require_weights(network.table, "It")
+    return require_positive(network)
+
+
+def if_valued(network: Network) -> list[str]:
+    """On 0/1 data a weighted statistic is valid, but says nothing new."""
+    return [""] * network.table.valued
 
 
 def require_positive(network: Network) -> Keywords:

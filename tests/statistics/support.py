@@ -104,10 +104,11 @@ def assert_matches(
     for values in (run(measure, draws, form) for form in forms):
         assert values.shape == (len(held), *measure.observed.shape)
         error = np.abs(values - expected[held])
-        assert (error <= measure.tolerance + rtol * np.abs(expected[held]))[:, tested].all()
+        close = error <= measure.tolerance + rtol * np.abs(expected[held])
+        assert (close | (np.isnan(values) & np.isnan(expected[held])))[:, tested].all()
         # The data must tie with themselves, and the tolerance must not hide real differences.
         assert (np.abs(values[held == 0] - measure.observed) <= measure.tolerance)[:, tested].all()
-    assert (measure.tolerance <= 1e-5 * (1 + np.abs(expected).max(0)))[tested].all()
+    assert (measure.tolerance <= 1e-5 * (1 + np.fmax.reduce(np.abs(expected))))[tested].all()
     return measure
 
 

@@ -122,7 +122,7 @@ def trials(number):
             assert "no meaning" in str(error)
             continue
         expected = np.array([value(x, network) for x in matrices], float)
-        if name == "rich_club":
+        if name.endswith("rich_club"):
             expected = expected[:, : prepare(network, statistic, "entries")[0].observed.size]
         found.append((network, statistic, expected, matrices))
     assert found
@@ -139,7 +139,8 @@ def test_every_statistic_has_an_oracle():
 
 
 def test_the_launches_of_every_statistic_are_counted():
-    assert {name for name, _, _ in gpu_cases.statistics()} == set(CATALOGUE)
+    """Weights are shuffled on the host, so what needs them is in no program of the chains."""
+    assert {name for name, _, _ in gpu_cases.statistics()} == set(CATALOGUE) - {"balance"}
 
 
 @each_oracle
@@ -166,6 +167,8 @@ def test_compiled_code_gives_the_independent_value(number, listed, quick_compile
         (network, statistic, layout, expected, matrices)
         for network, statistic, expected, matrices in trials(number)
         for layout in layouts(network, matrices)
-        if (layout in ("edges", "entries")) == listed and np.ptp(expected, 0).max() > 1e-6
+        if (layout in ("edges", "entries")) == listed and (np.ptp(expected, 0) > 1e-6).any()
     ]
+    if not listed and all(network.weighted for network, *_ in trials(number)):
+        pytest.skip("weights come only as entries")
     assert_matches(*chosen[7 * number % len(chosen)], rtol=1e-7, gpu=True)

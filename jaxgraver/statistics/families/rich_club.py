@@ -10,10 +10,11 @@ import numpy as np
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.arrays import Array
+from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import GRAPH, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.batch import Batch, Edges
 from jaxgraver.statistics.primitives.batches import data_batch
 from jaxgraver.statistics.primitives.keys import histogram
 
@@ -56,12 +57,48 @@ def rich_club(network: Network, form: Form) -> Measure:
 
 
 def _densities(batch: Batch, n_clubs: int) -> Array:
-    """From how many vertices, and how many edges' poorer ends, have each degree."""
+    degrees, edges, poorer = _poorer_ends(batch, n_clubs)
+    members = _above(histogram(degrees, n_clubs + 1))
+    inside = _above(edges.tally(poorer, n_clubs + 1))
+    return inside * (1 + batch.form.symmetric) / batch.xp.maximum(members * (members - 1), 1)
+
+
+@statistic(
+    GRAPH,
+    "hubs that keep the strongest ties among themselves",
+    lambda network: options.positive_weights(network) | _has_a_club(network),
+    sparse=True,
+    structural=True,
+    suggest=options.if_valued,
+)
+def weighted_rich_club(network: Network, form: Form) -> Measure:
+    n_clubs = _n_clubs(network)
+    return define(
+        network,
+        form,
+        _shares_of_weight,
+        options=(n_clubs,),
+        tolerance=rounding(1, network.table.counts.size),
+        work=(20 * n_clubs, 20 * n_clubs),
+        entries=range(n_clubs),
+    )
+
+
+def _shares_of_weight(batch: Batch, n_clubs: int) -> Array:
+    """Opsahl and others (2008): a club's weight, over that of as many of the strongest ties."""
+    (_, edges, poorer), xp = _poorer_ends(batch, n_clubs), batch.xp
+    inside = _above(edges.tally(poorer, n_clubs + 1)).astype(int)
+    weight = _above(edges.tally(poorer, n_clubs + 1, edges.values))
+    most = xp.take_along_axis(xp.cumsum(edges.descending(), 1), xp.maximum(inside - 1, 0), 1)
+    return weight / xp.where(inside > 0, most, np.nan)
+
+
+def _poorer_ends(batch: Batch, n_clubs: int) -> tuple[Array, Edges, Array]:
+    """The degrees, the edges, and the lesser degree at each edge's ends."""
     graph, xp = batch.without_loops(), batch.xp
     edges, degrees = graph.edges(), xp.minimum(_degrees(graph), n_clubs)
-    poorer = xp.minimum(edges.at_rows(degrees), edges.at_columns(degrees))
-    members, inside = (
-        xp.cumsum(each[:, :0:-1], 1, dtype=xp.float64)[:, ::-1]
-        for each in (histogram(degrees, n_clubs + 1), edges.tally(poorer, n_clubs + 1))
-    )
-    return inside * (1 + batch.form.symmetric) / xp.maximum(members * (members - 1), 1)
+    return degrees, edges, xp.minimum(edges.at_rows(degrees), edges.at_columns(degrees))
+
+
+def _above(by_degree: Array) -> Array:
+    return by_degree[:, :0:-1].cumsum(1, dtype=np.float64)[:, ::-1]

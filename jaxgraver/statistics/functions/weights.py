@@ -16,8 +16,8 @@ _same = partial(np.allclose, equal_nan=True)
 def note_on_weights(caller: Caller) -> str:
     """NetworkX takes a missing weight for 1, so a function cannot notice the loss itself.
 
-    It reads weights if made-up ones change its value, and calling it again does not. That is an
-    error unless the user chose the presences, for many functions read weights by default.
+    It reads weights if made-up ones change its value. That is an error unless the user chose the
+    presences, for many functions read weights by default.
     """
     table = caller.network.table
     if not table.weights_dropped or caller.function.takes not in ("networkx", "igraph"):

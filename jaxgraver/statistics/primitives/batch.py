@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal, NamedTuple, Self, TypeVar, cast
@@ -97,6 +98,10 @@ class Edges:
     def where(self, keep: Array) -> Self:
         raise NotImplementedError
 
+    def descending(self) -> Array:
+        """`(chains, slots)`: positive values from the largest down, and then at least one 0."""
+        raise NotImplementedError
+
     def turned(self) -> Self:
         """With rows and columns exchanged."""
         raise NotImplementedError
@@ -175,6 +180,12 @@ class Batch:
 
     def without_loops(self) -> "Batch":
         return self._without_loops() if self.form.loops else self
+
+    def mapped(self, function: Callable[[Array], Array]) -> "Batch":
+        """With `function` of each value, as float64. It must give 0 for 0 alone."""
+        edges = copy(self.edges())
+        edges.values = function(edges.values.astype(float))
+        return self._of_edges(self.form, edges, edges.rows, edges.columns)
 
     def simple(self) -> "Batch":
         """The undirected graph of one-mode data, with no loops. Its values mean nothing."""

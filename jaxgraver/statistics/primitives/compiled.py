@@ -29,6 +29,9 @@ class CompiledEdges(Edges):
     def where(self, keep: Array) -> Self:
         return type(self)(self.rows, self.columns, jnp.where(keep, self.values, 0))
 
+    def descending(self) -> Array:
+        return jnp.pad(-jnp.sort(-self.values.T.astype(jnp.float64)), ((0, 0), (0, 1)))
+
     def turned(self) -> Self:
         return type(self)(self.columns, self.rows, self.values)
 

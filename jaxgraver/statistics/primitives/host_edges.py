@@ -53,6 +53,13 @@ class HostEdges(Edges):
         kept = np.flatnonzero(keep)
         return type(self)(self.form, self.size, self.plan, *(x.take(kept) for x in self.parts))
 
+    def descending(self) -> Numbers:
+        self._charge(6, 60)
+        lengths = np.diff(self.bounds)[:, None]
+        negated = np.zeros((self.size, lengths.max() + 1))
+        negated[np.arange(negated.shape[1]) < lengths] = -1.0 * self.values
+        return -np.sort(negated)
+
     def turned(self) -> Self:
         form = self.form._replace(shape=self.form.oriented("columns"))
         parts = self.chains, self.columns, self.rows, self.values
