@@ -16,6 +16,7 @@ from jaxgraver.statistics.catalogue import CATALOGUE, canonical, suitable
 _OPTIONS: dict[str, Callable[[jg.Network], tuple[Any, ...]]] = {
     "overlap": lambda network: (),
     "strengths": lambda network: (),
+    "balance": lambda network: (),
     "within_groups": lambda network: (np.arange(len(network.vertices)) % 3,),
     "exclusivity": lambda network: (network.row_labels[:3],),
     "coverage": lambda network: (network.row_labels[:3],),

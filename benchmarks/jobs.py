@@ -37,15 +37,24 @@ class Job:
     reading: Mapping[str, bool] = field(default_factory=dict)
     n_commonest: int = 0
     leeway: float = 1e-5  # the relative difference that is allowed between null means
+    null: str | None = None
     among: Sequence[str] = ()
     pairs: Sequence[Sequence[str]] = ()
 
     def __str__(self) -> str:
-        return f"{' and '.join(self.statistics)}, {self.draws:,} draws, {self.files[0]}"
+        null = f" of {self.null}" if self.null else ""
+        return f"{' and '.join(self.statistics)}, {self.draws:,} draws{null}, {self.files[0]}"
 
 
 _MATRIX, _GRAPH = ("pybirewirex", "vegan"), ("igraph",)
 _WEB, _LIST = {"presence": True, "two_mode": True}, {"two_mode": True}
+_WEIGHTS = Job(
+    ["connectome_weights.npy"],
+    ["weighted_clustering", "weighted_rich_club"],
+    10_000,
+    ["netneurotools"],
+    {"weighted": True},
+)
 JOBS = {
     "webs": Job(["webs/*.csv"], ["nodf"], 1000, _MATRIX, _WEB),
     "webs_long": Job(["webs/*.csv"], ["nodf"], 10_000, _MATRIX, _WEB),
@@ -58,6 +67,9 @@ JOBS = {
     "small_world": Job(["connectome.csv"], ["path_length", "clustering"], 10_000, _GRAPH),
     "triads": Job(["ecoli.csv"], ["triad_census"], 10_000, _GRAPH, {"directed": True}),
     "modularity": Job(["connectome.csv"], ["modularity"], 10_000, _GRAPH, leeway=0.01),
+    "weights": replace(_WEIGHTS, null="degrees"),
+    # Annealing has no stated law, so its null means agree only roughly.
+    "weight_classes": replace(_WEIGHTS, null="weight_classes", leeway=0.2),
 }
 _FOR_CORES = [replace(JOBS["connectome"], draws=100_000), JOBS["webs_long"]]
 
@@ -177,6 +189,7 @@ def _vegan(job: Job, seconds: float) -> list[str]:
 _PEERS: dict[str, Callable[[Job, float], list[str]]] = {
     "pybirewirex": lambda job, seconds: _script("birewire", job, seconds, "pybirewirex"),
     "igraph": lambda job, seconds: _script("igraph", job, seconds, "igraph"),
+    "netneurotools": lambda job, seconds: _script("netneurotools", job, seconds, "netneurotools"),
     "vegan": _vegan,
 }
 

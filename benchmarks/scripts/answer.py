@@ -43,9 +43,10 @@ class Answer:
         n = len(values)
         self._skipped_seconds += (time.perf_counter() - start) * (draws / n - 1)
         for series in zip(*values, strict=True):
-            mean = float(sum(series)) / n
-            variance = float(sum((x - mean) ** 2 for x in series)) / n
-            self.nulls.append((mean, variance**0.5, n * _WORTH))
+            defined = [x for x in series if x == x]
+            mean = float(sum(defined)) / len(defined)
+            variance = float(sum((x - mean) ** 2 for x in defined)) / len(defined)
+            self.nulls.append((mean, variance**0.5, len(defined) * _WORTH))
 
     def print(self) -> None:
         # getrusage would count the memory of the process that started this one.

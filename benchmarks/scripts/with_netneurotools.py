@@ -19,7 +19,7 @@ def main() -> None:
         if job.null != "degrees":
             x = networks.strength_preserving_rand_sa(data, R=current, connected=False)[0]
         with np.errstate(invalid="ignore"):
-            clubs = np.nan_to_num(bct.rich_club_wu(x, degrees[-2]))
+            clubs = bct.rich_club_wu(x, degrees[-2])
         clubs[: degrees[0]] = 1  # bctpy leaves out the clubs that hold every vertex
         return [bct.clustering_coef_wu(x / x.max()).mean(), *clubs]
 

@@ -65,9 +65,13 @@ def _kept_totals(network: Network, noun: str, option: str) -> NDArray[np.int64]:
     return network.degrees[_axis(network, noun)[1]]
 
 
-def positive_weights(network: Network) -> Keywords:
+def weights(network: Network) -> Keywords:
     require_weights(network.table, "It")
-    return require_positive(network)
+    return {}
+
+
+def positive_weights(network: Network) -> Keywords:
+    return weights(network) | require_positive(network)
 
 
 def if_valued(network: Network) -> list[str]:

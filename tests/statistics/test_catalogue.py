@@ -139,8 +139,7 @@ def test_every_statistic_has_an_oracle():
 
 
 def test_the_launches_of_every_statistic_are_counted():
-    """Weights are shuffled on the host, so what needs them is in no program of the chains."""
-    assert {name for name, _, _ in gpu_cases.statistics()} == set(CATALOGUE) - {"balance"}
+    assert {name for name, _, _ in gpu_cases.statistics()} == set(CATALOGUE)
 
 
 @each_oracle
@@ -169,6 +168,6 @@ def test_compiled_code_gives_the_independent_value(number, listed, quick_compile
         for layout in layouts(network, matrices)
         if (layout in ("edges", "entries")) == listed and (np.ptp(expected, 0) > 1e-6).any()
     ]
-    if not listed and all(network.weighted for network, *_ in trials(number)):
-        pytest.skip("weights come only as entries")
+    if not listed and ORACLES[number][0] == "balance":
+        pytest.skip("signs come only as entries")
     assert_matches(*chosen[7 * number % len(chosen)], rtol=1e-7, gpu=True)

@@ -6,12 +6,11 @@ import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.data.graphs import distinct_labels
-from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, GRAPH, Need, statistic
-from jaxgraver.statistics.defining import define
+from jaxgraver.statistics.defining import constant, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import NEVER, Batch, Cost, Ways
 from jaxgraver.statistics.primitives.host_batch import HostBatch
@@ -21,7 +20,7 @@ _MOST_DENSE_VERTICES = 3000
 
 
 def _mode(network: Network, mode: Any = "all") -> options.Keywords:
-    require_weights(network.table, "It")
+    options.weights(network)
     if not isinstance(mode, str) or mode not in ("all", "out", "in"):
         raise InputError(f"mode is {mode!r}. Give 'all', 'out' or 'in'.")
     if mode != "all" and not network.directed:
@@ -77,21 +76,21 @@ def _clustering(batch: Batch) -> Array:
     return local.mean(1) / xp.where(largest > 0, largest, 1)
 
 
-def _has_signs(network: Network) -> options.Keywords:
-    require_weights(network.table, "It")
-    if network.table.values.values.min(initial=0) >= 0:
-        raise InputError("It has no meaning without negative weights, which weighted=True keeps.")
-    return {}
+def _is_signed(network: Network) -> bool:
+    return bool((network.table.values.values < 0).any())
 
 
 @statistic(
     _UNDIRECTED,
     "balance: triangles with no negative tie or with two",
-    _has_signs,
+    options.weights,
     sparse=True,
     structural=True,
+    suggest=lambda network: [""] * _is_signed(network),
 )
 def balance(network: Network, form: Form) -> Measure:
+    if not _is_signed(network):
+        return constant(form, 1, note="balance needs negative ties, and this network has none.")
     return define(network, form, _balance, tolerance=rounding(1, 0))
 
 
