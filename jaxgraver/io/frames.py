@@ -16,6 +16,7 @@ from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules, snapshots
 from jaxgraver.io.options import Options, check_choice
+from jaxgraver.io.parsing.variables import Variable, frame_rows
 from jaxgraver.io.rules.ends import LETTER_ENDS, could_be_weights, frequencies, lone_weight
 from jaxgraver.io.rules.layout import is_long, is_matrix_with_words
 from jaxgraver.io.rules.leading import MOST_EDGES, seem_ends
@@ -23,6 +24,7 @@ from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets import edge_list, matrix, shapes
 from jaxgraver.io.sheets.sheet import Sheet, cell_text
 from jaxgraver.io.tables import building
+from jaxgraver.io.tables.crossed import MOST_ROWS
 from jaxgraver.io.tables.long import WIDEST, long_table
 
 _VIA = "Network.from_pandas"
@@ -66,12 +68,21 @@ def frame_table(frame: Any, options: Options) -> ContingencyTable | None:
         return building.finished(ContingencyTable.from_pandas(frame), options) if crossed else None
     skipped = headers.positions_of(options.skip_columns, [*frame.columns])
     frame = frame.iloc[:, np.delete(np.arange(frame.shape[1]), skipped)]
-    if frame.shape[1] > WIDEST or not is_labelled(frame.columns) or options.skip_rows:
+    if (
+        frame.shape[1] > WIDEST
+        or frame.empty
+        or not is_labelled(frame.columns)
+        or options.skip_rows
+    ):
         return None
     columns = [column for _, column in frame.items()]
     declared = [j for j, x in enumerate(columns) if x.dtype == "category" and x.nunique() > 2]
     long = long_table(sheet_of(frame, True, False), replace(options, header=True), declared)
-    return long and building.from_columns([*frame.columns], columns, long, options, [])
+    if long is not None:
+        return building.from_columns([*frame.columns], columns, long, options, [])
+    if len(frame) > MOST_ROWS or all(map(is_numeric_dtype, frame.dtypes[:1])):
+        return None
+    return building.from_crossed(frame_rows(Variable(frame)), options)
 
 
 def sheet_of(frame: Any, header: bool, index: bool) -> Sheet:
@@ -145,9 +156,8 @@ def _roles(frame: Any, options: Options) -> headers.Roles | None:
         if roles is None and len(kept) <= 3 and not is_labelled(frame.index):
             _doubt_pairs(frame.iloc[:MOST_EDGES, kept[:2]])
     if roles is not None and roles.weight is None and options.weighted:
-        roles = roles._replace(
-            weight=lone_weight(sheet_of(frame.iloc[:200, kept], True, False), roles, True)
-        )
+        sheet = sheet_of(frame.iloc[:200, kept], header=True, index=False)
+        roles = roles._replace(weight=lone_weight(sheet, roles, True))
     return roles and roles.among(kept)
 
 
@@ -253,13 +263,7 @@ def _edge_draft(frame: Any, roles: headers.Roles, options: Options) -> Draft:
     header, times = [*frame.columns], options.snapshots
     times = None if times is None else headers.position_of(times, header)
     others = [j for j in range(len(header)) if j not in (*roles, times)]
-    further = dict(
-        zip(
-            (header[j] for j in others),
-            sheet_of(frame.iloc[:, others], False, False).codes.T,
-            strict=True,
-        )
-    )
+    further = {header[j]: sheet_of(frame.iloc[:, [j]], False, False).codes[:, 0] for j in others}
     edge_list.finish(draft, names, roles.weight and header[roles.weight], further, options)
     draft.times = None if times is None else header[times]
     draft.edge_attributes = {

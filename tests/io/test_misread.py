@@ -69,6 +69,7 @@ def test_a_row_for_each_capture_is_no_matrix(reader, header):
         ("id,area,slope,sum1\n1,1,0,1\n2,0,1,1", "bipartite", [[1, 0, 1], [0, 1, 1]]),
         ("Freq,a,b\n3,1,1\n5,2,1\n1,1,2\n2,2,2", "bipartite", [[3, 1], [5, 2]]),
         ("a,b,Freq\n1,1,0\n2,1,5\n1,2,5\n2,2,0", "undirected", [[0, 5], [5, 0]]),
+        ("site,plot,soil\ns,1,wet\ns,2,wet\nt,2,dry\nt,1,dry", "bipartite", [[1, 1], [1, 1]]),
         ("loser,winner\na,b\na,b\nb,a", "directed", [[0, 2], [1, 0]]),
         ("citing,cited\n1,2\n2,3", "directed", [[0, 1, 0], [0, 0, 1], [0, 0, 0]]),
         (

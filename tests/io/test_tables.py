@@ -20,6 +20,7 @@ LONG = TABLE.to_pandas().rename(columns={"count": "Freq"})
 CASES = LONG.loc[LONG.index.repeat(LONG.Freq), [*LEVELS]].replace({"no": "never", "yes": "often"})
 COUNTS = LONG.set_index([*LEVELS]).Freq
 WIDE, TALL = COUNTS.unstack(["smokes", "age"]), COUNTS.unstack("age")
+WORDED = TALL.rename(columns="age {}".format).rename({"no": "never", "yes": "often"})
 
 
 def spreadsheet(frame):
@@ -53,18 +54,19 @@ def test_every_layout_gives_the_table(name):
 
 
 def test_factors_without_names():
-    tall = TALL.rename(columns="age {}".format).rename({"no": "never", "yes": "often"})
     bare = LONG.replace({"no": "never", "yes": "often"}).to_csv(index=False, header=False)
     by_age = COUNTS.unstack("smokes").add_prefix("smokes ").to_csv()
     assert read(by_age).to_numpy().tolist() == X.transpose(0, 2, 1).tolist()
-    for content in (tall.to_csv(), spreadsheet(tall), bare):
+    for content in (WORDED.to_csv(), spreadsheet(WORDED), bare):
         assert read(content).to_numpy().tolist() == X.tolist()
     with pytest.raises(jg.InputError) as refusal:
         read(saved(np.save, X))
     assert read(saved(np.save, X), **advised(refusal.value)[1]).to_numpy().tolist() == X.tolist()
 
 
-@pytest.mark.parametrize("data", [LONG, CASES, COUNTS, WIDE, TALL, X], ids=range(6))
+@pytest.mark.parametrize(
+    "data", [LONG, CASES, COUNTS, WIDE, TALL, WORDED.reset_index(), X], ids=range(7)
+)
 def test_frames_and_arrays(data):
     assert as_network(data).to_numpy().tolist() == X.tolist()
 
@@ -83,6 +85,12 @@ def test_columns_choose_the_factors_and_keep_the_counts():
         assert noted(reader(FILES["long"], two_mode=True), "differ in 'age'")
     turned = read(FILES["long"], format="table", columns="age,sex,smokes")
     assert turned.to_numpy().tolist() == X.transpose(2, 0, 1).tolist()
+
+
+def test_a_matrix_is_a_table_on_request():
+    for content in (",a,b\nx,1,2\ny,3,4", saved(np.save, np.array([[1, 2], [3, 4]]))):
+        table = read(content, format="table")
+        assert (type(table), table.to_numpy().tolist()) == (jg.ContingencyTable, [[1, 2], [3, 4]])
 
 
 def test_a_slip_in_a_level_is_pointed_out():

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.headers import named_ends
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
@@ -100,14 +101,13 @@ def _flattened(name: str, x: Any) -> Iterator[tuple[str, Variable]]:
         for k, value in enumerate(x, 1):
             yield from _flattened(f"{name}:{k}".lstrip(":"), value)
     elif is_frame(x):
-        # Numbers that label rows are those of a subset, unless they also label the columns.
-        same = {*map(str, x.index)} == {str(name).removeprefix("X") for name in x.columns}
-        numbers = all(dtype.kind in "biuf" for dtype in x.dtypes) and x.shape[1] > 3
-        named = (
-            x.index.dtype.kind not in "iu"
-            or same
-            or (numbers and [*x.index] != [*range(1, len(x) + 1)])
+        # Whole numbers label the rows of a matrix, but those of a list only tell of a subset.
+        same = {*map(str, x.index)} == {name.removeprefix("X") for name in map(str, x.columns)}
+        matrix = sum(dtype.kind in "biuf" for dtype in x.dtypes) > 2 and not named_ends(
+            [*x.columns]
         )
+        named = x.index.dtype.kind not in "iu" or same
+        named |= matrix and [*x.index] != [*range(1, len(x) + 1)]
         yield name, Variable(x.rename(columns=str), x.index.tolist() if named else ())
     elif hasattr(x, "coords"):
         labels: Any = [x.coords[dim].values.tolist() if dim in x.coords else [] for dim in x.dims]

@@ -117,5 +117,5 @@ def _upper_triangle(rows: Rows, side: bool) -> Variable:
     width = len(cells) - header + side
     body = [[*x[:side], *[""] * (width - len(x)), *x[side:]] for x in cells[header:]]
     x = _matrix(Rows.of(body).sheet(), False, side)
-    missing = len(x.values) - x.values.shape[1]  # a blank first column is no part of a sheet
+    missing = max(len(x.values) - x.values.shape[1], 0)  # a sheet has no blank column
     return x._replace(values=np.pad(x.values, ((0, 0), (missing, 0)), constant_values=np.nan))

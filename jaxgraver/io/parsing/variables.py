@@ -1,7 +1,6 @@
 """What MATLAB, NumPy and R files share: named variables, of which one holds the network."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -37,16 +36,11 @@ class Variable(NamedTuple):
 def variables_draft(
     variables: Mapping[str, Variable], options: Options, mend: str
 ) -> shapes.Reading:
-    tables = dict(x for name, variable in variables.items() for x in _tables(name, variable))
+    tables: dict[str, Variable] = {}
     for name, x in variables.items():
         whole = options.format == "table" or (x.factors and options.may_be_table)
-        if whole and x.values.ndim > 2 and options.sheet in (None, name):
-            tables = {
-                key: y
-                for key, y in tables.items()
-                if not re.fullmatch(rf"({re.escape(name)}:)?\d+", key)
-            }
-            tables[name] = x
+        whole = whole and x.values.ndim > 2 and options.sheet in (None, name)
+        tables.update({name: x} if whole else _tables(name, x))
     if not tables:
         many = any(x.values.ndim > 3 for x in variables.values())
         mend = "Read an array of counts with format='table'." if many else mend
@@ -63,8 +57,9 @@ def variables_draft(
         draft = draft or shapes.interpret(
             frame_rows(table), replace(options, header=header or options.header)
         )
-    elif table.values.ndim > 2:
-        draft = ContingencyTable.from_array(table.values, levels=table.factors)
+    elif table.values.ndim > 2 or options.format == "table":
+        levels = [table.rows or None, table.columns or None] if table.values.ndim == 2 else None
+        draft = ContingencyTable.from_array(table.values, levels=table.factors or levels)
         draft = building.finished(draft, options)
     else:
         draft = _matrix(_with_labels(table, variables, notes), options)
@@ -125,9 +120,7 @@ def _chosen(tables: Mapping[str, Variable], options: Options, notes: list[str]) 
         if all(n == max(size) and min(size) <= 10 for size in others):
             notes.append(f"Read the square one of {shown}; sheet=... chooses another.")
             return square[0]
-    stack = ", or read an array of counts with format='table'" * bool(
-        re.search(r"(^|:)2$", names[1])
-    )
+    stack = ", or read an array of counts with format='table'" * names[1].endswith("2")
     raise InputError(f"It holds {shown}. Choose one, as in sheet={names[0]!r}{stack}.")
 
 

@@ -63,6 +63,7 @@ def counts_first(sheet: Sheet) -> list[int] | None:
         ends = [k for k in at if k != j]
         named = headers.plain(top[j]) in headers.WEIGHT_NAMES[:-2]
         between = j == at[1] and all(map(sheet.mostly_text, ends))
+        between &= not (kind_of(top[j]) or headers.names_labels(top[j]))
         recur = not any(sheet.distinct(k, slice(1000)) for k in ends)
         if (named or between) and recur and could_be_weights(sheet, j):
             return [*ends, j]

@@ -24,7 +24,7 @@ def interpret(rows: Rows, options: Options) -> Reading:
     rows = without_lines(rows, options)
     if options.format == "hyperedges":
         return lists.read_hyperedges(rows, options)
-    whole = options.header is None and not (options.skip_columns or options.columns)
+    whole = options.header is not False and not (options.skip_columns or options.columns)
     if options.may_be_table and whole and (table := building.from_crossed(rows, options)):
         return table
     if options.format == "adjlist":

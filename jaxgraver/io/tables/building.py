@@ -49,7 +49,7 @@ def from_columns(
 
 
 def from_crossed(rows: Rows, options: Options) -> ContingencyTable | None:
-    if not (found := crossed_table(rows, options)):
+    if not (found := crossed_table(rows, options.format == "table")):
         return None
     names, beside, above, counts = found
     x = counts.numbers(options)
