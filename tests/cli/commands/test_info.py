@@ -5,6 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from jaxgraver.cli.app import app
+from jaxgraver.cli.flags import read_flags
 
 ANSWERS = "id,sex,a,b,c\nweight,NA,3,2,1\np,F,1,0,1\nq,M,0,-1,1\nr,F,1,1,0\n"
 
@@ -41,3 +42,19 @@ def test_a_plain_file_needs_no_heavy_library(tmp_path):
         "app(['info', sys.argv[1]], standalone_mode=False); assert 'jax' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script, path], check=True, capture_output=True)
+
+
+def test_weights_snapshots_and_several_vertex_tables(tmp_path):
+    tables = [tmp_path / "ages.csv", tmp_path / "roles.csv"]
+    for path in tables:
+        path.write_text(f"name,{path.stem}\na,1\nb,2\nc,2\n")
+    flags = [part for path in tables for part in ("--vertices", str(path))]
+    edges = "from,to,hour,r\na,b,9,0.5\nb,c,10,-2\n"
+    text = info("--weighted", "--snapshots", "hour", *flags, text=edges)
+    assert all(part in text for part in ("a@9", "-2", "ages", "roles", "vertex, hour"))
+
+
+def test_advice_on_several_columns_repeats_the_flag():
+    assert (
+        read_flags("skip_columns=['pH 2', 'Tiefe']") == "--skip-columns 'pH 2' --skip-columns Tiefe"
+    )
