@@ -59,7 +59,7 @@ def from_crossed(rows: Rows, options: Options) -> ContingencyTable | None:
     data: dict[str, Any] = dict(zip(names, columns, strict=True))
     if len(data) < len(names):
         raise InputError("Two factors have the same name. Rename one.")
-    table = tabulated(data | {"": x.ravel()}, None, "")
+    table = tabulated(data | {"": x.ravel().tolist()}, None, "")
     note = f"Read as a table of {headers.shown(names, 8)}; format='matrix' reads a matrix."
     return finished(replace(table, notes=(*counts.notes, note, *table.notes)), options)
 

@@ -15,7 +15,7 @@ import jaxgraver as jg
 from jaxgraver.cli.commands.test import Design
 from jaxgraver.cli.flags import read_flags, run_flags
 from jaxgraver.cli.running import Chains
-from jaxgraver.cli.source import Source
+from jaxgraver.cli.source import _OF_THE_NULL, Source
 
 RING = "source,target\na,b\nb,c\nc,d\nd,e\ne,f\nf,a\n"
 TABLE = ",=1+1,[red]\n<b>x</b>,3,1\n$x$,1,3\n"
@@ -36,7 +36,7 @@ def keywords(function):
 
 def test_every_keyword_has_a_flag():
     source, chains, design = ({f.name for f in fields(c)} for c in (Source, Chains, Design))
-    assert source - {"file", "example", "keep"} == keywords(jg.read)
+    assert source - {"file", "example", "keep", "null", *_OF_THE_NULL} == keywords(jg.read)
     assert chains | {"progress"} == keywords(jg.sample)
     assert chains | design | {"progress", "on_interrupt"} == keywords(jg.exact_test)
 
