@@ -9,7 +9,7 @@ from experiments.data import Data
 from jaxgraver.cli import running
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
-from jaxgraver.nulls.null import under
+from jaxgraver.nulls.null import null_with, under
 
 
 @dataclass
@@ -72,11 +72,14 @@ class Experiment:
     output_dir: str = "outputs"
     data: Data = MISSING
     null: str | None = None
+    lengths: str | None = None
+    coordinates: str | None = None
     machine: Machine = field(default_factory=Machine)
 
     def network(self) -> Network:
         """The data, under the null model."""
-        return under(self.data.network(), self.null)
+        null = null_with(self.null, lengths=self.lengths, coordinates=self.coordinates)
+        return under(self.data.network(), null)
 
 
 @dataclass

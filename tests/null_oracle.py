@@ -47,6 +47,18 @@ def _weights(a, option):
     return np.sort(a.values, {"rows": 2, "columns": 1}[option]) if option else np.sort(flat, 1)
 
 
+def _weight_classes(a, option):
+    weights = a.once(a.values)[0][a.once(a.values)[0] != 0]
+    classes = (stats.rankdata(weights) - 0.5) * int(option) // len(weights)
+    return np.hstack([a.degrees(np.isin(a.values, weights[classes == k])) for k in set(classes)])
+
+
+def _lengths(a, option):
+    allowed, lengths = a.once(a.data["allowed"]), np.asarray(a.data["lengths"])
+    bins = np.digitize(lengths, np.histogram_bin_edges(lengths[allowed], int(option))[1:-1])
+    return np.stack([a.counts[:, allowed & (bins == k)].sum(1) for k in range(int(option))], 1)
+
+
 # For each term, from `Arrays` and the text after its colon, what each array has of it.
 KEPT = {
     "degrees": lambda a, _: a.degrees(),
@@ -61,6 +73,9 @@ KEPT = {
     "links": lambda a, _: (a.once(a.values) != 0).sum((1, 2)),
     "ties": lambda a, _: a.values != 0,
     "weights": _weights,
+    "signs": lambda a, _: np.hstack([a.degrees(a.values > 0), a.degrees(a.values < 0)]),
+    "weight_classes": _weight_classes,
+    "lengths": _lengths,
 }
 
 
@@ -144,7 +159,7 @@ def null_law(
     if terms[0].startswith("relabel"):
         states = _relabelled(x, kind, terms[0].partition(":")[2], data.get("blocks"))
         return states, np.full(len(states), 1 / len(states))
-    states = _candidates(x, kind, caps, fixed, weighted)
+    states, data = _candidates(x, kind, caps, fixed, weighted), data | {"allowed": caps > 0}
     for term in terms:
         kept = _kept(Arrays(np.concatenate([x[None], states]), kind, weighted, data), term)
         states = states[(kept[1:] == kept[:1]).reshape(len(states), -1).all(1)]

@@ -18,7 +18,7 @@ LATE = {
         (f"data/{name}.py", "nulls")
         for name in ("constraints", "contingency", "network", "weights")
     ),
-    ("nulls/terms/margin.py", "io"),
+    *((f"nulls/terms/{name}.py", "io") for name in ("lengths", "margin")),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),
     ("inference/result_set.py", "report"),

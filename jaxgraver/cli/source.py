@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from jaxgraver.data import Network
 
 _MODEL, _FILE = "The network and its null model", "The layout of the file"
-_OF_THE_NULL = "null", "keep", "moves"
+_OF_TERMS = "moves", "lengths", "coordinates"
+_OF_THE_NULL = "null", "keep", *_OF_TERMS
 
 
 @dataclass(kw_only=True)
@@ -73,6 +74,13 @@ class Source:
     ] = None
     moves: Annotated[
         str | None, option(_MODEL, "More moves for a table's chains, from 4ti2.", metavar="PATH")
+    ] = None
+    lengths: Annotated[
+        str | None, option(_MODEL, "The distances for the term lengths.", metavar="PATH")
+    ] = None
+    coordinates: Annotated[
+        str | None,
+        option(_MODEL, "In their place, a file of points or attributes.", metavar="PATH|X,Y"),
     ] = None
     caps: Annotated[
         str | None,
@@ -161,6 +169,8 @@ class Source:
             self.forbidden,
             self.fixed,
             self.moves,
+            self.lengths,
+            self.coordinates,
             *(self.vertices or ()),
         )
         return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
@@ -194,9 +204,9 @@ class Source:
         return network
 
     def _under_null(self, network: "Network") -> "Network":
-        from jaxgraver.nulls.null import under
+        from jaxgraver.nulls.null import null_with, under
 
-        null = jg.Null(self.null or "degrees", moves=self.moves) if self.moves else self.null
+        null = null_with(self.null, **{name: getattr(self, name) for name in _OF_TERMS})
         return under(network.keep(*self.keep) if self.keep else network, null)
 
 

@@ -110,6 +110,16 @@ class Term:
         """The same for two terms that keep the same, whatever their data are called."""
         return self.name, *(_digestible(getattr(self, field.name)) for field in fields(self))
 
+    @classmethod
+    def number(cls, option: str, of: str, default: int, most: int = 10**9) -> int:
+        """An option that says how many classes or bins there are."""
+        if option and not (option.isdecimal() and 1 <= int(option) <= most):
+            raise InputError(
+                f"Cannot keep '{cls.name}:{option}'. Give a whole number of {of} from 1 to "
+                f"{most:,}, as in '{cls.name}:{default}'."
+            )
+        return int(option or default)
+
     def refuse(self, reason: str) -> InputError:
         return InputError(f"Cannot keep {self.name}: {reason}")
 

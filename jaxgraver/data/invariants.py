@@ -9,11 +9,11 @@ from jaxgraver.data.table import Integers, Table
 
 
 def sum_numbers(table: Table, rows: Integers, columns: Integers) -> Integers:
-    """The totals of blocks and strata that cells count in: `(terms, *shape of the cells)`.
+    """The totals of blocks, strata and lengths that cells count in: `(terms, *shape of the cells)`.
 
-    A grouping of blocks gives one term and a grouping of strata two, one for each end. Each total
-    has a number of its own, not all in use. An undirected cell may be given either way round.
-    Two networks agree on the blocks and strata exactly when, added up by number, their counts do.
+    A grouping of strata gives two terms, one for each end, and the others one. Each total has a
+    number of its own, not all in use. An undirected cell may be given either way round.
+    Two networks agree on these totals exactly when, added up by number, their counts do.
     """
     rows, columns = np.broadcast_arrays(rows, columns)
     numbers, start = [np.zeros((0, *rows.shape), np.int64)], 0
@@ -22,6 +22,7 @@ def sum_numbers(table: Table, rows: Integers, columns: Integers) -> Integers:
         start += term.grouping.size * (
             table.n_nodes if term.name == "strata" else term.grouping.size
         )
+    numbers += [start + t.design(table, rows, columns) for t in table.constraints.named("lengths")]
     return np.concatenate(numbers)
 
 

@@ -146,19 +146,19 @@ class Enumeration:
 
     def cells(self, batch_size: int) -> Iterator[NDArray[Any]]:
         """Counts or weights, `(cells, batch_size)` in `cell_order`. The last may be short."""
+        for start in range(0, self.size, batch_size):
+            yield self.cells_at(np.arange(start, min(start + batch_size, self.size)))
+
+    def cells_at(self, ranks: NDArray[np.int64]) -> NDArray[Any]:
         table, listing = self._table, self._listing
         dtype = np.int32 if table.weights is None else np.float64
+        if not isinstance(listing, Paths):
+            return listing[:, ranks].astype(dtype)
         observed = table.dense_values()[table.cell_order()].astype(dtype)
-        positions = table.cell_positions()
-        for start in range(0, self.size, batch_size):
-            ranks = np.arange(start, min(start + batch_size, self.size))
-            if not isinstance(listing, Paths):
-                yield listing[:, ranks].astype(dtype)
-                continue
-            cells = np.repeat(observed[:, None], len(ranks), axis=1)
-            for rows, columns, values in listing.follow(ranks):
-                cells[positions[rows, columns], ranks - start] = values
-            yield cells
+        cells, positions = np.repeat(observed[:, None], len(ranks), axis=1), table.cell_positions()
+        for rows, columns, values in listing.follow(ranks):
+            cells[positions[rows, columns], np.arange(len(ranks))] = values
+        return cells
 
     def tables(self) -> Iterator[Table]:
         rows, columns = self._table.cell_order()

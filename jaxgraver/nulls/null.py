@@ -66,6 +66,12 @@ class Null:
         return hash(self._pieces)
 
 
+def null_with(expression: str | None, **data: Any) -> Null | None:
+    """From a command line or a config, where None stands for what is not given."""
+    data = {keyword: value for keyword, value in data.items() if value is not None}
+    return Null(expression or "degrees", **data) if expression is not None or data else None
+
+
 def null_of(network: Network) -> Null:
     """The null model that a network is under, with its terms' data."""
     null = Null()

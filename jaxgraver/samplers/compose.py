@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data.table import Integers, Table, cell_keys
+from jaxgraver.nulls.kinds import kinds_of
 from jaxgraver.samplers import base, forms
 from jaxgraver.samplers.base import Chains, Recorder, Watch
 from jaxgraver.samplers.independent import Direct
@@ -32,9 +33,10 @@ class Weigh:
         self._table, self._held, self._kinds = table, forms.held_cells(table).keys, kinds
         [self._term] = table.constraints.named("weights")
         rows, columns, weights = table.values
-        own = None if kinds is None else _kinds_of_ties(table)
+        own = None if kinds is None else kinds_of(table)
         self._weights = weights[np.argsort(self._lines(rows[None], columns[None], own)[0])]
         self.cost = _A_WEIGHT * len(weights)
+        self.notes = tuple(t.strengths(table) for t in table.constraints.named("weight_classes"))
 
     def _lines(self, rows: Integers, columns: Integers, kinds: Integers | None) -> Integers:
         lines = self._term.lines(rows, columns).astype(np.int64)
@@ -55,16 +57,10 @@ class Weigh:
         return entries
 
 
-def _kinds_of_ties(table: Table) -> Integers:
-    each = [term.kinds(table) for term in table.constraints.terms if hasattr(term, "kinds")]
-    return each[0] if len(each) == 1 else np.unique(each, axis=1, return_inverse=True)[1].ravel()
-
-
-def weighted(table: Table, ties: Direct) -> Direct:
-    weigh = Weigh(table)
-    return Direct(
-        "entries", ties.cost + weigh.cost, lambda g, n: weigh(g, ties.draw(g, n)), ties.notes
-    )
+def weighted(table: Table, ties: Direct, kinds: Integers | None = None) -> Direct:
+    weigh = Weigh(table, kinds)
+    notes = *ties.notes, *weigh.notes
+    return Direct("entries", ties.cost + weigh.cost, lambda g, n: weigh(g, ties.draw(g, n)), notes)
 
 
 class WeightedChains(Sampler):
@@ -76,7 +72,11 @@ class WeightedChains(Sampler):
     def __init__(self, table: Table, layout: Layout, mixture: Mixture, **settings: Any) -> None:
         super().__init__(layout, mixture, **settings)
         self._weigh = Weigh(table, getattr(layout, "kinds", None))
+        self._ties = getattr(layout, "by_kind", layout.records)
         self.form, self.granule = "entries", 1
+
+    def notes(self, chains: Chains) -> tuple[str, ...]:
+        return *super().notes(chains), *self._weigh.notes
 
     def collect(
         self,
@@ -92,7 +92,7 @@ class WeightedChains(Sampler):
 
             def entries(state: np.ndarray) -> np.ndarray:
                 generator = np.random.default_rng([_PURPOSE, key, next(steps)])
-                return self._weigh(generator, self.layout.records(state, self.width))
+                return self._weigh(generator, self._ties(state, self.width))
 
             return _Converting(new_recorder(group), entries)
 

@@ -4,6 +4,7 @@ Fast moves give the speed, and excursions reach what they cannot. As in `mixture
 on what the whole fiber shares.
 """
 
+import math
 from bisect import bisect
 
 import numpy as np
@@ -45,14 +46,27 @@ def constrained_layout(
         )
     if kernel == "block" and table.constraints.mutual:
         raise InputError("The block kernel cannot keep mutual. Use kernel 'auto' or 'trade'.")
-    keys = table.shape[0] ** 2 << table.counts.size.bit_length()
-    if table.n_nodes > _MOST_VERTICES or (table.constraints.mutual and keys >= 2**64):
-        raise TooLargeError(f"This network is too large to keep {names}. Take part of it.")
+    require_keys(table, table.shape[0] ** 2 * table.constraints.mutual)
     if kernel == "switch" or (kernel == "auto" and (sparse or (not resumed and _by_edge(table)))):
         return ConstrainedEdgeLayout(table)
     if table.binary and kernel != "block":
         return ConstrainedPackedLayout(table)
     return ConstrainedCountsLayout(table, law)
+
+
+def require_auto(table: Table, kernel: str) -> None:
+    if kernel != "auto":
+        raise InputError(f"The {kernel} kernel cannot keep {table.constraints}. Use kernel 'auto'.")
+
+
+def require_keys(table: Table, pairs: int) -> None:
+    """Kernels sort a vertex's class, or one of so many pairs, in one word with its slot."""
+    kept = table.constraints
+    groups = min(math.prod(each.size for each in kept.blocks + kept.strata), table.n_nodes)
+    classes = max([table.n_nodes, *(2 * groups * term.count**2 for term in kept.named("lengths"))])
+    if classes > _MOST_VERTICES or pairs << table.counts.size.bit_length() >= 2**64:
+        names = ", ".join(table.constraints.names)
+        raise TooLargeError(f"This network is too large to keep {names}. Take part of it.")
 
 
 def _by_edge(table: Table) -> bool:

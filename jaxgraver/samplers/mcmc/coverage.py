@@ -36,7 +36,7 @@ def caveats(table: Table) -> tuple[str, ...]:
     simple = plain and table.symmetric and table.binary
     if (plain and strata.is_product(table)) or (simple and kept.names in _PROVED_IF_SIMPLE):
         return ()
-    return (_CAVEAT.format(" and ".join(kept.names)),)
+    return (_CAVEAT.format(" and ".join(name for name in kept.names if name != "weights")),)
 
 
 def misses_states(table: Table, chains: list[Cells], uniform: bool) -> bool:

@@ -123,14 +123,14 @@ def choose(
     sparse = layout_name == "edges" if layout_name else _suits_edges(table, prefer_cells)
     if table.constraints.extra:
         narrow = constrained_layout(table, kernel, law, sparse, layout_name)
-        return _patched(narrow, Mixture(*constrained_turns(narrow, kernel)), kernel)
+        return patched(narrow, Mixture(*constrained_turns(narrow, kernel)), kernel)
     if kernel == "switch" or (kernel == "auto" and sparse):
         edges = EdgeLayout(table)
-        return _patched(edges, _switching(edges), kernel)
+        return patched(edges, _switching(edges), kernel)
     layout = PackedLayout(table) if table.binary and kernel != "block" else CountsLayout(table)
     if kernel == "auto":
         sweep = TRADE if layout.name == "packed" else _sweep_for_counts(layout, law)
-        return _patched(layout, _automatic(layout, sweep), kernel)
+        return patched(layout, _automatic(layout, sweep), kernel)
     layout.walks_alone = kernel == "walk"
     alone = {"trade": TRADE, "block": BLOCK, "graver": GRAVER, "walk": WALK}[kernel]
     # 4-cycles connect a fiber when the support is complete and all caps are equal.
@@ -138,7 +138,7 @@ def choose(
     return layout, Mixture(((alone, 1),), squares_connect or kernel in ("graver", "walk"))
 
 
-def _patched(layout: Layout, mixture: Mixture, kernel: str) -> tuple[Layout, Mixture]:
+def patched(layout: Layout, mixture: Mixture, kernel: str) -> tuple[Layout, Mixture]:
     if layout.tight is None or kernel not in ("auto", "switch"):
         return layout, mixture
     if layout.table.constraints.extra:

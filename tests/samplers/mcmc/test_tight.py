@@ -55,7 +55,7 @@ def test_the_pilot_sees_tight_vertices_that_stand_still(name, monkeypatch):
     still = np.stack([layout.start(8, 0)] * 2)
     assert layout.shuns_a_move(still)
     monkeypatch.setattr(
-        mixture, "_patched", lambda *given: (layout, mixture.Mixture(((mixture.SWITCH, 1),)))
+        mixture, "patched", lambda *given: (layout, mixture.Mixture(((mixture.SWITCH, 1),)))
     )
     monkeypatch.setattr(costs, "PILOT_BUDGET", 0)
     with pytest.warns(jg.ConvergenceWarning, match="still remember"):

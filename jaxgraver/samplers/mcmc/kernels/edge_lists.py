@@ -10,7 +10,7 @@ from jaxgraver.runtime.arrays import Array, namespace, scan, stored, take
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Key
 from jaxgraver.samplers.mcmc.kernels.tight import neighbourhoods
 
-BatchStep = Callable[[EdgeSpace, Array, Array], tuple[Array, Info]]
+BatchStep = Callable[[Any, Array, Array], tuple[Array, Info]]
 
 LEVELS_AN_OCTAVE = 2**10
 _EDGES_IN_CACHE = 2048

@@ -15,7 +15,7 @@ from jaxgraver.runtime.arrays import Array, namespace, stored, take
 from jaxgraver.runtime.lazy_jax import lax
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, CellSpace
 
-_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(256)])
+_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(4096)])
 
 
 def slide(

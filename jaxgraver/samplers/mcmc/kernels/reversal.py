@@ -30,9 +30,9 @@ KERNEL = Kernel("reversal", step)
 
 
 def reverse(
-    space: EdgeSpace, keys: Array, edges: Array, groups: Array = None
+    space: EdgeSpace, keys: Array, edges: Array, groups: Array = None, kinds: Array = None
 ) -> tuple[Array, Info]:
-    """Given a group for each vertex, only triangles within a group turn."""
+    """Given groups of vertices, or kinds of slot, only triangles within one of them turn."""
     xp, n, (chains, _, m) = namespace(edges), space.shape[0], edges.shape
     vertex, (rows, columns) = xp.arange(n, dtype=np.int32)[None], edges.swapaxes(0, 1)
     as_sender, as_receiver = degree_classes(space, rng.fork(keys, 0))
@@ -46,6 +46,9 @@ def reverse(
     ahead = xp.where(slot >= 0, own(columns, xp.maximum(slot, 0)), vertex)
     behind = own(ahead, ahead)
     on_triangle = (own(ahead, behind) == vertex) & (ahead != vertex)
+    if kinds is not None:
+        kind = take(kinds, xp.maximum(slot, 0))
+        on_triangle &= (kind == own(kind, ahead)) & (kind == own(kind, behind))
 
     rows, columns = with_barred(space, edges).swapaxes(0, 1)
     at = xp.where(own(behind, rows) == columns, flat(rows, n), chains * n)

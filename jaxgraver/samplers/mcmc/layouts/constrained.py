@@ -32,13 +32,17 @@ _ENTRIES_CHECKED = 2**21
 _CHAINS_CHECKED = 16, 512
 
 
+def is_small(table: Table) -> bool:
+    """Whether excursions come home often enough to count on."""
+    return table.n_pairs - table.n_structural_zeros <= _MOST_PAIRS_IF_SMALL
+
+
 class ConstrainedLayout(Layout):
     """What the three share."""
 
     @property
     def small(self) -> bool:
-        """Whether excursions come home often enough to count on."""
-        return self.table.n_pairs - self.table.n_structural_zeros <= _MOST_PAIRS_IF_SMALL
+        return is_small(self.table)
 
     @property
     def restricted(self) -> bool:
@@ -119,6 +123,7 @@ class ConstrainedEdgeLayout(ConstrainedLayout, EdgeLayout):
             groups=groups,
             totals=totals.of_edges(self.table),
             held=self.held,
+            bins=totals.length_bins(self.table),
             linked=np.flatnonzero(totals.vertex_degrees(self.table)).astype(np.int32),
             likeness=np.float64(0.5 if self.tight else _LIKENESS * self.hubs.may_block_edges),
         )
@@ -143,7 +148,7 @@ class ConstrainedCellLayout(ConstrainedLayout, CellLayout):
         table, wider = self.table, super().space(law, kernels, seed)
         classes = totals.classes(table)[table.constraints.mutual]
         assert isinstance(classes, Classes)
-        linked = totals.vertex_degrees(table) > 0
+        linked, bins = totals.vertex_degrees(table) > 0, totals.length_bins(table)
         if table.symmetric or table.constraints.mutual:
             # The other variants make the same swaps with rows and columns exchanged.
             classes = Classes(*(side[::2] for side in classes))
@@ -153,6 +158,7 @@ class ConstrainedCellLayout(ConstrainedLayout, CellLayout):
             **vars(wider),
             **self._model(),
             classes=classes,
+            bins=None if bins is None else self._tall(bins),
             totals=totals.of_cells(table, wider.caps > 0),
             linked=linked[: len(wider.positions)],
             usual_reach=wider.reach if self.small or self.restricted else np.int32(_SHORT_WALK),

@@ -56,9 +56,12 @@ class EdgeLayout(Layout):
         # The order of the list is part of the state. It must start in its stationary law too,
         # or the data would not be exchangeable with Besag and Clifford's draws.
         random = np.random.default_rng(seed)
-        edges = _ends(self._free.counts)[:, random.permutation(self._free.counts.size)]
+        edges = _ends(self._free.counts)[:, self._order(random)]
         turned = (random.random(edges.shape[1]) < 0.5) & self.table.symmetric
         return np.where(turned, edges[::-1], edges)
+
+    def _order(self, random: np.random.Generator) -> np.ndarray:
+        return random.permutation(self._free.counts.size)
 
     def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> EdgeSpace:
         def level(degrees: Any) -> np.ndarray:
@@ -149,11 +152,11 @@ class EdgeLayout(Layout):
         )
         return 32 * rows + columns
 
-    def _as_counts(self, state: np.ndarray) -> np.ndarray:
+    def _as_counts(self, state: np.ndarray, values: Any = 1) -> np.ndarray:
         groups, width = state.shape[:2]
-        x = np.zeros((groups, *self.table.shape, width), np.int8)
+        x = np.zeros((groups, *self.table.shape, width), np.min_scalar_type(np.max(values)))
         group, chain, _ = np.indices((groups, width, 1), sparse=True)
-        x[group, state[:, :, 0], state[:, :, 1], chain] = 1
+        x[group, state[:, :, 0], state[:, :, 1], chain] = values
         return (x | x.swapaxes(1, 2) if self.table.symmetric else x).reshape(groups, -1, width)
 
 

@@ -81,4 +81,14 @@ def of_edges(table: Table) -> EdgeTotals:
     numbers, wanted = np.unique(by_row[:, u] + by_column[:, v], return_counts=True)
     mutual = mutual_degrees(table) if table.constraints.mutual else np.zeros(0, np.int64)
     by_row, by_column = map(np.ascontiguousarray, (by_row, by_column))
-    return EdgeTotals(by_row, by_column, numbers, wanted, mutual)
+    bins, free = length_bins(table), table.without_fixed().counts
+    by_length = np.zeros(0, np.int64)
+    if bins is not None:
+        by_length = np.bincount(bins[free.rows, free.columns], minlength=bins.max() + 1)
+    return EdgeTotals(by_row, by_column, numbers, wanted, mutual, by_length)
+
+
+def length_bins(table: Table) -> np.ndarray | None:
+    if not (terms := table.constraints.named("lengths")):
+        return None
+    return terms[0].design(table, *np.indices(table.shape, sparse=True))[0].astype(np.int8)

@@ -1,10 +1,11 @@
 """Switches among edges of one kind, which keep more than the degrees.
 
-An edge's kind is the classes of its two ends, whether it is half of a mutual tie, and to stay
-connected the places of its ends (see `_places`). Two edges of a kind can exchange their far ends
-and change no kept total, no place, and so no slot's kind. The slots are sorted by kind once, and
-each of several rounds pairs them off by reflecting each kind's run at a random place. A round is an
-involution as `switch` is. The rounds are alike and independent, so their product is reversible.
+An edge's kind is its slot's own, the classes of its two ends, whether it is half of a mutual tie,
+and to stay connected the places of its ends (see `_places`). Two edges of a kind can exchange their
+far ends and change no kept total, no place, and so no slot's kind. The slots are sorted by kind
+once, and each of several rounds pairs them off by reflecting each kind's run at a random place. A
+round is an involution as `switch` is. The rounds are alike and independent, so their product is
+reversible.
 """
 
 from collections.abc import Callable
@@ -62,7 +63,8 @@ def step(space: ConstrainedEdges, key: Key, state: Array) -> tuple[Array, Info]:
 
 
 def _reverse(space: ConstrainedEdges, key: Key, state: Array) -> tuple[Array, Info]:
-    return in_batches(partial(reversal.reverse, groups=space.groups), space, key, state)
+    reverse = partial(reversal.reverse, groups=space.groups, kinds=space.kinds)
+    return in_batches(reverse, space, key, state)
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,11 @@ def _rewire(
         role = stored((mates != slots) * (_FOLLOWS - leads.astype(np.int32)))
 
     kinds = _kinds(space, rng.fork(keys, 1), edges, (a, b), role, chances)
-    order, first, size = _runs(rng.fork(keys, 2), kinds, coins >> 1)
+    if space.kinds is not None:
+        out, count = xp.broadcast_to(space.kinds[None], a.shape), space.kinds.max() + np.int64(1)
+        back = own(out, mates) if space.mutual else 0
+        kinds = [kinds[0] * count + out, kinds[1] * count + back]
+    order, first, size = runs(rng.fork(keys, 2), kinds, coins >> 1)
     near, roles = stored((own(a, order), None if role is None else own(role, order)))
 
     def one_round(far: Array, turn: tuple[Array]) -> tuple[Array, Array]:
@@ -188,7 +194,7 @@ def _places(
     return (rows[:, : space.shape[0]], columns[:, -space.shape[1] :]), loose | ~by_pieces
 
 
-def _runs(keys: Array, kinds: list[Array], coins: Array) -> tuple[Array, Array, Array]:
+def runs(keys: Array, kinds: list[Array], coins: Array) -> tuple[Array, Array, Array]:
     """The slots by kind and then at random, and at each place the start and size of its run."""
     xp, m = namespace(coins), coins.shape[1]
     salt, shift = rng.bits(keys, (2,)) | np.uint64(1), m.bit_length()
@@ -221,6 +227,9 @@ def _stays_simple(space: ConstrainedEdges, keys: Array, meeting: Round, active: 
     bar = switch.chance_to_take_part(space, rng.uniform(keys, (1,)), (a, c), (b, d))
     coins = meeting.shared(stored(rng.words(rng.fork(keys, 0), a.shape[1:])))
     active = active & (coins >> 1 < bar)
+    if space.bins is not None:
+        ab, cd, ad, cb = (take(space.bins, ends) for ends in ((a, b), (c, d), (a, d), (c, b)))
+        active &= (ab == ad) & (cd == cb) | (ab == cb) & (cd == ad)
     no_loop = (a != d) & (c != b)
     if space.hollow:
         active &= no_loop

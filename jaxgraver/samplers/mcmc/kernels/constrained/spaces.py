@@ -43,6 +43,7 @@ class EdgeTotals(NamedTuple):
     Attributes:
         numbers, wanted: the totals that the data's free edges count in, in order, and how often.
         mutual: each vertex's mutual ties.
+        by_length: how many free edges lie in each bin of length.
     """
 
     row_codes: Array
@@ -50,6 +51,7 @@ class EdgeTotals(NamedTuple):
     numbers: Array
     wanted: Array
     mutual: Array
+    by_length: Array
 
 
 @pytree
@@ -64,6 +66,8 @@ class ConstrainedEdges(EdgeSpace):
         linked: the vertices that have an edge. Two-mode columns come after the rows.
         likeness: how often only edges with like degrees meet, as in `like_switch`.
         laps: the usual length of an excursion.
+        bins: if lengths are kept, the bin of each row and column.
+        kinds: if there are kinds of edge, that of each slot.
     """
 
     classes: Classes
@@ -74,6 +78,8 @@ class ConstrainedEdges(EdgeSpace):
     linked: Array
     likeness: Array
     laps: Array
+    bins: Array | None
+    kinds: Array = None
     mutual: bool = field(metadata=_STATIC)
     connected: bool = field(metadata=_STATIC)
     two_mode: bool = field(metadata=_STATIC)
@@ -94,15 +100,7 @@ class ConstrainedEdges(EdgeSpace):
 
     def mates(self, edges: Array) -> Array:
         """The slot of each arc's reverse, or its own if it has none."""
-        xp, (chains, _, m) = namespace(edges), edges.shape
-        low, high = (x.astype(np.uint64) for x in (edges.min(1), edges.max(1)))
-        shift, numbers = m.bit_length(), xp.arange(m, dtype=np.uint64)[None]
-        ordered = xp.sort((low * np.uint64(self.shape[0]) + high) << shift | numbers, 1)
-        dyads, slots = ordered >> shift, (ordered & np.uint64(2**shift - 1)).astype(np.int32)
-        found = slots
-        for side in 1, -1:
-            found = xp.where(xp.roll(dyads, side, 1) == dyads, xp.roll(slots, side, 1), found)
-        return put(xp.zeros(chains * m, np.int32), flat(slots, m), found).reshape(chains, m)
+        return twins(edges.min(1).astype(np.int64) * self.shape[0] + edges.max(1))
 
     def distance(self, edges: Array) -> Array:
         """How far each chain's kept totals are from the data's, added up."""
@@ -115,6 +113,9 @@ class ConstrainedEdges(EdgeSpace):
             at = xp.minimum(xp.searchsorted(totals.numbers, codes), len(totals.numbers) - 1)
             known = take(totals.numbers, at) == codes
             distance += _difference(at, known, totals.wanted) + (~known).sum(1)
+        if self.bins is not None:
+            bins = take(self.bins, (edges[:, 0], edges[:, 1])).astype(np.int32)
+            distance += _difference(bins, bins >= 0, totals.by_length)
         if self.mutual:
             arcs = self.with_held(edges)
             tied = self.mates(arcs) != xp.arange(arcs.shape[2])[None]
@@ -144,6 +145,7 @@ class ConstrainedCells(CellSpace):
         units: the same fiber as a list of single units, if a kernel moves those.
         usual_reach: as `reach`, for the walks of an excursion.
         laps: the usual length of an excursion.
+        bins: if lengths are kept, the bin of each row and column.
     """
 
     classes: Classes
@@ -152,6 +154,7 @@ class ConstrainedCells(CellSpace):
     units: ConstrainedEdges | None
     usual_reach: Array
     laps: Array
+    bins: Array | None
     mutual: bool = field(metadata=_STATIC)
     connected: bool = field(metadata=_STATIC)
     two_mode: bool = field(metadata=_STATIC)
@@ -195,6 +198,18 @@ class ConstrainedCells(CellSpace):
 
     def _spans(self, present: Array) -> Array:
         return reach.spans(take(present, self.positions), self.linked, self.two_mode)
+
+
+def twins(keys: Array) -> Array:
+    """The other slot of each chain that has a slot's key, or itself if none has."""
+    xp, (chains, m) = namespace(keys), keys.shape
+    shift, numbers = m.bit_length(), xp.arange(m, dtype=np.uint64)[None]
+    ordered = xp.sort(keys.astype(np.uint64) << shift | numbers, 1)
+    keys, slots = ordered >> shift, (ordered & np.uint64(2**shift - 1)).astype(np.int32)
+    found = slots
+    for side in 1, -1:
+        found = xp.where(xp.roll(keys, side, 1) == keys, xp.roll(slots, side, 1), found)
+    return put(xp.zeros(chains * m, np.int32), flat(slots, m), found).reshape(chains, m)
 
 
 def _unpacked(words: Array) -> Array:

@@ -59,8 +59,13 @@ def draw(space: ConstrainedCells, schedules: np.ndarray) -> Meetings:
     else:
         classes = of_column[..., None]
         columns = np.broadcast_to(np.arange(of_column.shape[1])[None, :, None], classes.shape)
+    if space.bins is not None:
+        # A one that changes rows also changes bins, unless another goes back between the same two.
+        upper, lower = (space.bins[row[:, None], columns] for row in rows.swapaxes(0, 1))
+        count = np.int64(space.bins.max()) + 1
+        classes = classes * count**2 + (upper * count + lower) * (upper != lower)
     # Sorting one number is several times faster than finding an order.
-    shuffled = rng.words(rng.fork(schedules, 1), columns.shape[1:]) >> 16
+    shuffled = rng.words(rng.fork(schedules, 1), classes.shape[1:]) >> 16
     packed = np.sort((classes.astype(np.int64) << 16 | shuffled) << 24 | columns, 1)
     columns, classes = (part.astype(np.int32) for part in (packed & 2**24 - 1, packed >> 40))
     return Meetings(rows, columns, classes, np.equal(*of_row[step, rows].swapaxes(0, 1)))
