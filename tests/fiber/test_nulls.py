@@ -19,15 +19,18 @@ pytestmark = pytest.mark.filterwarnings("error")
 ANY_DATA = "rows", "columns", "total", "blocks", "total + connected", "columns + blocks"
 OF_COUNTS = "degrees + links", "total + ties", "rows + links", "weights", "degrees + weights"
 OF_WEIGHTS = "degrees", "ties", "total", "degrees + connected", "degrees + blocks"
+BY_KINDS = "signs", "ties + signs", "weight_classes:2", "degrees + lengths:2"
 BY_LINES = "weights:rows", "rows + weights:columns", "degrees + weights:rows"
 RELABELLED = "relabel", "relabel + blocks"
 CASES = [
     *(("0/1", null, KINDS) for null in (*ANY_DATA, *RELABELLED)),
     *(("counts", null, KINDS) for null in (*ANY_DATA, *OF_COUNTS, *RELABELLED)),
-    *(("weights", null, KINDS) for null in (*OF_WEIGHTS, *RELABELLED)),
+    *(("weights", null, KINDS) for null in (*OF_WEIGHTS, *BY_KINDS, *RELABELLED)),
     *((values, null, KINDS[1:]) for values in ("counts", "weights") for null in BY_LINES),
     *((values, null, KINDS[2:]) for values in ("counts", "weights") for null in ["relabel:rows"]),
     *((values, "rows + mutual", KINDS[1:2]) for values in ("0/1", "weights")),
+    ("counts", "symmetry", KINDS[1:2]),
+    ("counts", "quasi_symmetry", KINDS[1:2]),
     ("weights", "degrees + mutual", KINDS[1:2]),
 ]
 
@@ -82,6 +85,8 @@ def test_the_fiber_of_a_list_of_terms(values, null, kinds):
             data = (
                 {"blocks": [0, 1, 1, 0, 0, 1][: len(network.vertices)]} if "blocks" in null else {}
             )
+            if "lengths" in null:
+                data["lengths"] = np.abs(np.subtract(*np.indices(x.shape) ** 1.5))
             check(network, jg.Null(null, **data), *null_law(x, null, **given, **data))
 
 

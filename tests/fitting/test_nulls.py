@@ -74,6 +74,19 @@ def test_linear_terms(null):
         check(jg.fit(network, null=jg.Null(null, **data)), cells, np.hstack(parts))
 
 
+def test_bins_of_length():
+    rng, (u, v) = np.random.default_rng(0), np.triu_indices(12, 1)
+    lengths = np.abs(np.subtract.outer(*[rng.random(12)] * 2))
+    x = np.triu(rng.random((12, 12)) > lengths + 0.3, 1)
+    fit = jg.fit(
+        jg.Network.from_adjacency(x + x.T), null=jg.Null("degrees + lengths:3", lengths=lengths)
+    )
+    bins = np.digitize(lengths[u, v], np.histogram_bin_edges(lengths[u, v], 3)[1:-1])
+    check(fit, (u, v), np.hstack([np.eye(12)[u] + np.eye(12)[v], indicators(bins)]))
+    assert len(fit.effects) == 3
+    assert fit.effects[2].of.endswith(f" to {lengths.max():.4g}")
+
+
 def check_two_way_margins(x):
     fit = jg.fit(jg.ContingencyTable.from_array(x, caps=math.inf), null=".^2")
     cells = np.nonzero(np.ones(x.shape))

@@ -72,6 +72,10 @@ class Lengths(Term):
         bins = self.count * above / ((self.greatest - self.least) or 1)
         return np.clip(bins, 0, self.count - 1).astype(np.int64)[None]
 
+    def label(self, network: Network, number: int) -> str:
+        low, high = np.linspace(self.least, self.greatest, self.count + 1)[number : number + 2]
+        return f"{low:.4g} to {high:.4g}"
+
     def __str__(self) -> str:
         return f"{self.name}:{self.count}"
 
