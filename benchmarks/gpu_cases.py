@@ -20,6 +20,7 @@ _OPTIONS: dict[str, Callable[[jg.Network], tuple[Any, ...]]] = {
     "within_groups": lambda network: (np.arange(len(network.vertices)) % 3,),
     "exclusivity": lambda network: (network.row_labels[:3],),
     "coverage": lambda network: (network.row_labels[:3],),
+    **dict.fromkeys(("cmh", "linear_by_linear", "interaction"), lambda network: ()),
     "t2": lambda network: (network.column_labels[:3],),
     "t4": lambda network: (network.column_labels[:3], network.row_labels[::2]),
 }

@@ -18,6 +18,7 @@ from benchmarks import (
     rivals,
     sizes,
     statistic_costs,
+    tables,
 )
 from benchmarks.contests import CONTESTS, NARROWER_CONTESTS, Contest
 from benchmarks.measuring import Options, alone, cores, skipping_absent, warning_of_stolen_time
@@ -66,6 +67,7 @@ _PARTS: dict[str, Callable[[Options], Rows]] = {
     "first_answer": _first_answer,
     "importance": lambda options: alone(rivals.importance, options.scaled(2**19)),
     "large_counts": lambda _: alone(rivals.large_counts),
+    "tables": tables.rows,
     "graver_basis": lambda _: [alone(graver_basis.run)],
     "sizes": _sizes,
     "kernel_costs": lambda _: alone(kernel_costs.rows),

@@ -77,7 +77,7 @@ SEARCH_AN_EDGE = 50.0, 3.0
 IMPORTANCE = (35.0, 4.0)
 
 # Steps between draws, as a guess before the pilot has run, and a burn-in in such gaps.
-STEPS_A_DRAW = {"packed": 7, "counts": 16, "edges": 4}
+STEPS_A_DRAW = {"packed": 7, "counts": 16, "edges": 4, "entries": 4}
 DRAWS_A_BURN_IN = 8
 
 # Edge lists overtake packed bits at so many cells an edge: while bits stay in a cache, and after.
@@ -109,5 +109,5 @@ PILOT_BUDGET = 200 * SECOND
 TEST_BUDGET = 600 * SECOND
 TAIL_BUDGET = 2 * SECOND
 # Besag and Clifford's method: the steps of a leg, and the work within which it takes 9,999 draws.
-BESAG_CLIFFORD_STEPS = {"packed": 64, "counts": 256, "edges": 32}
+BESAG_CLIFFORD_STEPS = {"packed": 64, "counts": 256, "edges": 32, "entries": 64}
 BESAG_CLIFFORD_BUDGET = 10 * SECOND

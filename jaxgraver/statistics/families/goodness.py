@@ -17,6 +17,7 @@ from jaxgraver.statistics.defining import constant, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import data_batch
+from jaxgraver.statistics.primitives.nested import deviance_against, larger_model
 from jaxgraver.statistics.primitives.sums import Classes, cell_sum, looked_up, tabulated, tie_sum
 
 PLACE = 1
@@ -106,8 +107,20 @@ def _of_dyads(batch: Batch, arcs: Any, pairs: Any, offset: Array) -> Array:
     return sum(edges.sum(*looked_up(edges, table)) for edges, table in each) + offset
 
 
-@statistic(WHOLE, "misfit of counts, by likelihood ratio", sparse=True, suggest=_for_counts)
-def deviance(network: Network, form: Form) -> Measure:
+def _against(network: Network, against: Any = None) -> dict[str, Any]:
+    if against is None:
+        return {}
+    larger_model(network, against)
+    return {"against": against}
+
+
+@statistic(
+    WHOLE, "misfit of counts, by likelihood ratio", _against, sparse=True, suggest=_for_counts
+)
+def deviance(network: Network, form: Form, against: Any = None) -> Measure:
+    """Against a perfect fit, or against the null model with the terms of `against` added."""
+    if against is not None:
+        return deviance_against(network, form, against)
     table, fit = network.table, fit_table(network.table)
     # The terms in the fitted values are linear in the sums that were fitted.
     kept = table.constraints.keeps("total")

@@ -20,11 +20,17 @@ from jaxgraver.statistics.primitives.sums import of_ends
 PLACE = 6
 
 SPREADS = ("var", "mad1", "mad2", "range")
+PARTIAL_CREDIT = (
+    "For scores above 1, test infit, outfit or q3 under the partial credit model, "
+    "null='rows + weights:columns'"
+)
+ANSWERS = Need(
+    "a matrix of two or more persons by two or more items",
+    lambda network: network.bipartite and not network.weighted and MATRIX.met(network),
+)
 RASCH = Need(
-    "a 0/1 matrix of two or more persons by two or more items",
-    lambda network: (
-        network.bipartite and network.table.binary and not network.weighted and MATRIX.met(network)
-    ),
+    f"a 0/1 matrix of two or more persons by two or more items. {PARTIAL_CREDIT}",
+    lambda network: ANSWERS.met(network) and network.table.binary,
 )
 
 

@@ -26,7 +26,7 @@ _COSTS = {"array": (1e4, 10), "sparse": (3e5, 200), "networkx": (1e5, 5000), "ig
 
 
 def require_dense(network: Network, name: str) -> None:
-    rows, columns = network.shape
+    rows, columns = network.table.shape
     what = f"The statistic {name!r}, on a dense {rows:,} x {columns:,} matrix,"
     mend = (
         "Write it for a SciPy sparse matrix or a graph, and give jaxgraver.statistics.custom(f, "
@@ -65,7 +65,7 @@ def argument(network: Network, takes: Takes, counts: Cells) -> Any:
     """The network with these values. Draws have no edge attributes, so the data has none here."""
     table = network.table.with_values(counts)
     if takes == "array":
-        return table.dense_values()
+        return table.dense_values().reshape(table.array_shape)
     return getattr(replace(network, table=table, edge_attributes={}), _CONVERTERS[takes])()
 
 
@@ -74,7 +74,7 @@ def of_draws(network: Network, takes: Takes, form: Form, draws: Any) -> Iterator
     listed = form.listed and takes != "array"
     for batch in batches(form, draws, network.table.counts.size if listed else form.area):
         if takes == "array":
-            yield from batch.matrices(_number(network.table))
+            yield from batch.matrices(_number(network.table)).reshape(batch.size, *network.shape)
             continue
         chains, *cells = batch.edges().parts
         starts = np.searchsorted(chains, np.arange(1, batch.size))

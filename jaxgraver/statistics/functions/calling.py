@@ -174,7 +174,7 @@ class Caller:
         if not shape:
             return None
         axes: list[Sequence[Hashable]]
-        sides = [network.row_labels, network.column_labels]
+        sides = [*getattr(network, "levels", (network.row_labels, network.column_labels))]
         if self._axes is not None:
             axes = [list(axis) for axis in self._axes]
         elif shape == network.shape:

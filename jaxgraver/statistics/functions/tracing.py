@@ -87,11 +87,15 @@ def _trace(caller: Caller) -> tuple[Any, str] | None:
     """The program for one matrix, and its text. Nothing is compiled, and no cache is read."""
 
     def function(matrix: Array) -> Array:
-        return jnp.asarray(caller.in_order(caller.function.func(matrix)))
+        return jnp.asarray(
+            caller.in_order(caller.function.func(matrix.reshape(caller.network.shape)))
+        )
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            traced = jax.jit(function).trace(jax.ShapeDtypeStruct(caller.network.shape, np.int64))
+            traced = jax.jit(function).trace(
+                jax.ShapeDtypeStruct(caller.network.table.shape, np.int64)
+            )
             # A callback would call Python from several threads.
             if any("callback" in step.primitive.name for step in _steps(traced.jaxpr.jaxpr)):
                 return None
