@@ -1,5 +1,7 @@
 """`signs` and `weight_classes`: ties of several kinds, whose weights are then shuffled by kind."""
 
+import numpy as np
+
 from jaxgraver.data.table import Table
 from jaxgraver.nulls.kinds import ties_stay, upper_ties
 from jaxgraver.samplers.base import Wishes
@@ -44,6 +46,10 @@ def build(table: Table, wishes: Wishes) -> tuple[Layout, Mixture]:
     turns, _, pilot, stride = constrained_turns(layout, "auto")
     wanderers = [(excursion.KERNEL, 1)] * layout.restricted + [(swing.KERNEL, 1)]
     turns = tuple(x for t in turns for x in (wanderers if t[0] is excursion.KERNEL else [t]))
-    dense = 3 * table.counts.size > table.n_pairs - table.n_structural_zeros
-    gap = 1 if dense or table.constraints.blocks else 3
-    return patched(layout, Mixture(turns, True, pilot, stride).beside(exchange.KERNEL, gap), "auto")
+    switching = patched(layout, Mixture(turns, True, pilot, stride), "auto")
+    sides = table.degrees[: table.shape[0]], table.degrees[table.column_offset :]
+    crowded = any(2 * own.max() > np.count_nonzero(far) for own, far in (sides, sides[::-1]))
+    if crowded or table.constraints.blocks or layout.restricted:
+        return layout, switching.beside(exchange.KERNEL, 1)
+    # With empty cells at every vertex, switches need little help.
+    return layout, switching.beside(exchange.KERNEL, 7)._replace(stride=switching.stride)

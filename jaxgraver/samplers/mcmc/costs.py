@@ -56,11 +56,11 @@ CONSTRAINED_KERNELS = {
     ("counts", "block"): (Rate(4e5, 30, 0, 50), Rate(3e4, 15, 200, 20)),
     ("counts", "rewire"): (Rate(8e5, 0, 0, 100), Rate(5e4, 0, 2e3, 70)),
     ("counts", "excursion"): (Rate(4e6, 0, 2e4, 15), Rate(2e5, 0, 1e4, 30)),
-    ("counts", "relink"): (Rate(2e5, 2e5, 0, 300), Rate(2e4, 1e3, 0, 200)),
-    ("counts", "relink_3"): (Rate(2e5, 2.4e5, 0, 450), Rate(2e4, 1.5e3, 0, 300)),
+    ("counts", "relink"): (Rate(2e5, 2e5, 0, 300), Rate(2e4, 1e3, 0, 130)),
+    ("counts", "relink_3"): (Rate(2e5, 2.4e5, 0, 450), Rate(2e4, 1.5e3, 0, 200)),
     ("edges", "rewire"): (Rate(1e6, 0, 1e3, 400), Rate(5e4, 0, 1e3, 140)),
-    ("edges", "exchange"): (Rate(6e5, 0, 1e3, 250), Rate(5e4, 0, 1e3, 250)),
-    ("edges", "swing"): (Rate(3e5, 0, 500, 40), Rate(1e4, 0, 200, 15)),  # for each lap
+    ("edges", "exchange"): (Rate(6e5, 0, 1e3, 180), Rate(5e4, 0, 1e3, 120)),
+    ("edges", "swing"): (Rate(3e5, 0, 500, 40), Rate(1e4, 0, 200, 30)),  # for each lap
     ("edges", "reversal"): KERNELS["edges", "reversal"],
     ("edges", "excursion"): (Rate(8e6, 0, 4e3, 800), Rate(1e5, 0, 1e3, 400)),
 }

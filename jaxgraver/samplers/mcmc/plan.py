@@ -81,8 +81,8 @@ def plan_for_one_draw_each(
 
 
 def _is_long(layout: Layout, mixture: Mixture, chain_steps: float) -> bool:
-    slow, fast = (mixture.cost(layout, compiled).each_chain for compiled in (False, True))
-    pays = chain_steps * (slow - fast) > costs.IMPORT_JAX + costs.COMPILE_ONE
+    slow, fast = (mixture.cost(layout, compiled).of(layout.widest) for compiled in (False, True))
+    pays = chain_steps * (slow - fast) / layout.widest > costs.IMPORT_JAX + costs.COMPILE_ONE
     return pays and room_for_jax(4 * layout.granule * layout.chain_bytes)
 
 

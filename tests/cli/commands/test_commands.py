@@ -36,9 +36,9 @@ def keywords(function):
 
 def test_every_keyword_has_a_flag():
     source, chains, design = ({f.name for f in fields(c)} for c in (Source, Chains, Design))
-    assert source - {"file", "example", "keep", "null", *_OF_THE_NULL} == keywords(jg.read)
-    assert chains | {"progress"} == keywords(jg.sample)
-    assert chains | design | {"progress", "on_interrupt"} == keywords(jg.exact_test)
+    assert source - {"file", "example", *_OF_THE_NULL} == keywords(jg.read)
+    assert chains | {"null", "progress"} == keywords(jg.sample)
+    assert chains | design | {"null", "progress", "on_interrupt"} == keywords(jg.exact_test)
 
 
 def test_version_and_help(run):

@@ -20,7 +20,11 @@ from jaxgraver.samplers.mcmc.kernels.shuffle import cell_ends
 from jaxgraver.samplers.mcmc.layouts.constrained import ConstrainedCountsLayout
 
 _FIRMNESS = 0.4  # the pull's b, which holds a chain within a few links of home
-_TUNING_CHAINS, _TUNING_STEPS = 32, 24
+_TUNING_CHAINS, _TUNING_STEPS = 32, 48
+_CAVEAT = (
+    "The chains can reach every table with these totals and links, but some only by rare detours, "
+    "so with large counts they may have missed a part."
+)
 
 
 class LinksLayout(ConstrainedCountsLayout):
@@ -28,11 +32,15 @@ class LinksLayout(ConstrainedCountsLayout):
         super().__init__(table, law)
         self.widest = power_of_two(2**18 / self.n_cells, 8, 256)
         self._filled = int(np.count_nonzero(self._caps[table.counts.rows, table.counts.columns]))
-        self._laps = self._filled + self.n_cells // 16 + 8
+        self._laps = self._filled // 2 + self.n_cells // 32 + 4
 
     @cached_property
     def _caps(self) -> np.ndarray:
         return np.where(forced_cells(self.table.wider), 0, self._declared_caps)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        return (_CAVEAT + " They mix faster under law='uniform'." * (not self.uniform),)
 
     def items(self, kernel: str) -> int:
         return self.n_cells if kernel == "excursion" else self._laps
