@@ -170,4 +170,6 @@ def test_compiled_code_gives_the_independent_value(number, listed, quick_compile
     ]
     if not listed and ORACLES[number][0] == "balance":
         pytest.skip("signs come only as entries")
-    assert_matches(*chosen[7 * number % len(chosen)], rtol=1e-7, gpu=True)
+    trial = chosen[7 * number % len(chosen)]
+    gpu = number % 2 == 0 or not prepare(*trial[:3])[0].on_device
+    assert_matches(*trial, rtol=1e-7, gpu=gpu)

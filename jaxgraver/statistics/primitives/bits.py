@@ -104,10 +104,17 @@ def split(n_bits: int) -> tuple[int, int]:
     return words, min(32, width + -width % _BITS_A_TURN)
 
 
-def transposed(cells: Array, packed: bool) -> Array:
-    """Bit rows from uint32 `(rows, columns, k)`, which holds a chain in each bit, or 0 and 1."""
+def transposed(cells: Array, packed: bool, at_once: bool) -> Array:
+    """Bit rows from uint32 `(rows, columns, k)`, which holds a chain in each bit, or 0 and 1.
+
+    `at_once` takes one launch on a GPU, where a CPU is faster with a loop.
+    """
     n, (words, width) = len(cells), split(cells.shape[1])
     cells = padded(cells, words * width, 1).reshape(n, words, width, -1)
+    if at_once:
+        ones = lanes(cells).reshape(n, words, width, -1) if packed else cells
+        places = lax.broadcasted_iota(jnp.uint32, ones.shape, 2)
+        return (ones << places).sum(2, dtype=jnp.uint32).swapaxes(0, 1)
 
     def push(step: Array, rows: Array) -> Array:
         bit = part(cells, width - 1 - step, 2)

@@ -52,7 +52,7 @@ class CompiledBatch(Batch):
         super().__init__(form, size, Plan(), known)
 
     def as_bits(self, mask: Array) -> Array:
-        return bits.transposed(jnp.asarray(mask, jnp.uint32)[..., None], packed=False)
+        return bits.transposed(jnp.asarray(mask, jnp.uint32)[..., None], False, True)
 
     def present(self, side: Side, dtype: Any) -> Array:
         x = self.matrices(bool)
@@ -92,7 +92,7 @@ class CellBatch(CompiledBatch):
 
     @view
     def bit_rows(self, side: Side) -> Array:
-        return bits.transposed(self._marks(side), self._packed)
+        return bits.transposed(self._marks(side), self._packed, self.form.gpu)
 
     @view
     def edges(self) -> Edges:

@@ -70,6 +70,7 @@ class HostBatch(Batch):
         form, ties = self.form, len(self._listed()[0]) / self.size
         *rates, size = _RATES[name][2 if form.listed else form.layout == "counts"]
         host, compiled = np.reshape(rates, (2, 2)) @ [form.area, ties]
+        host += 6 * ties * (form.layout == "entries" and name == "edges")
         on_host = Cost(host, size * form.area + 3 * ties * bool(rates[1]))
         # Programs are shared by data of one shape, so only that may size a dense one's batches.
         dense = form.area * (1 if name == "edges" else min(1, 8 * size))

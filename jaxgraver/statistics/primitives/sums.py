@@ -72,7 +72,7 @@ def cell_sum(
         n_terms, values = network.table.counts.size, network.table.values
         own = of_cells(values.rows, values.columns)
         size = np.abs(term(np, values.values, *own)).sum() + np.abs(term(np, 0, *own)).sum()
-        work = work[0] + 100 * callable(table), work[1]
+        work = 4 * work[0] + 100 * callable(table), 4 * work[1]
     else:
         definition, table = _over_cells, tuple(x[None] for x in of_cells(*form.cell_order()))
         n_terms, size = form.n_cells, np.abs(term(np, data_batch(network).cells(), *table)).sum()
@@ -124,7 +124,7 @@ def tie_sum(
         classes,
         observed,
         error=error,
-        work=(1, 0.5),
+        work=(0.5, 0.5),
     )
     if form.layout != "packed" or form.gpu or not table.constraints.keeps("total"):
         return general
