@@ -55,6 +55,6 @@ def observed(network, statistic):
 def assert_host_matches(network, statistic, oracle, matrices=None):
     """In every layout that suits the network, on the data, which come first, and on draws."""
     matrices = shuffled(network) if matrices is None else np.array(matrices)
-    expected = np.array([oracle(x) for x in matrices], float)
+    expected = [oracle(x) for x in matrices] if callable(oracle) else oracle
     for layout in LAYOUTS if network.table.binary else ["counts"]:
         assert_matches(network, statistic, layout, expected, matrices, rtol=1e-11, compiled=False)

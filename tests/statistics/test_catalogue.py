@@ -4,6 +4,8 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import jaxgraver as jg
 from benchmarks import gpu_cases
@@ -11,6 +13,7 @@ from jaxgraver.nulls.null import under
 from jaxgraver.statistics.catalogue import CATALOGUE
 from jaxgraver.statistics.choices import check, prepare
 from jaxgraver.statistics.primitives import batch, batches, wedges
+from tests.statistics import graph_support as graphs
 from tests.statistics.oracles import ORACLES
 from tests.statistics.support import assert_matches, shuffled
 
@@ -173,3 +176,17 @@ def test_compiled_code_gives_the_independent_value(number, listed, quick_compile
     trial = chosen[7 * number % len(chosen)]
     gpu = number % 2 == 0 or not prepare(*trial[:3])[0].on_device
     assert_matches(*trial, rtol=1e-7, gpu=gpu)
+
+
+@settings(max_examples=25)
+@given(graphs.small_graphs(most=7), st.sampled_from([0, 62]), st.sampled_from([min, max]))
+def test_tiny_complete_and_nearly_empty_graphs(graph, isolated, choose):
+    """With isolated vertices before them, the others lie across two words of a bit row."""
+    kind, x = graph[0], np.pad(graph[1], (isolated, 0))
+    network, names = graphs.network_of(kind, x), {"clustering", "graphlets", "triad_census"}
+    names |= set() if isolated else {"efficiency", "nodf", "s2", "checkerboards", "assortativity"}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(batch, "min", choose, raising=False)
+        for name, options, value in ORACLES:
+            if name in names and not options and CATALOGUE[name].need.met(network):
+                graphs.assert_host_matches(network, name, [value(x, network)], [x])

@@ -13,7 +13,7 @@ _FEW_KEYS = 2**10
 
 
 def key_type(bound: int) -> Any:
-    """A type for the numbers below `bound` and two marks. The narrower sorts twice as fast."""
+    """A type for the numbers below `bound` and two marks. The smaller sorts twice as fast."""
     return np.uint32 if bound <= 2**32 - 2 else np.uint64
 
 

@@ -114,15 +114,20 @@ def cliques(graph: Batch) -> Array:
     """How many sets of four vertices of a simple graph are all tied."""
     if graph.xp is np:
         return graph.cheapest(_ways_to_cliques)
-    # A clique is a triangle among the neighbours of each of its corners.
-    tied = graph.present("rows", np.float32)
-    around = tied[:, None] * tied[..., None] * tied[:, :, None]
-    return (around @ around * around).sum(3).astype(np.int64).sum((1, 2)) // 24
+    # A clique is a tie among the common neighbours of each of its six edges.
+    edges, tied = graph.edges(), graph.present("rows", np.float32)
+    chains = graph.xp.arange(graph.size)[:, None]
+    common = tied[chains, edges.rows.T] * tied[chains, edges.columns.T]
+    return graph.xp.rint(edges.sum((common @ tied * common).sum(2).T) / 12)
 
 
 def _ways_to_cliques(graph: HostBatch) -> Ways:
-    n, search = graph.form.shape[0], _costs(graph, 1)[2]
-    return Ways(Cost(n**3 * (2 + 0.04 * n), n**3), {_cliques_by_search: search.plus(search.time)})
+    form, search = graph.form, _costs(graph, 1)[2]
+    size = form.shape[0] * (
+        form.shape[0] + (len(graph.edges().rows) if form.listed else form.n_cells)
+    )
+    compiled = Cost(size * (2 + 0.04 * form.shape[0]), size)
+    return Ways(compiled, {_cliques_by_search: search.plus(search.time)})
 
 
 def _cliques_by_search(graph: HostBatch) -> Array:
