@@ -8,6 +8,9 @@ import networkx as nx
 import numpy as np
 
 import jaxgraver as jg
+from jaxgraver.nulls.null import under
+from jaxgraver.samplers.base import Wishes
+from jaxgraver.samplers.chains import kinds, links
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture, choose
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, suitable
@@ -56,6 +59,10 @@ def cases() -> list[Case]:
     caps[0, 33] = caps[33, 0] = 0
     weighted = np.triu(counts, 1) + np.triu(counts, 1).T
     digraph, halves = graph(arcs, directed=True), np.arange(20) % 2
+    linked = under(graph(counts[:8, :8] * (1 - np.eye(8)), directed=True), "degrees + links")
+    signed = under(
+        graph((counts * arcs - arcs * 1.5)[:8, :8], directed=True, weighted=True), "signs"
+    )
     return [
         case("food web", jg.datasets.foodweb()),
         case("40 x 12 matrix", two_modes(matrix(40, 12))),
@@ -74,6 +81,10 @@ def cases() -> list[Case]:
         case("sparse digraph of 20 with its mutual ties", digraph.keep("mutual"), "switch"),
         case("multigraph of 20 in blocks", graph(weighted).keep(blocks=halves)),
         case("capped multigraph of 20 in blocks", graph(weighted, 3).keep(blocks=halves)),
+        Case(
+            "directed multigraph of 8 with its links", linked, *links.build(linked.table, Wishes())
+        ),
+        Case("digraph of 8 with its signs", signed, *kinds.build(signed.table, Wishes())),
     ]
 
 
@@ -95,6 +106,6 @@ def statistics() -> Iterator[tuple[str, Any, Case]]:
             given: Any = texts.get(name)
             if name in _OPTIONS and entry.need.met(each.network):
                 given = entry.function(*_OPTIONS[name](each.network))
-            if given is not None and each.layout.name not in layouts:
+            if given is not None and each.layout.name not in layouts and not each.network.weighted:
                 layouts.add(each.layout.name)
                 yield name, given, each

@@ -46,7 +46,7 @@ def build(table: Table, wishes: Wishes) -> tuple[Layout, Mixture]:
     turns, _, pilot, stride = constrained_turns(layout, "auto")
     wanderers = [(excursion.KERNEL, 1)] * layout.restricted + [(swing.KERNEL, 1)]
     turns = tuple(x for t in turns for x in (wanderers if t[0] is excursion.KERNEL else [t]))
-    switching = patched(layout, Mixture(turns, True, pilot, stride), "auto")
+    _, switching = patched(layout, Mixture(turns, True, pilot, stride), "auto")
     sides = table.degrees[: table.shape[0]], table.degrees[table.column_offset :]
     crowded = any(2 * own.max() > np.count_nonzero(far) for own, far in (sides, sides[::-1]))
     if crowded or table.constraints.blocks or layout.restricted:
