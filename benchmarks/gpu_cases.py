@@ -20,6 +20,11 @@ _OPTIONS: dict[str, Callable[[jg.Network], tuple[Any, ...]]] = {
     "overlap": lambda network: (),
     "strengths": lambda network: (),
     "balance": lambda network: (),
+    **dict.fromkeys(
+        ("mpd", "mntd", "beta_mntd"), lambda network: (1 - np.eye(network.shape[1]), True)
+    ),
+    "association_slope": lambda network: (np.arange(network.shape[1]),),
+    "matrix_correlation": lambda network: (np.indices(network.shape).sum(0),),
     "within_groups": lambda network: (np.arange(len(network.vertices)) % 3,),
     "exclusivity": lambda network: (network.row_labels[:3],),
     "coverage": lambda network: (network.row_labels[:3],),

@@ -20,7 +20,13 @@ from jaxgraver.report.result_tables import is_array, is_bound, pvalue_text, trac
 from jaxgraver.runtime.arguments import one_of
 
 SQUARE, WIDE = (6.4, 5.4), (6.4, 3.6)
-_ITEM_FIT = ("infit", "outfit")
+_FOR_EACH = {
+    **dict.fromkeys(("infit", "outfit"), ("item", "mean square")),
+    "strengths": ("vertex", "strength"),
+    "association_strengths": ("individual", "strength"),
+    "mpd": ("sample", "mean pairwise distance"),
+    "mntd": ("sample", "mean nearest taxon distance"),
+}
 _CURVES = {
     "rich_club": "density among degrees above k",
     "weighted_rich_club": "share of the most possible weight",
@@ -48,9 +54,10 @@ def view_of(test: StatisticResult) -> View:
     if name in _CURVES:
         curve = partial(entries.draw_curve, x_label="degree k", y_label=_CURVES[name])
         return View(curve, "The curve in its null band", WIDE, True)
-    if name in _ITEM_FIT:
-        draw = partial(entries.draw_intervals, x_label="item", y_label="mean square")
-        return View(draw, "Each item beside its null interval", WIDE, True)
+    if name in _FOR_EACH:
+        noun, value = _FOR_EACH[name]
+        draw = partial(entries.draw_intervals, x_label=noun, y_label=value, ranked=noun != "item")
+        return View(draw, f"Each {noun} beside its null interval", WIDE, True)
     few = np.size(test.statistic) <= entries.MOST_NAMED
     draw = partial(
         entries.draw_intervals if few else entries.draw_curve, x_label="entry", y_label="value"

@@ -76,12 +76,12 @@ def prepare(
 def _built_in(network: Network, form: Form, choice: _BuiltIn, name: str) -> Measure:
     declared, table = CATALOGUE[choice.name], network.table
     built, null = declared.build(network, form, **choice.keywords), table.constraints
-    if (declared.presence and null.keeps("ties")) or (
-        declared.structural and null.named("relabel")
-    ):
+    presence = declared.presence
+    presence = presence(choice.keywords) if callable(presence) else presence
+    if (presence and null.keeps("ties")) or (declared.structural and null.named("relabel")):
         return constant(form, built.observed, entries=built.entries, extreme=built.extreme)
     keeps_counts = (null.keeps("rows") or null.keeps("columns")) and not null.keeps("weights")
-    if declared.presence and keeps_counts and table.counts.values.max(initial=0) > 1:
+    if presence and keeps_counts and table.counts.values.max(initial=0) > 1:
         return replace(built, note=f"{name} {_PRESENCE_NOTE} {built.note}".strip())
     return built
 

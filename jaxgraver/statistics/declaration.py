@@ -42,7 +42,7 @@ class Configured:
         """The command-line form, as far as the options are text."""
         shown = []
         for option in self.options:
-            if not isinstance(option, str):
+            if not isinstance(option, str) or option.rstrip().endswith(";"):  # a whole tree
                 break
             shown.append(option)
         while shown and self.defaults[len(shown) - 1 : len(shown)] == (shown[-1],):
@@ -59,7 +59,7 @@ class Declaration:
     detects: str
     resolve: Callable[..., dict[str, Any]]
     sparse: bool
-    presence: bool
+    presence: bool | Callable[[dict[str, Any]], bool]
     structural: bool
     suggest: Callable[[Network], list[str]]
     aliases: tuple[str, ...]
@@ -104,7 +104,7 @@ def statistic(
     options: Callable[..., dict[str, Any]] = lambda network: {},
     *,
     sparse: bool = False,
-    presence: bool = False,
+    presence: bool | Callable[[dict[str, Any]], bool] = False,
     structural: bool = False,
     suggest: Callable[[Network], list[str]] = lambda network: [""],
     aliases: tuple[str, ...] = (),
@@ -121,7 +121,7 @@ def statistic(
             It checks them, and returns the keywords of the declared function. Checkpoints hold a
             digest of those keywords, so a new one is left out where it has its default.
         sparse: whether it works from an edge list without a dense matrix.
-        presence: whether it only asks which cells are above 0.
+        presence: whether it only asks which cells are above 0; or that, given its keywords.
         structural: whether it ignores the labels, so that shuffling them cannot change it.
         suggest: the options, as text, that `suitable` lists it with. "" stands for none.
         aliases: other names that it answers to.

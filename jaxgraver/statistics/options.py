@@ -4,7 +4,9 @@ Options come as values or as command-line text. `side` and `vertex_groups` serve
 they are, and families build their own checks from the rest.
 """
 
+import os
 from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,7 @@ from jaxgraver.data import Network
 from jaxgraver.data.groupings import group_codes, is_missing, listed, values_for
 from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
+from jaxgraver.io.distances import pair_matrix
 
 Keywords = dict[str, Any]
 
@@ -63,6 +66,29 @@ def _kept_totals(network: Network, noun: str, option: str) -> NDArray[np.int64]:
             f"keep, so the test would not be exact. Choose them in another way, or keep {side}."
         )
     return network.degrees[_axis(network, noun)[1]]
+
+
+def labels(network: Network, noun: str) -> Sequence[Hashable]:
+    return _axis(network, noun)[0]
+
+
+def known_values(network: Network, given: Any, noun: str) -> list[Any]:
+    """A value for each of the rows or of the columns, and None where it is missing."""
+    values = values_for(network, given, *_axis(network, noun), noun)
+    return [None if is_missing(value) else value for value in values]
+
+
+def over_pairs(given: Any, *sides: Sequence[Hashable], **rules: Any) -> NDArray[np.float64]:
+    """`pair_matrix`. Options are checked several times in a run, so a file's last one is kept."""
+    if isinstance(given, str | os.PathLike) and os.path.isfile(given):
+        version = os.stat(given).st_ino, os.stat(given).st_mtime_ns, os.path.getsize(given)
+        return _of_file(os.path.abspath(given), version, *map(tuple, sides), **rules)
+    return pair_matrix(given, *sides, **rules)
+
+
+@lru_cache(1)
+def _of_file(path: str, version: Hashable, *sides: Any, **rules: Any) -> NDArray[np.float64]:
+    return pair_matrix(path, *sides, **rules)
 
 
 def weights(network: Network) -> Keywords:

@@ -175,7 +175,11 @@ def on_its_data(name, counts=False):
     options |= {name: f"{name}:0,1" for name in ("exclusivity", "coverage")}
     kinds = product([counts, not counts], ["bipartite", "directed", "undirected"])
     networks = (example(kind, with_counts) for with_counts, kind in kinds)
-    return options.get(name, name), next(filter(CATALOGUE[name].need.met, networks))
+    network = next(filter(CATALOGUE[name].need.met, networks))
+    options |= {each: getattr(js, each)(1 - np.eye(7)) for each in ("mpd", "mntd", "beta_mntd")}
+    options["association_slope"] = js.association_slope(range(7))
+    options["matrix_correlation"] = js.matrix_correlation(np.indices(network.shape).sum(0))
+    return options.get(name, name), network
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)

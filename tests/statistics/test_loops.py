@@ -12,7 +12,7 @@ from jaxgraver.statistics.catalogue import CATALOGUE
 from jaxgraver.statistics.choices import prepare
 
 MANUAL = Path(__file__).parents[2] / "docs" / "null-models.md"
-OPTIONS = {"groups": [0, 1, 2] * 3, "labels": [0, 1, 3]}
+OPTIONS = {"groups": [0, 1, 2] * 3, "labels": [0, 1, 3], "matrix": np.indices((9, 9)).sum(0)}
 
 _DIGRAPHS = [jg.Network.from_adjacency([[k, 1], [0, 1]], directed=True, loops=True) for k in (1, 2)]
 FOR_GRAPHS = [name for name, entry in CATALOGUE.items() if any(map(entry.need.met, _DIGRAPHS))]

@@ -46,15 +46,22 @@ def draw_curve(
 
 
 def draw_intervals(
-    axes: Axes, test: StatisticResult, x_label: str, y_label: str, ratio: bool = False
+    axes: Axes,
+    test: StatisticResult,
+    x_label: str,
+    y_label: str,
+    ratio: bool = False,
+    ranked: bool = False,
 ) -> None:
-    """Each named entry beside its own null interval."""
+    """Each entry beside its own null interval; if `ranked` and too many to name, by null mean."""
     x = np.arange(np.size(test.statistic))
+    if ranked and len(x) > MOST_NAMED:
+        x, x_label = np.argsort(np.argsort(test.null_mean)), f"{x_label}, in order of null mean"
     (observed, mean, low, high), band = _levels(test, ratio)
     thickness = min(9, 170 / len(x))
     axes.vlines(x, low, high, color=NULL, lw=thickness, label=band)
     axes.plot(x, mean, "_", color="white", ms=thickness)
-    axes.plot(x, observed, "o", color=INK, ms=3.5, label="observed")
+    axes.plot(x, observed, "o", color=INK, ms=3.5 if len(x) <= MOST_NAMED else 2, label="observed")
     _mark_significant(axes, test, x, observed)
     style_axes(axes, x_label, "observed / null mean" if ratio else y_label)
     if len(x) <= MOST_NAMED:
