@@ -179,7 +179,7 @@ def _as_numbers(values: Sequence[Any]) -> tuple[Array, str]:
         x, note = np.array(values, float), ""
     except (TypeError, ValueError):
         x = np.array([np.nan if value is None else str(value) == classes[-1] for value in values])
-        note = f"association_slope is the mean strength of {classes[-1]!r} less {classes[0]!r}."
+        note = f"the slope is the mean strength of {classes[-1]!r} less {classes[0]!r}."
     if (note and len(classes) > 2) or np.isinf(x).any() or len(set(x[~np.isnan(x)])) < 2:
         raise InputError(
             "The trait of association_slope must be finite numbers that vary, or two classes. "
