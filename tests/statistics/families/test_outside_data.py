@@ -79,7 +79,7 @@ def test_dissimilarities_raup_crick_and_mantel_are_those_of_vegan(tmp_path):
     code = """set.seed(1); c(
         vegdist(x), vegdist(x, "jaccard", binary = TRUE), vegdist(x, binary = TRUE),
         mantel(dist(x), vegdist(x), permutations = 719)[c("statistic", "signif")] |> unlist(),
-        sapply(c(FALSE, TRUE), \\(k) raupcrick(x, "curveball", 2000, k, thin = 20)) |> rowMeans())"""
+        sapply(c(FALSE, TRUE), \\(k) raupcrick(x, "curveball", 2000, k, thin = 9)) |> rowMeans())"""
     [theirs] = ask_r("vegan", f"suppressMessages(library(vegan)); {code}", [x], tmp_path)
     sites = jg.Network.from_biadjacency(x)
     ours = [observed(sites, js.dissimilarity(name)) for name in ("bray", "jaccard", "Sørensen")]
