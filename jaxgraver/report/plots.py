@@ -12,7 +12,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.inference.effects import is_triad_census
 from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.report.columns import label_columns
-from jaxgraver.report.figures import data, entries, heat_map, mixing
+from jaxgraver.report.figures import data, entries, heat_map, mixing, motifs
 from jaxgraver.report.figures.null import draw_histogram
 from jaxgraver.report.figures.style import PANEL, Size, panels, set_title
 from jaxgraver.report.formatting import fixed

@@ -49,6 +49,22 @@ def coverage(
     return define(network, form, _coverage, reads=Subset(over, labels))
 
 
+@statistic(ANY, "rows of a set that often share a column", _set, sparse=True, presence=True)
+def impurity(
+    network: Network, form: Form, labels: Any, over: Literal["rows", "columns"] = "rows"
+) -> Measure:
+    """The number of columns that hold two or more of these rows; or the other way round.
+
+    `labels` is a list of labels, a boolean mask, or "attribute=value". DISCOVER's test of mutual
+    exclusivity is the lower tail: `alternative="less"`.
+    """
+    return define(network, form, _impurity, reads=Subset(over, labels))
+
+
+def _impurity(chosen: Batch) -> Array:
+    return (chosen.totals("columns") > 1).sum(1)
+
+
 def _exclusivity(chosen: Batch) -> Array:
     return (chosen.totals("columns") == 1).sum(1)
 

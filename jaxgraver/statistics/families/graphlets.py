@@ -24,7 +24,7 @@ GRAPHLETS: dict[str, tuple[tuple[int, int], ...]] = {
 }
 _DIRECTIONS_NOTE = (
     "graphlets ignores the directions, and counts a mutual tie as one edge. For directed motifs, "
-    "use triad_census."
+    "use triad_census or motifs."
 )
 
 

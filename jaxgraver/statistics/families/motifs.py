@@ -33,7 +33,7 @@ _NAMES = {
     "a>d b>c c>a": "chain",
     "a>c a>d b>c b>d": "bi-fan",
     "a>d b>d c>a c>b": "bi-parallel",
-    "a>d b>c c>a d>b": "feedback loop",
+    "a>c b>d c>b d>a": "feedback loop",
     "a<>b a<>c a<>d b<>c b<>d c<>d": "clique",
 }
 # Some subgraphs at a time: their chains, their codes and how many there are of each.
@@ -114,8 +114,8 @@ def _products(regions: Array, groups: Array) -> Tallies:
 
 
 def _on_ties(upward: Upward, chains: Array, kinds: Array) -> Tallies:
-    low, high = upward.lists.owners.astype(np.intp), chains * upward.n + upward.lists.members
-    ends = np.concatenate([4 * low + kinds, 4 * high.astype(np.intp) + _BACK[kinds]])
+    low, high = upward.lists.owners.astype(np.intp), upward.lists.members.astype(np.intp)
+    ends = np.concatenate([4 * low + kinds, 4 * (chains * upward.n + high) + _BACK[kinds]])
     degrees = np.bincount(ends, minlength=4 + ends.max(initial=0))
     regions = np.zeros((16, len(kinds)))
     for kind in 1, 2, 3:
