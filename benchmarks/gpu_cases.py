@@ -27,6 +27,7 @@ _OPTIONS: dict[str, Callable[[jg.Network], tuple[Any, ...]]] = {
     "matrix_correlation": lambda network: (np.indices(network.shape).sum(0),),
     "within_groups": lambda network: (np.arange(len(network.vertices)) % 3,),
     "exclusivity": lambda network: (network.row_labels[:3],),
+    "impurity": lambda network: (network.row_labels[:3],),
     "coverage": lambda network: (network.row_labels[:3],),
     **dict.fromkeys(("cmh", "linear_by_linear", "interaction"), lambda network: ()),
     "t2": lambda network: (network.column_labels[:3],),

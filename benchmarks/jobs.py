@@ -66,6 +66,8 @@ JOBS = {
     "cancer": Job(["breast_cancer.csv.gz"], ["cooccurrence"], 10_000, _MATRIX, _LIST, 83),
     "small_world": Job(["connectome.csv"], ["path_length", "clustering"], 10_000, _GRAPH),
     "triads": Job(["ecoli.csv"], ["triad_census"], 10_000, _GRAPH, {"directed": True}),
+    "motifs": Job(["ecoli.csv"], ["motifs"], 1000, _GRAPH, {"directed": True}),
+    "bipartite_motifs": Job(["large_web.csv"], ["bipartite_motifs"], 1000, ["bmotif"], _WEB),
     "modularity": Job(["connectome.csv"], ["modularity"], 10_000, _GRAPH, leeway=0.01),
     "weights": replace(_WEIGHTS, null="degrees"),
     # Annealing has no stated law, so its null means agree only roughly.
@@ -186,11 +188,19 @@ def _vegan(job: Job, seconds: float) -> list[str]:
     return ["Rscript", str(script), str(job.draws), str(seconds), pairs, among, *job.files]
 
 
+def _bmotif(job: Job, seconds: float) -> list[str]:
+    r_peers.require("bmotif")
+    r_peers.require("vegan")
+    script = _ROOT / "benchmarks/scripts/with_bmotif.R"
+    return ["Rscript", str(script), str(job.draws), str(seconds), *job.files]
+
+
 _PEERS: dict[str, Callable[[Job, float], list[str]]] = {
     "pybirewirex": lambda job, seconds: _script("birewire", job, seconds, "pybirewirex"),
     "igraph": lambda job, seconds: _script("igraph", job, seconds, "igraph"),
     "netneurotools": lambda job, seconds: _script("netneurotools", job, seconds, "netneurotools"),
     "vegan": _vegan,
+    "bmotif": _bmotif,
 }
 
 

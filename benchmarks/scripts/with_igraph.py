@@ -2,6 +2,8 @@
 
 import csv
 from collections.abc import Callable
+from functools import cache
+from itertools import permutations
 from typing import Any
 
 import igraph
@@ -12,8 +14,21 @@ _STATISTICS: dict[str, Callable[[Any], list[float]]] = {
     "clustering": lambda graph: [graph.transitivity_avglocal_undirected("zero")],
     "path_length": lambda graph: [graph.average_path_length()],
     "triad_census": lambda graph: list(graph.triad_census()),
+    "motifs": lambda graph: list(map(graph.motifs_randesu(4).__getitem__, _motif_order())),
     "modularity": lambda graph: [graph.community_leiden("modularity").modularity],
 }
+
+
+@cache
+def _motif_order() -> list[int]:
+    """igraph's connected classes in jaxgraver's order: by the least number that a matrix spells."""
+    least = {}
+    for number in range(218):
+        shape = igraph.Graph.Isoclass(4, number, directed=True)
+        if shape.is_connected("weak"):
+            arcs, orders = shape.get_edgelist(), permutations(range(4))
+            least[number] = min(sum(1 << 4 * p[i] + p[j] for i, j in arcs) for p in orders)
+    return sorted(least, key=least.__getitem__)
 
 
 def main() -> None:

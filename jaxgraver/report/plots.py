@@ -51,6 +51,12 @@ def view_of(test: StatisticResult) -> View:
         return View(heat_map.draw_heat_map, "The z-score of each entry", SQUARE)
     if profile := _profile(labels["entry"]):
         return View(profile, "The z-score of each subgraph, scaled to a total length of 1", WIDE)
+    if shapes := motifs.shapes_of(labels["entry"]):
+        draw = partial(motifs.draw_motifs, shapes=shapes)
+        return View(draw, "Each motif above its z-score", motifs.size_for(test))
+    if name == "d_prime":
+        draw = partial(entries.draw_intervals, x_label="species", y_label="d'")
+        return View(draw, "Each species beside its null interval", SQUARE, True)
     if name in _CURVES:
         curve = partial(entries.draw_curve, x_label="degree k", y_label=_CURVES[name])
         return View(curve, "The curve in its null band", WIDE, True)

@@ -33,14 +33,15 @@ def _grid(test: StatisticResult) -> tuple[np.ndarray, int, int]:
 
 def size_for(test: StatisticResult) -> Size:
     _, columns, rows = _grid(test)
-    return 0.71 * columns, 0.92 * rows + 0.7
+    return 0.72 * columns, 0.92 * max(rows, 3) + 0.8
 
 
 def draw_motifs(axes: Axes, test: StatisticResult, shapes: dict[str, np.ndarray]) -> None:
     (shown, columns, rows), (found, by) = _grid(test), significant_entries(test)
     directed, names, excess = "bi-fan" in shapes, list(shapes), test.statistic - test.null_mean
     # A count that no draw changed has no z, and the data may still differ from it.
-    z = np.where(np.isnan(test.zscore) & (excess != 0), np.copysign(np.inf, excess), test.zscore)
+    beyond = np.isnan(test.zscore) & (abs(excess) > 0.5)
+    z = np.where(beyond, np.copysign(np.inf, excess), test.zscore)
     shown = shown[np.argsort(-z[shown], kind="stable")] if directed else shown
     colours = colormaps["RdBu_r"].with_extremes(bad="#eef0f3")(0.5 + np.clip(z, -6, 6) / 22)
     for place, k in enumerate(shown):
@@ -48,13 +49,15 @@ def draw_motifs(axes: Axes, test: StatisticResult, shapes: dict[str, np.ndarray]
         _draw_motif(axes, shapes[names[k]], directed, centre)
         axes.text(x, y - 0.39, "" if ">" in names[k] else names[k], ha="center", size=7, color=INK)
         box = {"fc": colours[k], "ec": INK if found[k] else "none", "boxstyle": "round,pad=0.25"}
-        text = "constant" if np.isnan(z[k]) else f"{z[k]:+.1f}".replace("-", "\u2212")
+        text = "constant" if np.isnan(z[k]) else f"{z[k]:+z.1f}".replace("-", "\u2212")
         axes.text(x, y + 0.6, text, ha="center", size=8, bbox=box)
     axes.set(xlim=(-0.5, columns - 0.5), ylim=(_CELL[1] * rows - 0.6, -0.6), xticks=[], yticks=[])
     axes.set(frame_on=False, aspect="equal")
     remarks = ["z-scores" if directed else "z-scores; rows below, columns above"]
     remarks += [f"framed: {by}"] * bool(found.any())
-    remarks += [f"{len(names) - len(shown)} never occur"] * (len(shown) < len(names))
+    remarks += [f"{len(names) - len(shown)} others are in neither the data nor a draw"] * (
+        len(shown) < len(names)
+    )
     axes.set_xlabel("; ".join(remarks), size=8)
 
 

@@ -27,7 +27,7 @@ _WEB = Need(
 
 @statistic(_WEB, "which species are specialists", options.side, sparse=True)
 def d_prime(network: Network, form: Form, over: Literal["rows", "columns"] = "rows") -> Measure:
-    """The specialisation of each row, or of each column, as in `dfun` of the R package bipartite."""
+    """The specialisation of each row, or of each column, as by `dfun` in R's bipartite."""
     totals, others = (data_batch(network).strengths(side)[0] for side in (over, OTHER[over]))
     least, kept = _least(totals, others), network.table.constraints.keeps("degrees")
     size = totals * np.log(2 + totals.sum()) / np.where(least < 0, -least, 1)
@@ -70,8 +70,9 @@ def _least(totals: Array, others: Array) -> Array:
     partners = np.repeat(np.arange(len(others)), room)
     steps, limits = np.arange(len(partners)) - (np.cumsum(room) - room)[partners], others[partners]
     for total in set(totals[totals > 0]):
-        start = np.floor(shares * total)
-        x, left = start[partners] + steps, int(total - start.sum())
-        costs = np.sort(_terms(np, x + 1, limits) - _terms(np, x, limits))
-        least[totals == total] = _terms(np, start, others).sum() + costs[:left].sum()
+        even = np.floor(shares * total)
+        x, left = even[partners] + steps, int(total - even.sum())
+        cheapest = np.argsort(_terms(np, x + 1, limits) - _terms(np, x, limits))[:left]
+        np.add.at(even, partners[cheapest], 1)
+        least[totals == total] = _terms(np, even, others).sum()
     return least

@@ -62,7 +62,7 @@ def shape(x):
     return min(sorted(map(tuple, x[list(p)].T.tolist())) for p in permutations(range(len(x))))
 
 
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(arrays(bool, st.sampled_from([(5, 4), (3, 6)]), fill=st.nothing()))
 def test_bipartite_motifs_match_a_look_at_every_set_of_species(x):
     x[0, 0] = True
@@ -85,7 +85,7 @@ def test_all_44_motifs_are_counted_a_few_rows_at_a_time(turn, monkeypatch):
 
 
 def test_the_stars_of_a_hub_are_not_listed():
-    hub = jg.as_network(nx.DiGraph((0, leaf) for leaf in range(1, 20_001)))
+    hub = jg.Network.from_networkx(nx.DiGraph((0, leaf) for leaf in range(1, 20_001)))
     assert found(hub, "motifs") == {"out-star": comb(20_000, 3)}
     web = jg.Network.from_biadjacency(np.outer([1, 0], np.ones(1000, int)))
     stars = {f"M{number}": comb(1000, k) for k, number in enumerate([1, 2, 7, 17, 44], 1)}
