@@ -10,14 +10,6 @@ import igraph
 
 from benchmarks.scripts import answer
 
-_STATISTICS: dict[str, Callable[[Any], list[float]]] = {
-    "clustering": lambda graph: [graph.transitivity_avglocal_undirected("zero")],
-    "path_length": lambda graph: [graph.average_path_length()],
-    "triad_census": lambda graph: list(graph.triad_census()),
-    "motifs": lambda graph: list(map(graph.motifs_randesu(4).__getitem__, _motif_order())),
-    "modularity": lambda graph: [graph.community_leiden("modularity").modularity],
-}
-
 
 @cache
 def _motif_order() -> list[int]:
@@ -29,6 +21,15 @@ def _motif_order() -> list[int]:
             arcs, orders = shape.get_edgelist(), permutations(range(4))
             least[number] = min(sum(1 << 4 * p[i] + p[j] for i, j in arcs) for p in orders)
     return sorted(least, key=least.__getitem__)
+
+
+_STATISTICS: dict[str, Callable[[Any], list[float]]] = {
+    "clustering": lambda graph: [graph.transitivity_avglocal_undirected("zero")],
+    "path_length": lambda graph: [graph.average_path_length()],
+    "triad_census": lambda graph: list(graph.triad_census()),
+    "motifs": lambda graph: list(map(graph.motifs_randesu(4).__getitem__, _motif_order())),
+    "modularity": lambda graph: [graph.community_leiden("modularity").modularity],
+}
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.declaration import ANY, STRUCTURE, Need, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batches import data_batch
+from jaxgraver.statistics.primitives.batches import batch_of, data_batch
 
 # In the order of bmotif (Simmons and others, 2019). A word is a column, and lists its rows.
 _WORDS = """a, a a, ab, abc, ab a, ab ab, a a a, abcd, abc a, ab bc, abc ab, abc abc, ab a a,
@@ -39,15 +39,14 @@ def bipartite_motifs(network: Network, form: Form) -> Measure:
     data = data_batch(network)
     rows, columns = (data.totals(side)[0].astype(float) for side in ("rows", "columns"))
     turned = bool(np.sum(rows**3) < np.sum(columns**3))
-    sizes = _tallies(*data.edges().parts[:3], (1, *form.shape), turned)[0] @ abs(
-        _to_induced(turned)
-    )
+    sizes = _tallies(data, turned)[0] @ abs(_to_induced(turned))
     pairs = rows @ rows + columns @ columns
     return define(
         network,
         form,
         _bipartite_motifs,
         options=(turned,),
+        # Whole numbers are exact until a hub's stars outgrow a float.
         tolerance=np.where(sizes < 2**44, 0, rounding(sizes, form.area)),
         work=(20_000 + 50 * pairs, 0),
         size=sum(form.shape) + pairs / 8,
@@ -57,8 +56,7 @@ def bipartite_motifs(network: Network, form: Form) -> Measure:
 
 
 def _bipartite_motifs(batch: Any, turned: bool) -> Array:
-    tallies = _tallies(*batch.edges().parts[:3], (batch.size, *batch.form.shape), turned)
-    return np.rint(tallies @ _to_induced(turned)) + 0.0
+    return np.rint(_tallies(batch, turned) @ _to_induced(turned)) + 0.0
 
 
 @cache
@@ -71,28 +69,27 @@ def _to_induced(turned: bool) -> Array:
         n, m = links.shape
         part[:, :n, :m] = links & kept[:, :n, None] & kept[:, None, n : n + m]
         sign[:] = (-1) ** (~kept).sum(1) * kept[:, n + m :].all(1)
-    tallies = _tallies(*np.nonzero(parts.reshape(-1, 5, 5)), (signs.size, 5, 5), turned)
+    tallies = _tallies(batch_of("bipartite", parts.reshape(-1, 5, 5)), turned)
     covering = np.einsum("mp,mpt->mt", signs, tallies.reshape(*signs.shape, -1))
     # The inverse divides by numbers of symmetries, which divide 720.
     return np.rint(720 * np.linalg.inv(covering)) / 720
 
 
-def _tallies(chains: Array, rows: Array, columns: Array, shape: Any, turned: bool) -> Array:
+def _tallies(batch: Any, turned: bool) -> Array:
     """`(chains, 44)`. The triples are of rows, or if `turned` of columns."""
     from scipy.sparse import csr_array
 
-    size, n, m = shape
-    ends = (chains * n + rows).astype(np.int32), (chains * m + columns).astype(np.int32)
-    web = csr_array((np.ones(len(rows)), ends), (size * n, size * m))
+    edges, size = batch.edges(), batch.size
+    ends = edges.sources.astype(np.int32), edges.targets.astype(np.int32)
+    web = csr_array((np.ones(len(edges.rows)), ends), tuple(size * n for n in batch.form.shape))
     sides, shapes = (web, web.T.tocsr()), BIPARTITE_MOTIFS.values()
     each = (
         _of_pairs(*sides, [x for x in shapes if len(x) < 3 and len(x) <= len(x.T)]),
         _of_pairs(*sides[::-1], [x.T for x in shapes if len(x.T) < min(3, len(x))]),
         _of_triples(*sides[:: -1 if turned else 1]),
     )
-    return np.vstack(
-        [x.reshape(len(x), size, -1).sum(2) for x in map(np.hstack, map(list, each))]
-    ).T
+    by_row = (np.hstack(list(parts)) for parts in each)
+    return np.vstack([x.reshape(len(x), size, -1).sum(2) for x in by_row]).T
 
 
 def _slices(walks: Array) -> Iterator[slice]:
@@ -111,11 +108,9 @@ def _of_pairs(web: Any, back: Any, shapes: list[Array]) -> Iterator[Array]:
         shared = web[some] @ back
         sums, once = [np.ones((1, shared.shape[0]))], shared.data
         for both in range(1, 5):
-            sums.append([shared @ power for power in powers[: (6 - both) // 2]])
+            sums.append((shared @ powers[: (6 - both) // 2].T).T)
             shared.data = shared.data * once
-        yield np.array(
-            [powers[max(i, j), some] * sums[both][min(i, j)] for i, j, both in exponents]
-        )
+        yield [powers[max(i, j), some] * sums[both][min(i, j)] for i, j, both in exponents]
 
 
 def _of_triples(web: Any, back: Any) -> Iterator[Array]:
@@ -127,12 +122,8 @@ def _of_triples(web: Any, back: Any) -> Iterator[Array]:
         shared = own @ back
         walks = shared @ web
         squares = own * walks
-        trees = [
-            width**2 * (own @ heights**2),
-            own @ beyond**2,
-            width * near**2,
-            near * (own @ beyond),
-        ]
+        forks = [width**2 * (own @ heights**2), own @ beyond**2, width * near**2]
+        path = near * (own @ beyond)
         tailed = [width * (squares @ heights), squares @ beyond, near * squares.sum(1)]
         rings = [walks.power(2).sum(1), squares.power(2).sum(1)]
         # The last four need the partners of three rows, but only where two of them share two.
@@ -142,12 +133,6 @@ def _of_triples(web: Any, back: Any) -> Iterator[Array]:
         three = (own[first] * web[shared.col[close]]) @ back
         twice = three.copy()
         twice.data *= twice.data - 1
-        dense = (
-            two * (two - 1) * three.sum(1),
-            twice @ widths,
-            two * twice.sum(1),
-            (twice * three).sum(1),
-        )
-        yield np.array(
-            [*trees, *tailed, *rings, *(np.bincount(first, x, len(width)) for x in dense)]
-        )
+        dense = [two * (two - 1) * three.sum(1), twice @ widths, two * twice.sum(1)]
+        dense = [np.bincount(first, x, len(width)) for x in (*dense, (twice * three).sum(1))]
+        yield [*forks, path, *tailed, *rings, *dense]

@@ -1,6 +1,6 @@
 """Nestedness and specialisation of counts, such as the visits of pollinators to plants."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,8 @@ from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import MATRIX, Need, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.batch import OTHER, Batch, Side
+from jaxgraver.statistics.primitives.batches import data_batch
 
 PLACE = 5.2
 
@@ -23,6 +24,10 @@ VALUES = Need(
 TWO_MODE_COUNTS = Need(
     "two-mode whole counts, not only 0 and 1, in at least two rows and two columns",
     lambda network: network.bipartite and MATRIX.met(network) and not network.table.binary,
+)
+_WEB = Need(
+    "two-mode whole counts or presences, in at least two rows and two columns",
+    lambda network: network.bipartite and MATRIX.met(network) and not network.weighted,
 )
 # Past this share of the total, about 1 / e, a fuller cell adds less entropy.
 _DOMINANT = 0.3679
@@ -144,3 +149,59 @@ def _least_even(rows: NDArray[np.int64], columns: NDArray[np.int64]) -> NDArray[
         rows[row] -= units
         columns[column] -= units
     return table
+
+
+@statistic(_WEB, "which species are specialists", options.side, sparse=True)
+def d_prime(network: Network, form: Form, over: Literal["rows", "columns"] = "rows") -> Measure:
+    """The specialisation of each row, or of each column, as by `dfun` in R's bipartite."""
+    totals, others = (data_batch(network).strengths(side)[0] for side in (over, OTHER[over]))
+    least, kept = _least_divergent(totals, others), network.table.constraints.keeps("degrees")
+    size = totals * np.log(2 + totals.sum()) / np.where(least < 0, -least, 1)
+    return define(
+        network,
+        form,
+        _d_prime,
+        np.where(least < 0, 0, np.nan)[None],
+        *([(least[None], others[None])] if kept else []),
+        options=(over,),
+        tolerance=rounding(size, len(others)),
+        work=(0 if kept else len(set(totals)) * (30_000 + 100 * len(others)), 0),
+        compiles=kept,
+        entries=list(network.row_labels if over == "rows" else network.column_labels),
+    )
+
+
+def _d_prime(batch: Batch, over: Side, untested: Array, kept: Any = None) -> Array:
+    """For F, a row's sum of x log(x / column total), Blüthgen's d' comes to 1 - F / F_min.
+
+    It is 0 in a draw that leaves the row empty, or with no choice of partners.
+    """
+    xp, edges = batch.xp, batch.edges() if over == "rows" else batch.edges().turned()
+    if kept is None:
+        others = batch.strengths(OTHER[over])
+        kept = np.array(list(map(_least_divergent, batch.strengths(over), others))), others
+    least, others = kept
+    terms = _x_log_share(xp, edges.values.astype(np.float64), edges.at_columns(others))
+    found = edges.tally(edges.rows, least.shape[1], terms)
+    return xp.where(found > least, 1 - found / xp.where(least < 0, least, -1), 0) + untested
+
+
+def _x_log_share(xp: Any, x: Array, totals: Array) -> Array:
+    return x * xp.log(xp.maximum(x, 1) / xp.maximum(totals, 1))
+
+
+def _least_divergent(totals: Array, others: Array) -> Array:
+    """F_min for each total: the expected counts rounded down, and then the cheapest units."""
+    others = others[others > 0]
+    shares, least = others / others.sum(), np.zeros(len(totals))
+    # Rounding down leaves out about half a unit for each partner, which bounds what any can gain.
+    room = np.ceil(shares * len(others) / 2).astype(int) + 2
+    partners = np.repeat(np.arange(len(others)), room)
+    steps, limits = np.arange(len(partners)) - (np.cumsum(room) - room)[partners], others[partners]
+    for total in set(totals[totals > 0]):
+        even = np.floor(shares * total)
+        x, left = even[partners] + steps, int(total - even.sum())
+        cheapest = np.argsort(_x_log_share(np, x + 1, limits) - _x_log_share(np, x, limits))[:left]
+        np.add.at(even, partners[cheapest], 1)
+        least[totals == total] = _x_log_share(np, even, others).sum()
+    return least

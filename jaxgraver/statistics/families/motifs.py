@@ -20,8 +20,8 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.declaration import DIRECTED, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
-from jaxgraver.statistics.primitives.batch import Cost, Plan
-from jaxgraver.statistics.primitives.host_batch import EdgeBatch
+from jaxgraver.statistics.primitives.batch import Cost
+from jaxgraver.statistics.primitives.batches import batch_of
 from jaxgraver.statistics.primitives.keys import KeySet
 from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
 
@@ -80,10 +80,8 @@ def _motifs(batch: Any) -> Array:
 
 @cache
 def _to_induced() -> Array:
-    shapes, form = _classes()[0], Form("directed", (4, 4), "entries")
-    each = EdgeBatch(form, len(shapes), Plan(), {}, *np.nonzero(shapes), np.ones(shapes.sum()))
     # The inverse divides by numbers of symmetries, which divide 24.
-    return np.rint(24 * np.linalg.inv(_tallies(each))) / 24
+    return np.rint(24 * np.linalg.inv(_tallies(batch_of("directed", _classes()[0])))) / 24
 
 
 def _tallies(digraph: Any) -> Array:

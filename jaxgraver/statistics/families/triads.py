@@ -4,7 +4,6 @@ Only the triangles are searched for. The other triads follow from them and from 
 """
 
 from functools import cache
-from itertools import combinations, permutations
 from math import comb
 
 import numpy as np
@@ -16,6 +15,7 @@ from jaxgraver.statistics.declaration import DIRECTED, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
 from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.batches import batch_of
 from jaxgraver.statistics.primitives.triangles import CLOSED_TRIADS, closed_triads
 
 # A label counts the mutual, asymmetric and null pairs, and says Down, Up, Cyclic or Transitive.
@@ -46,28 +46,16 @@ def triad_census(network: Network, form: Form) -> Measure:
 
 
 @cache
-def _labels() -> dict[frozenset[tuple[int, int]], str]:
-    """The label of every set of arcs on the vertices 0, 1 and 2."""
-    return {
-        frozenset((order[source], order[target]) for source, target in arcs): label
-        for label, arcs in TRIADS.items()
-        for order in permutations(range(3))
-    }
-
-
-@cache
 def _to_induced() -> Integers:
-    """The inverse of how often each triad turns into each other when some pairs are emptied."""
-    holds, place = np.zeros((16, 16)), list(TRIADS).index
-    for label, arcs in TRIADS.items():
-        tied = {frozenset(arc) for arc in arcs}
-        for kept in (kept for size in range(4) for kept in combinations(tied, size)):
-            part = frozenset(arc for arc in arcs if frozenset(arc) in kept)
-            holds[place(label), place(_labels()[part])] += 1
-    return np.rint(np.linalg.inv(holds)).astype(np.int64)
+    cells = [[[(i, j) in arcs for j in range(3)] for i in range(3)] for arcs in TRIADS.values()]
+    return np.rint(np.linalg.inv(_tallies(batch_of("directed", np.array(cells))))).astype(np.int64)
 
 
 def _census(batch: Batch) -> Array:
+    return (_tallies(batch)[:, :, None] * _to_induced()[None]).sum(1)
+
+
+def _tallies(batch: Batch) -> Array:
     digraph, xp, n = batch.without_loops(), batch.xp, batch.form.shape[0]
     closed, mutual = closed_triads(digraph).astype(np.int64), digraph.mutual().totals("rows")
     out, into = digraph.totals("rows") - mutual, digraph.totals("columns") - mutual
@@ -84,5 +72,4 @@ def _census(batch: Batch) -> Array:
         "201": (mutual * (mutual - 1)).sum(1) // 2,
         **dict(zip(CLOSED_TRIADS, closed.T, strict=True)),
     }
-    counts = xp.stack([loose[label] for label in TRIADS], 1)
-    return (counts[:, :, None] * _to_induced()[None]).sum(1)
+    return xp.stack([loose[label] for label in TRIADS], 1)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.data.table import Kind
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jnp, lax
 from jaxgraver.statistics.measure import Form, Subset
@@ -23,6 +24,12 @@ def data_batch(network: Network, form: Form | None = None, plan: Plan | None = N
     rows, columns, values = network.table.values
     form = form or Form.of(network, "entries")
     return EdgeBatch(form, 1, plan or Plan(), {}, 0 * rows, rows, columns, values)
+
+
+def batch_of(kind: Kind, tied: Array) -> EdgeBatch:
+    """From `(graphs, rows, columns)` booleans. It serves to tally the motifs themselves."""
+    form = Form(kind, tied.shape[1:], "entries")
+    return EdgeBatch(form, len(tied), Plan(), {}, *np.nonzero(tied), np.ones(tied.sum()))
 
 
 def batches(
