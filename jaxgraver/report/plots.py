@@ -22,6 +22,7 @@ from jaxgraver.runtime.arguments import one_of
 SQUARE, WIDE = (6.4, 5.4), (6.4, 3.6)
 _FOR_EACH = {
     **dict.fromkeys(("infit", "outfit"), ("item", "mean square")),
+    "d_prime": ("species", "specialisation d'"),
     "strengths": ("vertex", "strength"),
     "association_strengths": ("individual", "strength"),
     "mpd": ("sample", "mean pairwise distance"),
@@ -54,9 +55,6 @@ def view_of(test: StatisticResult) -> View:
     if shapes := motifs.shapes_of(labels["entry"]):
         draw = partial(motifs.draw_motifs, shapes=shapes)
         return View(draw, "Each motif above its z-score", motifs.size_for(test))
-    if name == "d_prime":
-        draw = partial(entries.draw_intervals, x_label="species", y_label="d'")
-        return View(draw, "Each species beside its null interval", SQUARE, True)
     if name in _CURVES:
         curve = partial(entries.draw_curve, x_label="degree k", y_label=_CURVES[name])
         return View(curve, "The curve in its null band", WIDE, True)

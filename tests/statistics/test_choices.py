@@ -172,7 +172,7 @@ def on_its_data(name, counts=False):
         "t2": "t2:a,b",
         "t4": "t4:a,b:0,1",
     }
-    options |= {name: f"{name}:0,1" for name in ("exclusivity", "coverage")}
+    options |= {name: f"{name}:0,1" for name in ("exclusivity", "coverage", "impurity")}
     kinds = product([counts, not counts], ["bipartite", "directed", "undirected"])
     networks = (example(kind, with_counts) for with_counts, kind in kinds)
     network = next(filter(CATALOGUE[name].need.met, networks))
