@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+Changes = tuple[np.ndarray, np.ndarray]  # of cells: their kinds, below 1,024, and squared changes
+
 
 class Recall(NamedTuple):
     """A comparison of every chain with its own earlier state.
@@ -62,6 +64,21 @@ def recall_keys(before: list[np.ndarray], after: list[np.ndarray]) -> Recall:
     """For each chain's edges as integers: its own past against another chain's."""
     own, other = (len(keys) for keys in _differences(before, after))
     return Recall(other > 0, abs(1 - own / other) if other else 1.0, False)
+
+
+def recall_changes(own: Changes, other: Changes) -> Recall:
+    """From how chains differ from their own past, and from each other.
+
+    Chains that still drift from the data differ more from their past than from each other.
+    """
+    (near, near_noise), (far, far_noise) = (
+        [np.bincount(kinds, squares**power, 1024) for power in (1, 2)]
+        for kinds, squares in (own, other)
+    )
+    if not far.any():
+        return Recall(False, 1.0, True)
+    lagging = np.abs(near - far) > 0.15 * far + 5 * np.sqrt(near_noise + far_noise)
+    return Recall(True, abs(1 - near.sum() / far.sum()), bool(lagging.any()))
 
 
 def some_kind_lags(

@@ -47,6 +47,7 @@ KERNELS = {
     ("edges", "like_switch"): (Rate(6e5, 0, 3e4, 55), Rate(2e4, 0, 1e4, 25)),
     ("edges", "reversal"): (Rate(2e5, 0, 200, 35), Rate(2e4, 0, 200, 18)),
     ("edges", "triangle"): (Rate(3e5, 0, 200, 35), Rate(2e4, 0, 200, 16)),
+    ("entries", "rectangles"): (Rate(3e5, 0, 3e6, 200), Rate(3e5, 0, 3e6, 200)),
     ("edges", "walk"): (Rate(2e6, 0, 1e3, 150), Rate(2e4, 0, 200, 70)),
 }
 # The same under a narrower null model, where a step of "rewire" is several rounds of switches.
@@ -84,6 +85,10 @@ DRAWS_A_BURN_IN = 8
 CELLS_AN_EDGE = 120, 40
 CELLS_IN_CACHE = 2**18
 FEWEST_SPARSE_CELLS = 20_000
+# Lists overtake the cells of uncapped counts at so many pairs. They list the units up to so many
+# for each cell that can be filled, and the filled cells after that.
+FEWEST_SPARSE_COUNTS = 2**16
+UNITS_A_FILLED_CELL = 3
 
 # A run leaves NumPy only if it saves more than these. Two cores share the saving, and not them.
 IMPORT_JAX = 2 * SECOND

@@ -126,7 +126,7 @@ def choose(
         return patched(narrow, Mixture(*constrained_turns(narrow, kernel)), kernel)
     if kernel == "switch" or (kernel == "auto" and sparse):
         edges = EdgeLayout(table)
-        return patched(edges, _switching(edges), kernel)
+        return edges, switching(edges)
     layout = PackedLayout(table) if table.binary and kernel != "block" else CountsLayout(table)
     if kernel == "auto":
         sweep = TRADE if layout.name == "packed" else _sweep_for_counts(layout, law)
@@ -200,16 +200,17 @@ def _automatic(layout: CellLayout, sweep: Kernel) -> Mixture:
     return Mixture(turns, shortest_pilot=period, stride=period)
 
 
-def _switching(layout: EdgeLayout) -> Mixture:
+def switching(layout: EdgeLayout) -> Mixture:
     table, connecting = layout.table, []
     if table.kind == "directed" and (table.hollow or layout.barred.size):
         connecting.append((REVERSAL, 1))
-    if table.symmetric and table.loops and layout.hubs.may_trap_loops:
+    if table.symmetric and table.loops and table.binary and layout.hubs.may_trap_loops:
         connecting.append((TRIANGLE, 1))
-    if layout.hubs.may_block_edges or layout.tight is not None:
+    if (table.binary and layout.hubs.may_block_edges) or layout.tight is not None:
         connecting.append((LIKE_SWITCH, 1))
     if layout.barred.size:
         connecting.append((SPARSE_WALK, 1))
     if not connecting:
         return Mixture(((SWITCH, 1),))
-    return Mixture(((SWITCH, 8 - len(connecting)), *connecting), shortest_pilot=8, stride=8)
+    turns = (SWITCH, 8 - len(connecting)), *connecting
+    return patched(layout, Mixture(turns, shortest_pilot=8, stride=8), "auto")[1]

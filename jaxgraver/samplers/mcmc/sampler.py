@@ -40,8 +40,6 @@ class Sampler(base.Sampler):
     "gpu" runs a GPU's programs on whatever device there is.
     """
 
-    compiles_statistics = True
-
     def __init__(
         self,
         layout: Layout,
@@ -57,8 +55,10 @@ class Sampler(base.Sampler):
         super().__init__(Plan(groups, width), seed)
         self.layout, self.mixture, self._device = layout, mixture, device
         self.form = self.storage = layout.name
+        self.compiles_statistics = layout.compiles_views
         self.granule, self.stride, self.connects = layout.granule, mixture.stride, mixture.connects
         self.steps_a_draw = costs.STEPS_A_DRAW.get(layout.name, costs.STEPS_A_DRAW["counts"])
+        target = target if layout.compiles_steps else "numpy"
         self._target = target or ("gpu" if names_accelerator(device) else None)
         self._group_bytes = layout.chain_bytes * width
         require_memory(self._group_bytes, "One group of chains", "Use fewer chains.")

@@ -128,7 +128,7 @@ class CellSpace:
 @pytree
 @dataclass(frozen=True)
 class EdgeSpace:
-    """A 0/1 fiber whose states are `(chains, 2, edges)` lists of rows and columns.
+    """A fiber whose states are `(chains, 2, edges)` lists of rows and columns.
 
     Attributes:
         barred: `(2, k)` pairs that no move may add: the forbidden and the fixed. Those at a
@@ -140,6 +140,7 @@ class EdgeSpace:
         hollow: whether a loop is barred.
         has_hubs: whether any pair is past `crowded_level`.
         stubs: whether all lists are equally likely, in place of all graphs.
+        multiple: whether a pair may be listed many times, as the units of uncapped counts.
     """
 
     barred: Array
@@ -155,6 +156,7 @@ class EdgeSpace:
     tight: Tight | None = None
     gates: Gates | None = None
     stubs: bool = field(default=False, metadata={"static": True})
+    multiple: bool = field(default=False, metadata={"static": True})
     gpu: bool = field(default=False, metadata={"static": True})
 
     def gates_let(self, rows: Array, columns: Array) -> Array:

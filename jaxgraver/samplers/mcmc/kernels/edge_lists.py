@@ -103,16 +103,19 @@ def alone(space: EdgeSpace, keys: Array, pairs: list[tuple[Array, Array, Array]]
     """Whether each pair passes the gates, and is alone in its bucket of a freshly salted table.
 
     `pairs` lists rows, columns, and which of them count, or None for all. The result has them end
-    to end, and means nothing for those that do not count.
+    to end, and means nothing for those that do not count. A `multiple` pair need only be open.
     """
-    xp, single = namespace(keys), _alone_in_bucket(space, keys, pairs)
-    if space.gates is None:
-        return single
-    passes = [
-        xp.ones(rows.shape, bool) if counts is None else space.gates_let(rows, columns)
-        for rows, columns, counts in pairs
-    ]
-    return single & xp.concatenate(passes, 1)
+    if space.gates is None and not space.multiple:
+        return _alone_in_bucket(space, keys, pairs)
+    xp, passes = namespace(keys), []
+    for rows, columns, counts in pairs:
+        if counts is None:
+            passes.append(xp.ones(rows.shape, bool))
+        elif space.multiple:
+            passes.append(space.is_open(rows, columns + space.column_offset))
+        else:
+            passes.append(space.gates_let(rows, columns))
+    return xp.concatenate(passes, 1) & (space.multiple or _alone_in_bucket(space, keys, pairs))
 
 
 def _alone_in_bucket(space: EdgeSpace, keys: Array, pairs: list[tuple]) -> Array:

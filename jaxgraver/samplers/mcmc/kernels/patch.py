@@ -130,9 +130,13 @@ def _slots(space: EdgeSpace, keys: Array, members: Array, patch_of: Array, nodes
     guest = xp.where(ends[:, 0] < 0, nodes[:, 0], nodes[:, 1])
     stubs = take(xp.append(space.tight.degrees, 0), members).sum(1)
     share = size * (0.5 + rng.uniform(keys, (n_patches,))) / xp.maximum(stubs, 1)[None]
-    ticket = own(rng.words(rng.fork(keys, 0), patch_of.shape), guest)
-    invited = (other < 0) & (ticket < 2.0**32 * own(share, xp.maximum(patch, 0)))
-    patch = xp.where((patch >= 0) & ((patch == other) | invited), patch, n_patches)
+    bar = 2.0**32 * own(share, xp.maximum(patch, 0))
+    if space.multiple:  # no edge bars another, so any may be left out
+        invited = ((other < 0) | (patch == other)) & (rng.words(rng.fork(keys, 0), (m,)) < bar)
+    else:
+        ticket = own(rng.words(rng.fork(keys, 0), patch_of.shape), guest)
+        invited = (patch == other) | ((other < 0) & (ticket < bar))
+    patch = xp.where((patch >= 0) & invited, patch, n_patches)
 
     order = xp.sort(patch.astype(np.int64) * m + xp.arange(m)[None], 1) % m
     counts = xp.zeros(chains * (n_patches + 1), np.int64)

@@ -50,7 +50,7 @@ def reverse(
         kind = take(kinds, xp.maximum(slot, 0))
         on_triangle &= (kind == own(kind, ahead)) & (kind == own(kind, behind))
 
-    rows, columns = with_barred(space, edges).swapaxes(0, 1)
+    rows, columns = with_barred(space, edges[..., :0] if space.multiple else edges).swapaxes(0, 1)
     at = xp.where(own(behind, rows) == columns, flat(rows, n), chains * n)
     taken = put(xp.zeros(chains * n + 1, bool), at, True)[:-1].reshape(chains, n)
     if space.gates is not None:

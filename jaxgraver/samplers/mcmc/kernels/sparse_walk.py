@@ -98,7 +98,7 @@ def walk(
     def lap(carry: tuple[Array, _Walkers]) -> tuple[Array, _Walkers]:
         done, walkers = carry
         walkers = walkers._replace(walking=walkers.walking & (done < limit))
-        return done + 1, _lap(route, rng.fork(keys, done), walkers, either_end)
+        return done + 1, _lap(space, route, rng.fork(keys, done), walkers, either_end)
 
     zero, limit = xp.zeros_like(start), laps.sum(dtype=np.int32)
     first = xp.int32(0), _Walkers(edges, start, zero - 1, zero, tried, zero > 0)
@@ -114,7 +114,9 @@ def walk(
     return xp.where(end.closed[:, None, None], end.edges, edges), info
 
 
-def _lap(route: Route, keys: Array, walkers: _Walkers, either_end: bool) -> _Walkers:
+def _lap(
+    space: EdgeSpace, route: Route, keys: Array, walkers: _Walkers, either_end: bool
+) -> _Walkers:
     edges, vertex, arrival, laps, walking, closed = walkers
     xp, (chains, _, m) = namespace(edges), edges.shape
     movable = np.array([[[either_end], [True]]])
@@ -122,7 +124,8 @@ def _lap(route: Route, keys: Array, walkers: _Walkers, either_end: bool) -> _Wal
     here &= xp.arange(2 * m)[None] != arrival[:, None]
     moved = rng.choose(rng.fork(keys, 0), here)[:, None]
     pivot = own(edges.reshape(chains, -1), (moved + m) % (2 * m))
-    target, possible = route.aim(rng.fork(keys, 1), pivot, _joined(edges, pivot, either_end))
+    joined = _joined(edges[..., :0] if space.multiple else edges, pivot, either_end)
+    target, possible = route.aim(rng.fork(keys, 1), pivot, joined)
 
     going = walking & here.any(1) & possible
     swung = going[:, None] & (xp.arange(2 * m)[None] == moved)

@@ -24,6 +24,7 @@ class Layout(ABC):
 
     name: ClassVar[Literal["packed", "counts", "edges", "entries"]]
     granule: ClassVar[int] = 1
+    compiles_steps = compiles_views = True
     widest: int
     chain_bytes: int
 
@@ -33,7 +34,9 @@ class Layout(ABC):
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
         if kernel == "patch" and self.tight is not None:
             patches, size = self.tight.blank.shape
-            return costs.PATCH[self.name == "edges"][bool(compiled)].at(patches * size * size)
+            return costs.PATCH[self.name not in ("packed", "counts")][bool(compiled)].at(
+                patches * size * size
+            )
         return costs.KERNELS[self.name, kernel][bool(compiled)].at(self.items(kernel))
 
     @abstractmethod

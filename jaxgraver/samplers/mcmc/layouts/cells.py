@@ -33,9 +33,9 @@ class CellLayout(Layout):
         super().__init__(table)
         if table.n_pairs > MOST_CELLS:
             raise TooLargeError(
-                f"This network has {table.n_pairs:,} cells. Past {MOST_CELLS:,}, only 0/1 data "
-                "with kernel 'auto' or 'switch' and a short list of forbidden pairs can be "
-                "sampled. Read counts as presence, or take part of the network."
+                f"This network has {table.n_pairs:,} cells. Past {MOST_CELLS:,}, 0/1 data need a "
+                "list of forbidden pairs, not of allowed ones. Counts need no caps, the conditional "
+                "law and the degrees alone. Both need kernel 'auto'. Or take part of the network."
             )
         require_memory(
             32 * table.shape[0] * table.shape[1] + self._least_bytes_a_cell * table.n_pairs,

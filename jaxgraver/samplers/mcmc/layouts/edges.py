@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from jaxgraver.data.table import Cells, Table, cell_keys
 from jaxgraver.runtime.arrays import namespace, power_of_two
+from jaxgraver.samplers.forms import Form
 from jaxgraver.samplers.mcmc.autocorrelation import (
     Recall,
     recall_counts,
@@ -25,7 +26,7 @@ _SMALL = 128  # up to this many vertices, walks are long and each cell is watche
 
 
 class EdgeLayout(Layout):
-    name = "edges"
+    name: ClassVar[Form] = "edges"
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -42,7 +43,7 @@ class EdgeLayout(Layout):
         self.chain_bytes += 150 * min(self.items("switch"), 256)  # the buckets of `like_switch`
 
     def items(self, kernel: str) -> int:
-        return max(self._free.counts.size, 1) + self._hashed.shape[1]
+        return max(int(self._free.counts.values.sum()), 1) + self._hashed.shape[1]
 
     def _at_tight(self, edges: np.ndarray) -> np.ndarray:
         return self._is_tight[edges[0]] | self._is_tight[edges[1] + self.table.column_offset]
@@ -56,12 +57,13 @@ class EdgeLayout(Layout):
         # The order of the list is part of the state. It must start in its stationary law too,
         # or the data would not be exchangeable with Besag and Clifford's draws.
         random = np.random.default_rng(seed)
-        edges = _ends(self._free.counts)[:, self._order(random)]
+        edges = np.repeat(_ends(self._free.counts), self._free.counts.values, 1)
+        edges = edges[:, self._order(random)]
         turned = (random.random(edges.shape[1]) < 0.5) & self.table.symmetric
         return np.where(turned, edges[::-1], edges)
 
     def _order(self, random: np.random.Generator) -> np.ndarray:
-        return random.permutation(self._free.counts.size)
+        return random.permutation(self._free.counts.values.sum())
 
     def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> EdgeSpace:
         def level(degrees: Any) -> np.ndarray:
