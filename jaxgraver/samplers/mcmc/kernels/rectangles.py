@@ -83,8 +83,9 @@ KERNEL = Kernel("rectangles", step)
 
 
 def dense_corner(rows: Integers, columns: Integers) -> tuple[int, int, int]:
-    """How many of the heaviest rows and columns to take, so that their cells and the units of all
-    other lines are fewest; and that number, which no table with these margins passes in filled cells.
+    """How many of the heaviest rows and columns to take, and their cells plus all other units.
+
+    That number is the least possible, and no table with these margins fills more cells.
     """
     rising, taken = np.sort(columns), np.arange(len(rows) + 1)
     light = np.searchsorted(rising, taken, "right")

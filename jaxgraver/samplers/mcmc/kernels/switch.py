@@ -72,8 +72,10 @@ def chance_to_take_part(
     """Out of `2**31`, from a uniform number for each chain.
 
     In one step of four only a share of the pairs takes part, or the proposals around a dense core
-    would block its edges for good.
+    would block its edges for good. Units block nothing, and a few rest lest two states alternate.
     """
+    if space.multiple:
+        return np.uint32(15 * 2**27)
     share = namespace(u).minimum(4 * u, 1)
     bar = (share * share * share * 2.0**31).astype(np.uint32)
     return bar >> _halvings(space, rows, columns) if space.has_hubs else bar

@@ -34,8 +34,8 @@ class CellLayout(Layout):
         if table.n_pairs > MOST_CELLS:
             raise TooLargeError(
                 f"This network has {table.n_pairs:,} cells. Past {MOST_CELLS:,}, 0/1 data need a "
-                "list of forbidden pairs, not of allowed ones. Counts need no caps, the conditional "
-                "law and the degrees alone. Both need kernel 'auto'. Or take part of the network."
+                "list of forbidden pairs, not of allowed ones. Counts need no caps, the "
+                "conditional law and the degrees alone. Both need kernel 'auto'. Or take a part."
             )
         require_memory(
             32 * table.shape[0] * table.shape[1] + self._least_bytes_a_cell * table.n_pairs,

@@ -23,7 +23,7 @@ _CELLS_COMPARED = 2**19
 def most_filled(free: Table) -> int:
     """No table with these degrees fills more cells."""
     cells = dense_corner(free.degrees[: free.shape[0]], free.degrees[free.column_offset :])[2]
-    return min(cells, int(free.counts.values.sum()))
+    return min(cells // (1 + (free.symmetric and free.hollow)), int(free.counts.values.sum()))
 
 
 class EntriesLayout(EdgeLayout):
