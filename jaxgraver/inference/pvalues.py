@@ -261,6 +261,8 @@ def _adjusted(
         passed = histograms.entries_beyond(scorer, sums, least, maxima.max())
         return (passed + evidence.data_weight * found) / total
 
+    if scorer.measure.if_filled is not None:
+        return _given_filled(scorer, sums, total, pvalues, scores, maxima.max())
     holm, binned = adjustments.holm(pvalues), scorer.reduction.bins > 0
     adjusted = {"holm": holm, "bh": adjustments.benjamini_hochberg(pvalues)}
     if binned and 0 < len(pvalues) <= safeguard.MOST_ENTRIES:
@@ -279,3 +281,29 @@ def _adjusted(
     if binned:
         adjusted["fdr"] = np.maximum(rates, pvalues)
     return adjusted, float(by_maximum.min(initial=1))
+
+
+def _given_filled(
+    scorer: Scorer, sums: Sums, total: float, pvalues: np.ndarray, scores: np.ndarray, most: float
+) -> tuple[dict[str, np.ndarray], float]:
+    """Each entry's chance is taken given that it is filled, which is why it was tested.
+
+    Any tie of a sparse network is rare, so all would pass otherwise, even under the null model.
+    """
+    moments, tested = scorer.moments(sums), ~np.isnan(scorer.parameters.observed)
+    # By Cauchy and Schwarz, at least this share of the draws is not 0. One more is assumed.
+    share = moments.mean**2 / np.maximum(moments.mean**2 + moments.sd**2, 1e-300)
+    each = 1 / (share * sums.weight + total - sums.weight).clip(1e-12 * total)
+    given, least = np.minimum(pvalues * total * each[tested], 1), scores - SCORE_TOLERANCE
+    adjusted = {"holm": adjustments.holm(given), "bh": adjustments.benjamini_hochberg(given)}
+    adjusted["max"] = adjusted["holm"]
+    if scorer.reduction.bins:
+        assumed = scorer.scores(np.ravel(scorer.measure.if_filled))[tested]
+        weights = np.append(each[tested], np.full(len(scores), 1 / total)) * (
+            total - sums.weight[0]
+        )
+        expected = histograms.weight_beyond(np.append(assumed, scores), weights, least)
+        scaled = sums._replace(histogram=sums.histogram * each)
+        expected += histograms.entries_beyond(scorer, scaled, least, most)
+        adjusted["fdr"] = np.maximum(adjustments.false_discovery_rates(-scores, expected), pvalues)
+    return adjusted, float(adjusted["max"].min(initial=1))

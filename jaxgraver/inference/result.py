@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -132,10 +132,10 @@ class StatisticResult(Diagnostics):
         Labels are columns: `source` and `target` for pairs, `row` and `column` for cells, and
         otherwise `entry`. `adjustment` is a key of `adjusted`, or None for the raw p-values.
         """
-        from jaxgraver.report.pandas_export import significant_frame
+        from jaxgraver.report.pandas_export import entries_frame, passing
 
         _check_level(level)
-        return significant_frame(self, level, adjustment)
+        return entries_frame(self, passing(self, level, adjustment))
 
     def to_pandas(self) -> "DataFrame":
         """One row; for an array statistic, a labelled row an entry, with adjusted p-values."""
@@ -219,6 +219,24 @@ class Result(Mapping[str, StatisticResult]):
     @property
     def converged(self) -> bool:
         return not self.problems
+
+    def significant(self, level: float = 0.05, adjustment: str | None = "fdr") -> Network:
+        """The backbone: the data with only those ties that `cells` has found significant."""
+        from jaxgraver.report.pandas_export import passing
+
+        _check_level(level)
+        name = next((name for name in ("cells:observed", "cells") if name in self), None)
+        if name is None:
+            raise InputError(
+                "A backbone needs the statistic 'cells:observed' or 'cells'. For the entries of "
+                "another, call result[name].significant()."
+            )
+        table, passed = self.network.table, np.zeros(np.size(self[name].pvalue), bool)
+        passed[passing(self[name], level, adjustment)] = True
+        if name == "cells":
+            passed = passed[table.cell_positions()[table.counts[:2]]]
+        table = table.with_values(table.values.where(passed))
+        return replace(self.network, table=table, edge_attributes={}, notes=())
 
     def __getitem__(self, name: str) -> StatisticResult:
         if name not in self.statistics:

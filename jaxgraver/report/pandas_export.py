@@ -22,7 +22,8 @@ def statistic_frame(test: StatisticResult) -> pd.DataFrame:
     return pd.DataFrame(entry_columns(test), index=None if test.entries is None else _index(test))
 
 
-def significant_frame(test: StatisticResult, level: float, adjustment: str | None) -> pd.DataFrame:
+def passing(test: StatisticResult, level: float, adjustment: str | None) -> np.ndarray:
+    """The flat positions of the significant entries, the most extreme first."""
     if not is_array(test):
         raise InputError(
             f"{test.name!r} is one number, so it has no entries to choose from. Read its pvalue."
@@ -38,6 +39,10 @@ def significant_frame(test: StatisticResult, level: float, adjustment: str | Non
     chosen = order[pvalues[order] <= level]
     if adjustment and not len(chosen) and (limit := limits_of_draws(test, level, [adjustment])):
         warnings.warn(limit, stacklevel=3)
+    return chosen
+
+
+def entries_frame(test: StatisticResult, chosen: np.ndarray) -> pd.DataFrame:
     frame = pd.DataFrame({**label_columns(test), **entry_columns(test)})
     return frame.iloc[chosen].reset_index(drop=True)
 

@@ -52,6 +52,8 @@ class Measure:
         fingerprint: a digest of the statistic's definition: its options, or a function's code.
         note: what a reader of the result should know about this statistic on this data.
         reads: the only rows or columns whose cells matter to it, or None for all.
+        if_filled: for entries that are tested only because they are not 0 in the data, the value
+            to assume for each when it is not 0 and no draw says more. Adjustments allow for that.
     """
 
     name: str
@@ -70,6 +72,7 @@ class Measure:
     fingerprint: str = ""
     note: str = ""
     reads: Subset | None = None
+    if_filled: NDArray[np.float64] | None = None
 
     @property
     def on_device(self) -> bool:

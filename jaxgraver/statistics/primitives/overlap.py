@@ -1,5 +1,6 @@
 """What draws share with the data. Every run tracks it, so it reads the draws as they are held."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -33,6 +34,26 @@ def overlap_with_data(network: Network, form: Form) -> Measure:
     evaluate = Evaluator(_by_search if form.listed else _of_cells, (form,)) if compiles else None
     observed = len(rows) if form.weighted else values.sum()
     return measure(evaluate, data, observed, on_host=on_host, cost=cost, host_cost=host_cost)
+
+
+def values_at_ties(network: Network, form: Form) -> Callable[[Array], Array]:
+    """A function in NumPy from draws of counts or weights to their values at the data's ties."""
+    rows, columns, _ = network.table.values
+    if not form.listed:
+        cells = network.table.cell_positions()[rows, columns]
+        return lambda draws: draws[cells].T
+    keys = edge_keys(form, rows, columns, form.symmetric)
+    known = KeySet(keys)
+
+    def look_up(draws: Array) -> Array:
+        values = np.zeros((len(draws), len(keys)))
+        for own, draw in zip(values, draws, strict=True):
+            wanted = edge_keys(form, draw[0], draw[1], form.symmetric)
+            held = known.holds(wanted) & (draw[2] != 0)
+            own[np.searchsorted(keys, wanted[held])] = draw[2, held]
+        return values
+
+    return look_up
 
 
 def _of_filled_cells(form: Form, filled: Array, data: Array, draws: Array) -> Array:
