@@ -39,7 +39,7 @@ KERNELS = {
     ("packed", "graver"): (Rate(5e5, 0, 80, 0), Rate(1e5, 0, 20, 0.02)),
     ("packed", "walk"): (Rate(1e7, 0, 2e4, 100), Rate(1e5, 0, 5e3, 50)),
     ("counts", "block"): (Rate(3e5, 25, 2e3, 20), Rate(2e4, 3, 200, 20)),
-    ("counts", "shuffle"): (Rate(6e5, 0, 2e4, 30), Rate(2e4, 0, 4e3, 16)),
+    ("counts", "stub_swap"): (Rate(6e5, 0, 2e4, 30), Rate(2e4, 0, 4e3, 16)),
     ("counts", "graver"): (Rate(1e6, 0, 1e4, 0), Rate(2e5, 0, 2e4, 0)),
     ("counts", "cycle"): (Rate(2e6, 0, 1e4, 0), Rate(2e5, 0, 2e4, 0)),
     ("counts", "walk"): (Rate(3e6, 0, 3e4, 200), Rate(1e5, 0, 1e4, 50)),

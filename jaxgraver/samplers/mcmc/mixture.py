@@ -17,21 +17,21 @@ from jaxgraver.fiber.stubs import check_stubs
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.constrained_mixture import constrained_layout, constrained_turns
 from jaxgraver.samplers.mcmc.kernels import (
-    block,
     cycle,
     graver,
     like_switch,
     patch,
     reversal,
-    shuffle,
     sparse_walk,
+    stub_swap,
+    swap_2x2,
     switch,
     trade,
     triangle,
     walk,
 )
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
-from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_TRIALS, MOST_UNITS
+from jaxgraver.samplers.mcmc.kernels.stub_swap import MOST_TRIALS, MOST_UNITS
 from jaxgraver.samplers.mcmc.kernels.tight import find_tight, mostly_tight
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.cells import MOST_CELLS, CellLayout, CountsLayout, PackedLayout
@@ -41,7 +41,7 @@ KERNEL_CHOICES = ("auto", "trade", "graver", "walk", "block", "switch")
 
 TRADE, SWITCH, LIKE_SWITCH = trade.KERNEL, switch.KERNEL, like_switch.KERNEL
 REVERSAL, TRIANGLE, SPARSE_WALK = reversal.KERNEL, triangle.KERNEL, sparse_walk.KERNEL
-BLOCK, GRAVER, CYCLE, WALK = block.KERNEL, graver.KERNEL, cycle.KERNEL, walk.KERNEL
+BLOCK, GRAVER, CYCLE, WALK = swap_2x2.KERNEL, graver.KERNEL, cycle.KERNEL, walk.KERNEL
 
 
 class Mixture(NamedTuple):
@@ -165,7 +165,7 @@ def _suits_edges(table: Table, prefer_cells: bool) -> bool:
 
 
 def _sweep_for_counts(layout: CellLayout, law: str) -> Kernel:
-    """A shuffle's cost follows the total. Blocks need many sweeps if sparse or uneven."""
+    """The cost of swapping stubs follows the total. Blocks need many sweeps if sparse or uneven."""
     table = layout.table.without_fixed()
     total = int(table.counts.values.sum())
     uncapped = {table.default_cap, *np.unique(table.caps.values)} <= {0, np.inf}
@@ -179,12 +179,12 @@ def _sweep_for_counts(layout: CellLayout, law: str) -> Kernel:
     sides = table.degrees[: table.shape[0]], table.degrees[table.column_offset :]
     unevenness = np.prod([np.mean(np.square(side / side.mean())) for side in sides])
     sweeps = 8 * unevenness * max(1, layout.n_cells / total)
-    dear, cheap = (layout.cost(name, True).each_chain for name in ("shuffle", "block"))
-    return shuffle.kernel(total, int(trials)) if 2 * dear < sweeps * cheap else BLOCK
+    dear, cheap = (layout.cost(name, True).each_chain for name in ("stub_swap", "block"))
+    return stub_swap.kernel(total, int(trials)) if 2 * dear < sweeps * cheap else BLOCK
 
 
 def _automatic(layout: CellLayout, sweep: Kernel) -> Mixture:
-    capped = sweep.name == "shuffle" and layout.trials < np.inf
+    capped = sweep.name == "stub_swap" and layout.trials < np.inf
     if sweep is not BLOCK and layout.complete and not capped:
         return Mixture(((sweep, 31), (GRAVER, 1), (sweep, 32)))
     connecting = [(WALK, 1)]
@@ -195,7 +195,7 @@ def _automatic(layout: CellLayout, sweep: Kernel) -> Mixture:
     if not layout.rich_in_squares:
         turns = (*[(sweep, 2), *connecting] * 8, (GRAVER, 1))
         return Mixture(turns, shortest_pilot=32, stride=len(connecting) + 3)
-    period = {"trade": 64, "block": 16, "shuffle": 8 + 8 * capped}[sweep.name]
+    period = {"trade": 64, "block": 16, "stub_swap": 8 + 8 * capped}[sweep.name]
     turns = ((sweep, period - len(connecting) - 1), *connecting, (GRAVER, 1))
     return Mixture(turns, shortest_pilot=period, stride=period)
 

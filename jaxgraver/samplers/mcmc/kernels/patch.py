@@ -14,7 +14,7 @@ import numpy as np
 from jaxgraver.data.table import cell_order, cell_positions
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, add_at, namespace, put, scan, take
-from jaxgraver.samplers.mcmc.kernels import block, sparse_walk, walk
+from jaxgraver.samplers.mcmc.kernels import sparse_walk, swap_2x2, walk
 from jaxgraver.samplers.mcmc.kernels.base import (
     CellSpace,
     EdgeSpace,
@@ -160,7 +160,7 @@ def _in_cells(
         return walk.walk_once(local, coins[0], laps, state)
 
     def sweep(state: Array, keys: tuple[Array, Array]) -> tuple[Array, None]:
-        return block.step(local, Key(*keys, key.backward), state)[0], None
+        return swap_2x2.step(local, Key(*keys, key.backward), state)[0], None
 
     # Blocks move many units at once. They come again in reverse, so the whole is reversible.
     def blocks(part: Array, reverse: bool) -> Array:

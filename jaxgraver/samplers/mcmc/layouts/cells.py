@@ -48,7 +48,7 @@ class CellLayout(Layout):
     def items(self, kernel: str) -> int:
         if kernel == "walk":
             return max(self.table.shape) * self._reach
-        if kernel == "shuffle":  # which caps make dearer
+        if kernel == "stub_swap":  # which caps make dearer
             return self.n_cells + int(self.table.counts.values.sum()) * (
                 1 + 2 * (self.trials < np.inf)
             )

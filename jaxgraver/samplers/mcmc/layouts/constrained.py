@@ -17,7 +17,7 @@ from jaxgraver.samplers.mcmc.kernels.constrained.spaces import (
     ConstrainedCells,
     ConstrainedEdges,
 )
-from jaxgraver.samplers.mcmc.kernels.shuffle import MOST_UNITS
+from jaxgraver.samplers.mcmc.kernels.stub_swap import MOST_UNITS
 from jaxgraver.samplers.mcmc.layouts import totals
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.cells import CellLayout, CountsLayout, PackedLayout

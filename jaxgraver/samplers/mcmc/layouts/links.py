@@ -16,7 +16,7 @@ from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull
 from jaxgraver.samplers.mcmc.kernels.constrained.relink import LinkCells, tuned_pull
-from jaxgraver.samplers.mcmc.kernels.shuffle import cell_ends
+from jaxgraver.samplers.mcmc.kernels.stub_swap import cell_ends
 from jaxgraver.samplers.mcmc.layouts.constrained import ConstrainedCountsLayout
 
 _FIRMNESS = 0.4  # the pull's b, which holds a chain within a few links of home

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from jaxgraver.samplers.mcmc.engines.numpy_steps import NumpySteps
-from jaxgraver.samplers.mcmc.kernels import shuffle, trade
+from jaxgraver.samplers.mcmc.kernels import stub_swap, trade
 from jaxgraver.samplers.mcmc.mixture import (
     BLOCK,
     CYCLE,
@@ -30,7 +30,7 @@ CAPPED_TABLE = random_case(2, "bipartite", MIXED_CAPS)
 GAPPED = random_case(3, "undirected", [0, 1, 1, 1])
 GAPPED_DIGRAPH = random_case(4, "directed", [0, 1, 1, 1])
 GAPPED_TABLE = Case("directed", [[0, 2, 1, 0], [1, 0, 0, 1], [0, 1, 0, 2], [1, 0, 0, 0]], np.inf)
-SHUFFLE, SEATING = shuffle.kernel(64), shuffle.kernel(64, 256)
+STUB_SWAP, SEATING = stub_swap.kernel(64), stub_swap.kernel(64, 256)
 TRIALS = random_case(5, "undirected", [0, 1, 2, 3, 6, 9])
 TRIALS_TABLE = random_case(6, "bipartite", [1, 2, 7])
 
@@ -53,12 +53,12 @@ ALONE = {
     "block, a multigraph": (fibers.MULTIGRAPH, "counts", [BLOCK], 500),
     "cycle, mixed caps": (CAPPED, "counts", [CYCLE], 100),
     "cycle, a move that is not square-free": (fibers.BRIDGE, "counts", [CYCLE], 10),
-    "shuffle, a table": (fibers.TABLE, "counts", [SHUFFLE], 20),
-    "shuffle, a multigraph": (fibers.MULTIGRAPH, "counts", [SHUFFLE], 30),
-    "shuffle, structural zeros": (GAPPED_TABLE, "counts", [SHUFFLE], 60),
-    "shuffle and walk, mixed caps": (CAPPED, "counts", [SHUFFLE, WALK], 200),
-    "shuffle, trials": (TRIALS, "counts", [SEATING], 40),
-    "shuffle, a table of trials": (TRIALS_TABLE, "counts", [SEATING], 40),
+    "stub_swap, a table": (fibers.TABLE, "counts", [STUB_SWAP], 20),
+    "stub_swap, a multigraph": (fibers.MULTIGRAPH, "counts", [STUB_SWAP], 30),
+    "stub_swap, structural zeros": (GAPPED_TABLE, "counts", [STUB_SWAP], 60),
+    "stub_swap and walk, mixed caps": (CAPPED, "counts", [STUB_SWAP, WALK], 200),
+    "stub_swap, trials": (TRIALS, "counts", [SEATING], 40),
+    "stub_swap, a table of trials": (TRIALS_TABLE, "counts", [SEATING], 40),
     "switch, 591 graphs": (fibers.PAPER_591, "edges", [SWITCH], 150),
     "switch, 90 matrices": (fibers.MARGINS_2, "edges", [SWITCH], 300),
     "like switch, 591 graphs": (fibers.PAPER_591, "edges", [LIKE_SWITCH, LIKE_SWITCH, SWITCH], 200),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxgraver.samplers.mcmc.kernels import shuffle, switch
+from jaxgraver.samplers.mcmc.kernels import stub_swap, switch
 from jaxgraver.samplers.mcmc.mixture import (
     BLOCK,
     CYCLE,
@@ -26,7 +26,7 @@ from tests.fibers import LEVEL, Case, graph
 from tests.narrow_fibers import LOOPY_TRIANGLE, STUB_MATCHING, every_fiber, sampled_case
 from tests.samplers.mcmc.kernels.harness import final_states, matrices, sampler_for
 
-SHUFFLE = shuffle.kernel(64)
+STUB_SWAP = stub_swap.kernel(64)
 
 
 def loopy(n, edges, caps=1):
@@ -50,7 +50,7 @@ ALONE = {
     "graver, a triangle": (LOOPY_TRIANGLE, "packed", [GRAVER], 20),
     "walk": (SIMPLE, "packed", [WALK], 40),
     "walk, a triangle": (LOOPY_TRIANGLE, "packed", [WALK], 10),
-    "shuffle": (STUBS, "counts", [SHUFFLE], 20),
+    "stub_swap": (STUBS, "counts", [STUB_SWAP], 20),
     "switch": (SIMPLE, "edges", [SWITCH], 300),
     "like switch": (SIMPLE, "edges", [LIKE_SWITCH, LIKE_SWITCH, SWITCH], 240),
     "triangle": (LOOPY_TRIANGLE, "edges", [TRIANGLE], 30),

@@ -17,7 +17,7 @@ import numpy as np
 
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, add_at, namespace, put, scan, stored, take
-from jaxgraver.samplers.mcmc.kernels import reversal, shuffle, switch
+from jaxgraver.samplers.mcmc.kernels import reversal, stub_swap, switch
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Info, Kernel, Key, tally
 from jaxgraver.samplers.mcmc.kernels.constrained import reach
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells, ConstrainedEdges
@@ -77,8 +77,8 @@ class Units:
         assert space.units is not None
         xp, chains = namespace(state), state.shape[1]
         movable = xp.where(space.caps[:, None] == UNCAPPED, state, 0)
-        cells, _ = shuffle.cells_of_units(movable.T, self.size)
-        ends, positions = shuffle.cell_ends(space), space.positions
+        cells, _ = stub_swap.cells_of_units(movable.T, self.size)
+        ends, positions = stub_swap.cell_ends(space), space.positions
         if positions.shape != space.units.shape:
             ends, positions = ends[::-1], positions.T
         edges = xp.stack([take(side, cells) for side in ends], 1)

@@ -36,11 +36,11 @@ def kernel(units: int, trials: int = 0) -> Kernel:
     """
     grains = (max(256, power_of_two(size / 8, 1, size)) for size in (units, trials))
     sizes = (-(-size // grain) * grain for size, grain in zip((units, trials), grains, strict=True))
-    return Kernel("shuffle", Shuffle(*sizes))
+    return Kernel("stub_swap", StubSwap(*sizes))
 
 
 @dataclass(frozen=True)
-class Shuffle:
+class StubSwap:
     """A step that equals any other of its sizes, so that they share a compiled program."""
 
     capacity: int
@@ -56,12 +56,12 @@ class Shuffle:
             *ends, movable, xp.cumsum(space.caps, dtype=np.int32) - space.caps, self.trials
         )
         if space.gpu:
-            counts, counted = _shuffle(space, cells, size, keys, counts)
+            counts, counted = _swap(space, cells, size, keys, counts)
         else:
             together = math.gcd(chains, power_of_two(_UNITS_IN_CACHE / size, 1, chains))
             together = together if xp is np else 1
             _, (counts, counted) = scan(
-                lambda _, batch: (None, _shuffle(space, cells, size, *batch)),
+                lambda _, batch: (None, _swap(space, cells, size, *batch)),
                 None,
                 (keys.reshape(-1, together), counts.reshape(-1, together, len(state))),
             )
@@ -100,7 +100,7 @@ def cells_of_units(counts: Array, size: int) -> tuple[Array, Array]:
     return xp.cumsum(boundaries, 1, np.int32), totals[:, -1:]
 
 
-def _shuffle(
+def _swap(
     space: CellSpace, cells: _Cells, size: int, keys: Array, counts: Array
 ) -> tuple[Array, Array]:
     """On `(chains, cells)` counts. Also gives how many units met and exchanged in one round."""

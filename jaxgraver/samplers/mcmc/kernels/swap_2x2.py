@@ -45,4 +45,4 @@ def _blocks(space: CellSpace, schedule: Array) -> Array:
     return take(space.positions.ravel(), take(rows, row) * n_columns + take(columns, column))
 
 
-KERNEL = Kernel("block", step)
+KERNEL = Kernel("block", step)  # as `kernel=` calls it
