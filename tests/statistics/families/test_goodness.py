@@ -32,7 +32,8 @@ def mixed_caps():
 def test_pearson_of_zeros_and_ones_with_fixed_and_forbidden_cells(layout):
     network = example("bipartite")
     network = network.restrict(fixed=[network.edges[5][:2]], forbidden=[(2, network.vertices[-1])])
-    measure = assert_matches(network, "pearson", layout, lambda x: models.pearson(x, network))
+    value = partial(models.pearson, network=network)
+    measure = assert_matches(network, "pearson", layout, value, gpu=layout == "edges")
     assert measure.on_device and measure.dof is None and not measure.constant
 
 
