@@ -94,7 +94,10 @@ class SumsLayout(CountsLayout):
         n_rounds = int(np.clip(_PAIRED_CELLS / max(len(cells), 1), 64, 512))
         priorities = self._priorities(cells, n_rounds, random)
         moves = lattice.paired_moves(self._design[:, cells], priorities, random)
-        return moves._replace(cells=cells[moves.cells])
+        moves, sizes = moves._replace(cells=cells[moves.cells]), np.bincount(moves.moves)[moves.moves]
+        if self.table.binary and len(sizes):  # where each further cell halves a move's chance
+            return lattice.Moves(*(part[sizes <= np.median(sizes)] for part in moves))
+        return moves
 
     def _spanning_moves(self, random: np.random.Generator) -> lattice.Moves:
         """One basis of the lattice, more while they come cheaply, and the user's moves."""
@@ -125,7 +128,7 @@ class SumsLayout(CountsLayout):
 
     @property
     def laps(self) -> int:
-        return int(np.clip(len(self.scarce) / 4, 2, 16))
+        return int(np.clip(len(self.scarce) / 4, 2, 16 if len(self.scarce) <= SMALL else 4))
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
         cost = _RATES[bool(compiled)].at(self.lists[kernel].cells[0].size)
