@@ -8,6 +8,7 @@ from scipy.stats import binom
 from typer.testing import CliRunner
 
 import jaxgraver as jg
+from benchmarks.levels import null_pvalues, ratings, scores
 from jaxgraver.cli.app import app
 from jaxgraver.statistics import cmh, deviance, interaction, linear_by_linear
 
@@ -142,25 +143,6 @@ def test_item_fit_for_ordered_scores_is_that_of_erm(shared):
     assert np.allclose(result["outfit"].statistic, [0.88132, 0.84355, 0.70238, 0.83779], atol=1e-5)
 
 
-def scores(random, persons=60):
-    """By the partial credit model, with a rare middle score, which no binomial has."""
-    logits = random.normal(size=(persons, 1, 1)) * np.arange(3)[None, None] - [[[0, 1.2, 0]]]
-    logits = logits + np.linspace(-0.5, 0.5, 5)[None, :, None] * np.arange(3)[None, None]
-    x = (logits + random.gumbel(size=logits.shape)).argmax(2)
-    return np.where(random.random(x.shape) < 0.05, np.nan, x)
-
-
-def ratings(random, persons=40, bias=0.0):
-    """By the many-facet model. Two of ten raters see each person, and rater 2 favours item 1."""
-    logits = (
-        random.normal(size=(persons, 1, 1))
-        + np.add.outer([-0.5, 0, 0.5], np.linspace(-1, 1, 10))[None]
-    )
-    logits[:, 1, 2] += bias
-    seen = random.permuted(np.tile(np.arange(10) < 2, (persons, 1, 1)), axis=2)
-    return np.where(seen, random.logistic(size=logits.shape) < logits, np.nan)
-
-
 def test_a_dependent_pair_of_items_is_found():
     x = scores(np.random.default_rng(0), 200)
     x[::2, 3] = x[::2, 1]
@@ -179,24 +161,9 @@ def test_a_planted_rater_is_found():
         assert set(result[name].significant(0.02, "max")["row"]) == {rater}
 
 
-def global_pvalues(model, sets):
-    random, given = (
-        np.random.default_rng(1),
-        {"draws": 200, "max_rhat": 9, "alternative": "two-sided"},
-    )
-    given |= {"burn_in": 62, "thinning": 2, "chains": 32, "groups": 2}
-    for seed in range(sets):
-        if model == "partial credit":
-            result = jg.exact_test(
-                scores(random), ["infit", "q3"], null=PARTIAL_CREDIT, seed=seed, **given
-            )
-        else:
-            result = jg.exact_test(ratings(random), "interaction", seed=seed, **given)
-        yield [test.global_pvalue for test in result.values()]
-
-
-@pytest.mark.parametrize("model", ["partial credit", "many facets"])
-def test_the_level_is_held(model):
-    pvalues = np.array([*global_pvalues(model, 20)])
-    assert (pvalues <= 0.1).sum(0).max() <= binom.ppf(0.999, 20, 0.1)
-    assert (np.abs(pvalues.mean(0) - 0.5) < 0.22).all()
+@pytest.mark.parametrize(("model", "sets"), [("partial credit", 16), ("many facets", 8)])
+def test_data_from_the_model_get_even_pvalues(model, sets):
+    """A glance at the level. The benchmark `levels` measures it."""
+    pvalues = null_pvalues(model, sets)
+    assert (pvalues <= 0.05).sum(0).max() <= binom.ppf(0.999, sets, 0.05)
+    assert (np.abs(pvalues.mean(0) - 0.5) < 3 / (12 * sets) ** 0.5).all()

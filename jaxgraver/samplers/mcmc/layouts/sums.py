@@ -94,7 +94,8 @@ class SumsLayout(CountsLayout):
         n_rounds = int(np.clip(_PAIRED_CELLS / max(len(cells), 1), 64, 512))
         priorities = self._priorities(cells, n_rounds, random)
         moves = lattice.paired_moves(self._design[:, cells], priorities, random)
-        moves, sizes = moves._replace(cells=cells[moves.cells]), np.bincount(moves.moves)[moves.moves]
+        moves = moves._replace(cells=cells[moves.cells])
+        sizes = np.bincount(moves.moves)[moves.moves]
         if self.table.binary and len(sizes):  # where each further cell halves a move's chance
             return lattice.Moves(*(part[sizes <= np.median(sizes)] for part in moves))
         return moves
@@ -118,13 +119,11 @@ class SumsLayout(CountsLayout):
     def lists(self) -> dict[str, Rounds]:
         """The moves of each kernel. Short excursions stay among the scarce cells."""
         random = np.random.default_rng(0)
-        found = {
-            "block": self._short_moves(self.free, random),
-            "cycle": self._spanning_moves(random),
-        }
-        found["long_excursion"] = found["cycle"]
-        found["excursion"] = self._short_moves(self.scarce, random)
-        return {name: Rounds.of(x, self.n_cells) for name, x in found.items()}
+        short = scarce = Rounds.of(self._short_moves(self.free, random), self.n_cells)
+        spanning = Rounds.of(self._spanning_moves(random), self.n_cells)
+        if len(self.scarce) < len(self.free):
+            scarce = Rounds.of(self._short_moves(self.scarce, random), self.n_cells)
+        return {"block": short, "cycle": spanning, "excursion": scarce, "long_excursion": spanning}
 
     @property
     def laps(self) -> int:
