@@ -3,8 +3,8 @@
 Every set of ties carries equally many arrangements of the weights, so the result is uniform.
 """
 
-from collections.abc import Callable
-from itertools import count
+from collections.abc import Callable, Iterator
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from jaxgraver.samplers.mcmc.sampler import Sampler
 
 _A_WEIGHT = 30.0  # nominal nanoseconds
 _PURPOSE = 60
+_SHOWN_AT_ONCE = 2**19
 
 
 class Weigh:
@@ -67,7 +68,7 @@ class WeightedChains(Sampler):
     """Chains of ties, whose recorders are shown entries."""
 
     compiles_statistics = False
-    records, batches = base.Sampler.records, base.Sampler.batches
+    records = base.Sampler.records
 
     def __init__(self, table: Table, layout: Layout, mixture: Mixture, **settings: Any) -> None:
         super().__init__(layout, mixture, **settings)
@@ -77,6 +78,9 @@ class WeightedChains(Sampler):
 
     def notes(self, chains: Chains) -> tuple[str, ...]:
         return *super().notes(chains), *self._weigh.notes
+
+    def batches(self, states: np.ndarray, lanes: int, most: float) -> Iterator[np.ndarray]:
+        return iter(forms.in_batches(self.form, np.concatenate(states[:, :lanes]), most))
 
     def collect(
         self,
@@ -107,5 +111,8 @@ class _Converting:
         self._recorder, self._convert, self.result = recorder, convert, recorder.result
 
     def add(self, states: Any, probed: Any) -> None:
-        for state in states:
-            self._recorder.add(self._convert(state)[None], [])
+        """A group may have a few chains only, so several rounds are shown together."""
+        entries = map(self._convert, states)
+        for first in entries:
+            more = islice(entries, _SHOWN_AT_ONCE // max(1, first.size))
+            self._recorder.add(np.stack([first, *more]), [])
