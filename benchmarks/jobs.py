@@ -18,11 +18,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import jaxgraver as jg
-from benchmarks import r_peers
+from benchmarks import r_peers, taxa
 from benchmarks.measuring import Absent, Options, cores, data_file, pin_to_one_core, skipping_absent
 
 _ROOT = Path(__file__).resolve().parents[1]
 _WIDE = "300 x 3,000 with 2% ones"
+_SURVEY = "global_patterns.csv.gz"
 _LONG_SECONDS, _SHORT_SECONDS = 30, 3
 
 
@@ -72,6 +73,7 @@ JOBS = {
     "weights": replace(_WEIGHTS, null="degrees"),
     # Annealing has no stated law, so its null means agree only roughly.
     "weight_classes": replace(_WEIGHTS, null="weight_classes", leeway=0.2),
+    "beta_mntd": Job([_SURVEY], ["beta_mntd"], 999, ["picante"], null="relabel:columns"),
 }
 _FOR_CORES = [replace(JOBS["connectome"], draws=100_000), JOBS["webs_long"]]
 
@@ -165,6 +167,10 @@ def _prepared(job: Job, options: Options) -> Iterator[tuple[Job, Path]]:
                 for n in (job.n_commonest, 6)
             )
             job = replace(job, among=among, pairs=list(combinations(watched, 2)))
+        if name == _SURVEY:
+            samples, tree, labels = taxa.write(files[0], 2000, Path(folder))
+            first_pairs, statistic = list(combinations(labels[:3], 2)), f"beta_mntd:{tree}:weighted"
+            job = replace(job, files=[str(samples)], statistics=[statistic], pairs=first_pairs)
         yield job, Path(folder, "cache")
 
 
@@ -195,10 +201,18 @@ def _bmotif(job: Job, seconds: float) -> list[str]:
     return ["Rscript", str(script), str(job.draws), str(seconds), *job.files]
 
 
+def _picante(job: Job, seconds: float) -> list[str]:
+    r_peers.require("picante")
+    script, [samples] = _ROOT / "benchmarks/scripts/with_picante.R", job.files
+    tree = Path(samples).with_name("tree.nwk")
+    return ["Rscript", str(script), str(job.draws), str(seconds), samples, str(tree)]
+
+
 _PEERS: dict[str, Callable[[Job, float], list[str]]] = {
     "pybirewirex": lambda job, seconds: _script("birewire", job, seconds, "pybirewirex"),
     "igraph": lambda job, seconds: _script("igraph", job, seconds, "igraph"),
     "netneurotools": lambda job, seconds: _script("netneurotools", job, seconds, "netneurotools"),
+    "picante": _picante,
     "vegan": _vegan,
     "bmotif": _bmotif,
 }
