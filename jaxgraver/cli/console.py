@@ -8,14 +8,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
-from typing import Annotated, Any, NoReturn
+from typing import Any, NoReturn
 
 import typer
 
 from jaxgraver.errors import ConvergenceWarning, InputError
 from jaxgraver.report.formatting import printable
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
 _WIDEST = 100
 
 

@@ -4,9 +4,9 @@ import functools
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import is_dataclass
+from dataclasses import Field, field, fields, is_dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -34,12 +34,30 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
-def option(panel: str, help: str, *flags: str, **more: Any) -> Any:
-    """An option that `--help` lists under the heading `panel`."""
-    return typer.Option(*flags, help=help, rich_help_panel=panel, **more)
+def option(help: str, *usage: str, default: Any = None, **more: Any) -> Any:
+    """The default of a parameter, or of a group's field, that `command` makes an option of.
+
+    `usage` holds any flags that its name does not give, and the word for its value.
+    """
+    flags = [word for word in usage if word.startswith("-")]
+    metavar = next((word for word in usage if word not in flags), None)
+    declared = typer.Option(*flags, help=help, metavar=metavar, **more)
+    return field(default=default, metadata={"typer": declared})
 
 
-def count_option(panel: str | None, help: str, *flags: str, least: int | None = None) -> Any:
+flag = functools.partial(option, default=False)
+
+
+def argument(help: str, metavar: str) -> Any:
+    return field(default=None, metadata={"typer": typer.Argument(help=help, metavar=metavar)})
+
+
+def panel(heading: str, *kinds: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """The same kinds of option, for those that `--help` lists under this heading."""
+    return [functools.partial(kind, rich_help_panel=heading) for kind in kinds]
+
+
+def count_option(help: str, *flags: str, least: int | None = None, **more: Any) -> Any:
     """An option that takes a whole number, also when it is written as 1e5 or 100,000."""
 
     def count(text: str | int) -> int:
@@ -52,29 +70,37 @@ def count_option(panel: str | None, help: str, *flags: str, least: int | None = 
             raise typer.BadParameter(f"it must be at least {least}, not {text}.")
         return int(value)
 
-    return typer.Option(*flags, help=help, rich_help_panel=panel, metavar="N", parser=count)
+    return option(help, "N", *flags, parser=count, **more)
+
+
+AS_JSON = flag("Print JSON in place of text.", "--json")
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Typer sees each field of a dataclass parameter as an option, and no traceback escapes."""
-    groups: dict[str, tuple[Any, list[str]]] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(function, eval_str=True).parameters.items():
-        if is_dataclass(parameter.annotation):
-            members = inspect.signature(parameter.annotation).parameters  # type: ignore[arg-type]
-            groups[name] = (parameter.annotation, list(members))
-            parameters += members.values()
+    given = inspect.signature(function, eval_str=True).parameters.values()
+    groups: dict[str, Any] = {x.name: x.annotation for x in given if is_dataclass(x.annotation)}
+    flat: list[inspect.Parameter] = []
+    for each in given:
+        if each.name in groups:
+            flat += (_parameter(x.name, x.type, x) for x in fields(each.annotation))
         else:
-            parameters.append(parameter)
+            flat.append(_parameter(each.name, each.annotation, each.default))
 
     @functools.wraps(function)
     def run(**values: Any) -> None:
         with plain_failures():
-            for name, (group, members) in groups.items():
-                values[name] = group(**{member: values.pop(member) for member in members})
+            for name, group in groups.items():
+                values[name] = group(**{x.name: values.pop(x.name) for x in fields(group)})
             function(**values)
 
-    flat = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
+
+
+def _parameter(name: str, kind: Any, declared: Field) -> inspect.Parameter:
+    annotation = Annotated[kind, declared.metadata["typer"]]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=declared.default, annotation=annotation
+    )

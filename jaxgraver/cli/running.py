@@ -3,69 +3,44 @@
 import os
 import sys
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Literal
 
-import typer
-
-from jaxgraver.cli.options import count_option, option
+from jaxgraver.cli.options import count_option, flag, option, panel
 from jaxgraver.errors import InputError
+
+chain_option, chain_count = panel("Chains", option, count_option)
+machine_option, machine_flag, machine_count = panel("Machines", option, flag, count_option)
 
 
 @dataclass(kw_only=True)
 class Chains:
     """Keywords that `sample` and `exact_test` share."""
 
-    seed: Annotated[
-        int | None,
-        typer.Option(
-            min=0,
-            metavar="N",
-            help="Make the run repeatable. By default a seed is chosen and printed.",
-        ),
-    ] = None
-    law: Annotated[
-        Literal["conditional", "uniform", "stubs"],
-        option(
-            "Chains", "conditional; uniform, for counts; or stubs, for 0/1 loops.", metavar="NAME"
-        ),
-    ] = "conditional"
-    kernel: Annotated[
-        str, option("Chains", "auto, graver, trade, walk, block or switch.", metavar="NAME")
-    ] = "auto"
-    chains: Annotated[int | None, count_option("Chains", "How many chains run.")] = None
-    burn_in: Annotated[int | None, count_option("Chains", "Steps before a chain's first draw.")] = (
-        None
+    seed: int | None = option(
+        "Make the run repeatable. By default a seed is chosen and printed.", "N", min=0
     )
-    thinning: Annotated[int | None, count_option("Chains", "Steps between draws.")] = None
-    device: Annotated[
-        str | None,
-        option("Machines", "cpu or gpu. By default a GPU if there is one.", metavar="NAME"),
-    ] = None
+    law: Literal["conditional", "uniform", "stubs"] = chain_option(
+        "conditional; uniform, for counts; or stubs, for 0/1 loops.", "NAME", default="conditional"
+    )
+    kernel: str = chain_option(
+        "auto, graver, trade, walk, block or switch.", "NAME", default="auto"
+    )
+    chains: int | None = chain_count("How many chains run.")
+    burn_in: int | None = chain_count("Steps before a chain's first draw.")
+    thinning: int | None = chain_count("Steps between draws.")
+    device: str | None = machine_option("cpu or gpu. By default a GPU if there is one.", "NAME")
 
 
 @dataclass(kw_only=True)
 class Machine:
     """Where a run takes place, and what it shows meanwhile."""
 
-    progress: Annotated[
-        bool | None,
-        typer.Option(help="Show a progress bar. By default, only on a terminal."),
-    ] = None
-    slurm: Annotated[
-        bool, option("Machines", "Share the run among the tasks of srun.", "--slurm")
-    ] = False
-    coordinator: Annotated[
-        str | None, option("Machines", "Where process 0 listens.", metavar="HOST:PORT")
-    ] = None
-    processes: Annotated[
-        int | None, option("Machines", "How many processes share the run.", min=1, metavar="N")
-    ] = None
-    process_id: Annotated[
-        int | None, option("Machines", "Which of them this is, from 0.", min=0, metavar="N")
-    ] = None
-    join_timeout: Annotated[
-        float, option("Machines", "How long to wait for the others.", metavar="SECONDS")
-    ] = 300
+    progress: bool | None = option("Show a progress bar. By default, only on a terminal.")
+    slurm: bool = machine_flag("Share the run among the tasks of srun.", "--slurm")
+    coordinator: str | None = machine_option("Where process 0 listens.", "HOST:PORT")
+    processes: int | None = machine_option("How many processes share the run.", "N", min=1)
+    process_id: int | None = machine_option("Which of them this is, from 0.", "N", min=0)
+    join_timeout: float = machine_option("How long to wait for the others.", "SECONDS", default=300)
 
     def start(self) -> bool:
         """Join any others, and say whether this is the process that prints and writes."""

@@ -4,20 +4,19 @@ import sys
 import warnings
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-import typer
+from typing import TYPE_CHECKING, Any, Literal
 
 import jaxgraver as jg
 from jaxgraver.cli.console import notify
 from jaxgraver.cli.flags import errors_in, read_flags
-from jaxgraver.cli.options import option
+from jaxgraver.cli.options import argument, flag, option, panel
 from jaxgraver.errors import InputError, TooLargeError
 
 if TYPE_CHECKING:
     from jaxgraver.data import Network
 
-_MODEL, _FILE = "The network and its null model", "The layout of the file"
+_model, _model_flag = panel("The network and its null model", option, flag)
+[_layout] = panel("The layout of the file", option)
 _OF_TERMS = "moves", "lengths", "coordinates"
 _OF_THE_NULL = "null", "keep", *_OF_TERMS
 
@@ -26,153 +25,77 @@ _OF_THE_NULL = "null", "keep", *_OF_TERMS
 class Source:
     """After `file` and `example`, each field but the null model's is a keyword of `read`."""
 
-    file: Annotated[
-        str | None,
-        typer.Argument(
-            metavar="FILE",
-            help="An edge list, a matrix, a workbook or a graph file. - is standard input.",
-        ),
-    ] = None
-    example: Annotated[
-        Literal["foodweb"] | None,
-        typer.Option(metavar="NAME", help="In place of FILE: foodweb, the Chesapeake Bay."),
-    ] = None
+    file: str | None = argument(
+        "An edge list, a matrix, a workbook or a graph file. - is standard input.", "FILE"
+    )
+    example: Literal["foodweb"] | None = option(
+        "In place of FILE: foodweb, the Chesapeake Bay.", "NAME"
+    )
 
-    directed: Annotated[
-        bool | None, option(_MODEL, "Whether edges have a direction.", "--directed/--undirected")
-    ] = None
-    two_mode: Annotated[
-        bool | None,
-        option(_MODEL, "Whether rows and columns are different sets.", "--two-mode/--one-mode"),
-    ] = None
-    presence: Annotated[bool, option(_MODEL, "Read each weight but 0 as 1.", "--presence")] = False
-    weighted: Annotated[
-        bool, option(_MODEL, "Keep real or negative weights, which are no counts.", "--weighted")
-    ] = False
-    count_repeats: Annotated[
-        bool, option(_MODEL, "Add up a pair that the list repeats.", "--count-repeats")
-    ] = False
-    loops: Annotated[
-        bool, option(_MODEL, "Keep edges from a vertex to itself, and let them vary.", "--loops")
-    ] = False
-    null: Annotated[
-        str | None,
-        option(
-            _MODEL,
-            "What every draw shares with the data (degrees), such as rows or 'degrees + mutual'.",
-            metavar="TERMS",
-        ),
-    ] = None
-    keep: Annotated[
-        list[str] | None,
-        option(
-            _MODEL,
-            "Also keep mutual, blocks:ATTRIBUTE, joint_degrees, strata:ATTRIBUTE or connected. "
-            "Repeat for several.",
-            metavar="WHAT",
-        ),
-    ] = None
-    moves: Annotated[
-        str | None, option(_MODEL, "More moves for a table's chains, from 4ti2.", metavar="PATH")
-    ] = None
-    lengths: Annotated[
-        str | None, option(_MODEL, "The distances for the term lengths.", metavar="PATH")
-    ] = None
-    coordinates: Annotated[
-        str | None,
-        option(_MODEL, "In their place, a file of points or attributes.", metavar="PATH|X,Y"),
-    ] = None
-    caps: Annotated[
-        str | None,
-        option(_MODEL, "One cap, inf for none, or a file of pairs' caps.", metavar="N|PATH"),
-    ] = None
-    allowed: Annotated[
-        str | None, option(_MODEL, "The only pairs that can have an edge.", metavar="PATH")
-    ] = None
-    forbidden: Annotated[
-        str | None, option(_MODEL, "Pairs that cannot have an edge.", metavar="PATH")
-    ] = None
-    fixed: Annotated[
-        str | None, option(_MODEL, "Pairs that keep their observed count.", metavar="PATH")
-    ] = None
-    vertices: Annotated[
-        list[str] | None,
-        option(_MODEL, "A vertex table: order, isolated vertices, groups. Repeat.", metavar="PATH"),
-    ] = None
-    snapshots: Annotated[
-        str | None,
-        option(_MODEL, "A column of times or layers, each with its own degrees.", metavar="NAME|N"),
-    ] = None
+    directed: bool | None = _model("Whether edges have a direction.", "--directed/--undirected")
+    two_mode: bool | None = _model(
+        "Whether rows and columns are different sets.", "--two-mode/--one-mode"
+    )
+    presence: bool = _model_flag("Read each weight but 0 as 1.", "--presence")
+    weighted: bool = _model_flag(
+        "Keep real or negative weights, which are no counts.", "--weighted"
+    )
+    count_repeats: bool = _model_flag("Add up a pair that the list repeats.", "--count-repeats")
+    loops: bool = _model_flag("Keep edges from a vertex to itself, and let them vary.", "--loops")
+    null: str | None = _model(
+        "What every draw shares with the data (degrees), such as rows or 'degrees + mutual'.",
+        "TERMS",
+    )
+    keep: list[str] | None = _model(
+        "Also keep mutual, blocks:ATTRIBUTE, joint_degrees, strata:ATTRIBUTE or connected. "
+        "Repeat for several.",
+        "WHAT",
+    )
+    moves: str | None = _model("More moves for a table's chains, from 4ti2.", "PATH")
+    lengths: str | None = _model("The distances for the term lengths.", "PATH")
+    coordinates: str | None = _model("In their place, a file of points or attributes.", "PATH|X,Y")
+    caps: str | None = _model("One cap, inf for none, or a file of pairs' caps.", "N|PATH")
+    allowed: str | None = _model("The only pairs that can have an edge.", "PATH")
+    forbidden: str | None = _model("Pairs that cannot have an edge.", "PATH")
+    fixed: str | None = _model("Pairs that keep their observed count.", "PATH")
+    vertices: list[str] | None = _model(
+        "A vertex table: order, isolated vertices, groups. Repeat.", "PATH"
+    )
+    snapshots: str | None = _model(
+        "A column of times or layers, each with its own degrees.", "NAME|N"
+    )
 
-    format: Annotated[
-        str | None,
-        option(
-            _FILE,
-            "edges, matrix, table, adjlist, hyperedges, answers, snap, konect, mtx, graphml, gml, "
-            "gexf, pajek, dl, sif, metis, gdf, tgf, lgl, maf, mothur or biom.",
-            metavar="NAME",
-        ),
-    ] = None
-    columns: Annotated[
-        str | None,
-        option(_FILE, "Source, target, weight and trials, by name or number.", metavar="A,B,..."),
-    ] = None
-    skip_columns: Annotated[
-        list[str] | None,
-        option(_FILE, "A column to leave out. Repeat for several.", metavar="NAME|N"),
-    ] = None
-    skip_rows: Annotated[
-        list[str] | None,
-        option(
-            _FILE, "A row to leave out: its label, line or lines. Repeat.", metavar="NAME|N|N-M"
-        ),
-    ] = None
-    set_aside: Annotated[
-        bool, option(_FILE, "Whether a sex, an effort or the like beside a matrix is an attribute.")
-    ] = True
-    comments: Annotated[
-        bool | None, option(_FILE, "Whether lines that start with # or % are comments.")
-    ] = None
-    header: Annotated[bool | None, option(_FILE, "Whether the first row names the columns.")] = None
-    sheet: Annotated[
-        str | None,
-        option(_FILE, "Which sheet, relation, variable or network to read.", metavar="NAME|N"),
-    ] = None
-    encoding: Annotated[
-        str | None, option(_FILE, "The text's encoding, such as cp1250.", metavar="NAME")
-    ] = None
-    delimiter: Annotated[
-        str | None,
-        option(_FILE, "What separates cells: a character, tab or space.", metavar="CHAR"),
-    ] = None
-    decimal: Annotated[Literal[".", ","] | None, option(_FILE, "The decimal mark.")] = None
-    blank: Annotated[
-        Literal["zero", "missing"] | None, option(_FILE, "What a blank cell means.")
-    ] = None
-    missing: Annotated[
-        list[str] | None, option(_FILE, "Codes of missing values, as in 9,99.", metavar="CODES")
-    ] = None
-    unlisted: Annotated[
-        Literal["zero", "missing"] | None, option(_FILE, "What a pair that a list omits means.")
-    ] = None
-    totals: Annotated[
-        Literal["drop", "keep"] | None, option(_FILE, "What to do with a row or column of totals.")
-    ] = None
+    format: str | None = _layout(
+        "edges, matrix, table, adjlist, hyperedges, answers, snap, konect, mtx, graphml, gml, "
+        "gexf, pajek, dl, sif, metis, gdf, tgf, lgl, maf, mothur or biom.",
+        "NAME",
+    )
+    columns: str | None = _layout(
+        "Source, target, weight and trials, by name or number.", "A,B,..."
+    )
+    skip_columns: list[str] | None = _layout("A column to leave out. Repeat for several.", "NAME|N")
+    skip_rows: list[str] | None = _layout(
+        "A row to leave out: its label, line or lines. Repeat.", "NAME|N|N-M"
+    )
+    set_aside: bool = _layout(
+        "Whether a sex, an effort or the like beside a matrix is an attribute.", default=True
+    )
+    comments: bool | None = _layout("Whether lines that start with # or % are comments.")
+    header: bool | None = _layout("Whether the first row names the columns.")
+    sheet: str | None = _layout("Which sheet, relation, variable or network to read.", "NAME|N")
+    encoding: str | None = _layout("The text's encoding, such as cp1250.", "NAME")
+    delimiter: str | None = _layout("What separates cells: a character, tab or space.", "CHAR")
+    decimal: Literal[".", ","] | None = _layout("The decimal mark.")
+    blank: Literal["zero", "missing"] | None = _layout("What a blank cell means.")
+    missing: list[str] | None = _layout("Codes of missing values, as in 9,99.", "CODES")
+    unlisted: Literal["zero", "missing"] | None = _layout("What a pair that a list omits means.")
+    totals: Literal["drop", "keep"] | None = _layout("What to do with a row or column of totals.")
 
     @property
     def files(self) -> list[Path]:
         """All that may be read. Standard input may be a redirected file."""
-        names = (
-            self.file,
-            self.caps,
-            self.allowed,
-            self.forbidden,
-            self.fixed,
-            self.moves,
-            self.lengths,
-            self.coordinates,
-            *(self.vertices or ()),
-        )
+        options = "file", "caps", "allowed", "forbidden", "fixed", *_OF_TERMS
+        names = [*(getattr(self, name) for name in options), *(self.vertices or ())]
         return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
 
     def read(self, *, announce: bool = True) -> "Network":

@@ -2,13 +2,11 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 import jaxgraver as jg
 from jaxgraver.cli import csv_output
-from jaxgraver.cli.console import AsJson, Status, show, show_json, stop
+from jaxgraver.cli.console import Status, show, show_json, stop
+from jaxgraver.cli.options import AS_JSON, option
 from jaxgraver.cli.paths import check_outputs
 from jaxgraver.cli.source import Source
 from jaxgraver.errors import InputError
@@ -16,11 +14,8 @@ from jaxgraver.errors import InputError
 
 def fit(
     source: Source,
-    as_json: AsJson = False,
-    out: Annotated[
-        Path | None,
-        typer.Option("--out", "-o", metavar="PATH", help="Write every parameter (.csv or .tsv)."),
-    ] = None,
+    as_json: bool = AS_JSON,
+    out: Path | None = option("Write every parameter (.csv or .tsv).", "PATH", "--out", "-o"),
 ) -> None:
     """Fit the null model: parameters, standard errors, goodness of fit and residuals."""
     if out is not None:

@@ -3,18 +3,16 @@
 import shutil
 import textwrap
 from decimal import Decimal
-from typing import Annotated
-
-import typer
 
 import jaxgraver as jg
-from jaxgraver.cli.console import AsJson, show, show_json
+from jaxgraver.cli.console import show, show_json
 from jaxgraver.cli.corner import corner
+from jaxgraver.cli.options import AS_JSON, option
 from jaxgraver.cli.source import Source
 from jaxgraver.report.formatting import printable
 
 
-def info(source: Source, as_json: AsJson = False) -> None:
+def info(source: Source, as_json: bool = AS_JSON) -> None:
     """Show how a file is read, and which null model and statistics suit it."""
     from jaxgraver.report import records, sentences
 
@@ -38,10 +36,8 @@ def info(source: Source, as_json: AsJson = False) -> None:
 
 def count(
     source: Source,
-    as_json: AsJson = False,
-    effort: Annotated[
-        float, typer.Option(metavar="X", help="Allow this many times the default work.")
-    ] = 1,
+    as_json: bool = AS_JSON,
+    effort: float = option("Allow this many times the default work.", "X", default=1),
 ) -> None:
     """Count exactly the networks that have the same degrees and respect the caps."""
     from jaxgraver.report import records, sentences

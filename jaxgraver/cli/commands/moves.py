@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from typing import TYPE_CHECKING
 
 from jaxgraver.cli.console import notify
-from jaxgraver.cli.options import count_option
+from jaxgraver.cli.options import count_option, flag, option
 from jaxgraver.cli.paths import check_outputs
 from jaxgraver.cli.source import Source
 from jaxgraver.errors import InputError
@@ -21,27 +19,16 @@ _OF_4TI2 = (".mat", ".gra")
 
 def moves(
     source: Source,
-    count: Annotated[bool, Option("--count", help="Print only the number of moves.")] = False,
-    sample: Annotated[
-        int | None, count_option(None, "Draw N random moves instead of listing all.", least=1)
-    ] = None,
-    square_free: Annotated[
-        bool, Option("--square-free", help="Only moves that change no edge by more than 1.")
-    ] = False,
-    max_length: Annotated[
-        int | None, Option(min=4, metavar="STEPS", help="Only walks of at most so many steps.")
-    ] = None,
-    underlying: Annotated[
-        bool, Option("--underlying", help="Use every pair that may have an edge, seen or not.")
-    ] = False,
-    walks: Annotated[bool, Option("--walks", help="Print closed walks, not binomials.")] = False,
-    seed: Annotated[int, Option(min=0, metavar="N", help="The seed of --sample.")] = 0,
-    out: Annotated[
-        Path | None,
-        Option(
-            "--out", "-o", metavar="PATH", help="Write moves as text or .gra, or the graph as .mat."
-        ),
-    ] = None,
+    count: bool = flag("Print only the number of moves.", "--count"),
+    sample: int | None = count_option("Draw N random moves instead of listing all.", least=1),
+    square_free: bool = flag("Only moves that change no edge by more than 1.", "--square-free"),
+    max_length: int | None = option("Only walks of at most so many steps.", "STEPS", min=4),
+    underlying: bool = flag("Use every pair that may have an edge, seen or not.", "--underlying"),
+    walks: bool = flag("Print closed walks, not binomials.", "--walks"),
+    seed: int = option("The seed of --sample.", "N", default=0, min=0),
+    out: Path | None = option(
+        "Write moves as text or .gra, or the graph as .mat.", "PATH", "--out", "-o"
+    ),
 ) -> None:
     """List, count or sample the Graver moves of a graph.
 
@@ -71,9 +58,8 @@ def moves(
         (target in _OF_4TI2, "Writing a 4ti2 file", ["--walks"]),
         (target == ".mat", "Writing a .mat", ["--sample", "--square-free", "--max-length"]),
     ]:
-        for flag in flags:
-            if applies and given[flag]:
-                raise InputError(f"{subject} does not go with {flag}. Choose one.")
+        if applies and (other := next(filter(given.get, flags), None)):
+            raise InputError(f"{subject} does not go with {other}. Choose one.")
     check_outputs(
         {"--out": out}, [*source.files, *([_matrix_of(file)] if origin == ".gra" else [])]
     )

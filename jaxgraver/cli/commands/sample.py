@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -13,7 +13,7 @@ import jaxgraver as jg
 from jaxgraver.cli import csv_output
 from jaxgraver.cli.console import Status, notify
 from jaxgraver.cli.flags import errors_in, run_flags
-from jaxgraver.cli.options import count_option
+from jaxgraver.cli.options import count_option, option
 from jaxgraver.cli.paths import check_outputs
 from jaxgraver.cli.running import Chains, Machine
 from jaxgraver.cli.source import Source
@@ -27,18 +27,14 @@ def sample(
     source: Source,
     chains: Chains,
     machine: Machine,
-    size: Annotated[
-        int, count_option(None, "How many networks to draw.", "--size", "-n", least=1)
-    ] = 1000,
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--out",
-            "-o",
-            metavar="PATH",
-            help="Edge lists (.csv, .tsv, either with .gz, or - for standard output), or .npz.",
-        ),
-    ] = csv_output.STANDARD_OUTPUT,
+    size: int = count_option("How many networks to draw.", "--size", "-n", default=1000, least=1),
+    output: Path = option(
+        "Edge lists (.csv, .tsv, either with .gz, or - for standard output), or .npz.",
+        "PATH",
+        "--out",
+        "-o",
+        default=csv_output.STANDARD_OUTPUT,
+    ),
 ) -> None:
     """Draw random networks from the null model, and write them as they come."""
     arrays = output.suffix.lower() == ".npz"

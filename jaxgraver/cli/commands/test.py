@@ -5,17 +5,15 @@ import warnings
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-import typer
+from typing import TYPE_CHECKING, Any, Literal
 
 import jaxgraver as jg
-from jaxgraver.cli.console import AsJson, Status, stop
+from jaxgraver.cli.console import Status, stop
 from jaxgraver.cli.flags import errors_in, run_flags
-from jaxgraver.cli.options import count_option, option
+from jaxgraver.cli.options import AS_JSON, argument, count_option, option, panel
 from jaxgraver.cli.outputs import Outputs
 from jaxgraver.cli.paths import expanded
-from jaxgraver.cli.running import Chains, Machine
+from jaxgraver.cli.running import Chains, Machine, chain_count, machine_count
 from jaxgraver.cli.source import Source
 from jaxgraver.errors import InputError
 
@@ -23,84 +21,49 @@ if TYPE_CHECKING:
     from jaxgraver.inference.result import Result
     from jaxgraver.inference.result_set import ResultSet
 
-_LENGTH = "Length of the run"
+_length, _length_count = panel("Length of the run", option, count_option)
 
 
 @dataclass(kw_only=True)
 class Design:
     """Keywords of `exact_test`. One that is None keeps its default there."""
 
-    alternative: Annotated[
-        Literal["greater", "less", "two-sided"],
-        typer.Option(help="greater, less or two-sided.", metavar="SIDE"),
-    ] = "greater"
-    method: Annotated[
-        Literal["chains", "besag_clifford", "enumerate", "importance"],
-        typer.Option(help="chains, besag_clifford, enumerate or importance.", metavar="NAME"),
-    ] = "chains"
-    groups: Annotated[
-        int | None, count_option("Chains", "Sets of chains with separate schedules.")
-    ] = None
-    draws: Annotated[
-        int | None, count_option(_LENGTH, "Exactly this many draws, whatever the precision.")
-    ] = None
-    max_rhat: Annotated[
-        float | None, option(_LENGTH, "The largest R-hat to accept (1.01).", metavar="X")
-    ] = None
-    min_ess: Annotated[
-        int | None, count_option(_LENGTH, "The effective draws to reach (1000).")
-    ] = None
-    max_mcse: Annotated[
-        float | None, option(_LENGTH, "The p-value's error to reach (0.005).", metavar="X")
-    ] = None
-    min_exceedances: Annotated[
-        int | None, count_option(_LENGTH, "Extreme draws to wait for, if p is small (25).")
-    ] = None
-    max_draws: Annotated[int | None, count_option(_LENGTH, "The budget of draws.")] = None
-    time_limit: Annotated[
-        float | None,
-        option(_LENGTH, "Stop after this long, with the result so far.", metavar="SECONDS"),
-    ] = None
-    checkpoint: Annotated[
-        Path | None,
-        option(
-            _LENGTH, "Save the run here, or resume it. For many files, a folder.", metavar="PATH"
-        ),
-    ] = None
+    alternative: Literal["greater", "less", "two-sided"] = option(
+        "greater, less or two-sided.", "SIDE", default="greater"
+    )
+    method: Literal["chains", "besag_clifford", "enumerate", "importance"] = option(
+        "chains, besag_clifford, enumerate or importance.", "NAME", default="chains"
+    )
+    groups: int | None = chain_count("Sets of chains with separate schedules.")
+    draws: int | None = _length_count("Exactly this many draws, whatever the precision.")
+    max_rhat: float | None = _length("The largest R-hat to accept (1.01).", "X")
+    min_ess: int | None = _length_count("The effective draws to reach (1000).")
+    max_mcse: float | None = _length("The p-value's error to reach (0.005).", "X")
+    min_exceedances: int | None = _length_count("Extreme draws to wait for, if p is small (25).")
+    max_draws: int | None = _length_count("The budget of draws.")
+    time_limit: float | None = _length("Stop after this long, with the result so far.", "SECONDS")
+    checkpoint: Path | None = _length(
+        "Save the run here, or resume it. For many files, a folder.", "PATH"
+    )
 
 
 def test(
     source: Source,
-    more: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[FILE]...", help="More files, each read and tested alike."),
-    ] = None,
-    statistic: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--statistic",
-            "-s",
-            metavar="NAME",
-            help="What to test (pearson), or FILE.py:FUNCTION. Repeat for several; "
-            "`jaxgraver info` lists them.",
-        ),
-    ] = None,
-    as_json: AsJson = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Write a report as one HTML page.")
-    ] = None,
-    table: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="PATH", help="Write a CSV row for each network, statistic and array entry."
-        ),
-    ] = None,
-    save: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Save the result for jaxgraver.load.")
-    ] = None,
-    workers: Annotated[
-        int | None, count_option("Machines", "How many files are tested at once.", least=1)
-    ] = None,
+    more: list[str] | None = argument("More files, each read and tested alike.", "[FILE]..."),
+    statistic: list[str] | None = option(
+        "What to test (pearson), or FILE.py:FUNCTION. Repeat for several; "
+        "`jaxgraver info` lists them.",
+        "NAME",
+        "--statistic",
+        "-s",
+    ),
+    as_json: bool = AS_JSON,
+    report: Path | None = option("Write a report as one HTML page.", "PATH"),
+    table: Path | None = option(
+        "Write a CSV row for each network, statistic and array entry.", "PATH"
+    ),
+    save: Path | None = option("Save the result for jaxgraver.load.", "PATH"),
+    workers: int | None = machine_count("How many files are tested at once.", least=1),
     *,
     design: Design,
     chains: Chains,
