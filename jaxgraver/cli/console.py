@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,7 +12,7 @@ from typing import Any, NoReturn
 import typer
 
 from jaxgraver.errors import ConvergenceWarning, InputError
-from jaxgraver.report.formatting import printable
+from jaxgraver.report.formatting import filled, printable
 
 _WIDEST = 100
 
@@ -41,13 +40,11 @@ def notify(message: object, kind: str = "Note") -> None:
 
 
 def _fitted(line: str) -> str:
-    """Wrapped for a terminal, with paths and flags whole. A log keeps a message on one line."""
+    """Wrapped for a terminal. A log keeps a message on one line."""
     if not sys.stderr.isatty():
         return line
     width = min(os.get_terminal_size(sys.stderr.fileno()).columns or _WIDEST, _WIDEST)
-    return textwrap.fill(
-        line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
+    return filled(line, width)
 
 
 def stop(status: Status, message: object, kind: str = "Error") -> NoReturn:

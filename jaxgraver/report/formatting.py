@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Hashable
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -56,6 +57,15 @@ def label(value: Hashable, longest: float = math.inf) -> str:
     while len(text := " / ".join(parts)) > longest and len(most := max(parts, key=len)) > 2:
         parts[parts.index(most)] = f"{most[: min(len(most) - 2, int(longest) - 1)]}\u2026"
     return text
+
+
+def filled(text: str, width: int, indent: int = 2) -> str:
+    """A paragraph wrapped for a terminal, with paths and flags whole. A width of 0 is no limit."""
+    if not width:
+        return text
+    return textwrap.fill(
+        text, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def printable(text: str) -> str:

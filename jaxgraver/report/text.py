@@ -1,11 +1,10 @@
 """A result as plain text."""
 
 import shutil
-import textwrap
 
 from jaxgraver.inference.result import Result
 from jaxgraver.report import result_tables, sentences
-from jaxgraver.report.formatting import printable
+from jaxgraver.report.formatting import filled, printable
 
 _WIDEST_PROSE = 100  # and the width of a file or a pipe
 _ROOM_FOR_NUMBERS = 38  # an entry's value, z, p-value and first adjustment
@@ -17,11 +16,7 @@ def terminal_width() -> int:
 
 
 def wrapped(text: str) -> str:
-    """A paragraph that fits the terminal, with paths and flags whole."""
-    width = min(terminal_width(), _WIDEST_PROSE)
-    return textwrap.fill(
-        text, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-    )
+    return filled(text, min(terminal_width(), _WIDEST_PROSE))
 
 
 def as_text(result: Result, *, data_notes: bool = True) -> str:

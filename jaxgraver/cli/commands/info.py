@@ -1,7 +1,6 @@
 """`jaxgraver info` and `jaxgraver count`, which need no JAX."""
 
 import shutil
-import textwrap
 from decimal import Decimal
 
 import jaxgraver as jg
@@ -9,7 +8,7 @@ from jaxgraver.cli.console import show, show_json
 from jaxgraver.cli.corner import corner
 from jaxgraver.cli.options import AS_JSON, option
 from jaxgraver.cli.source import Source
-from jaxgraver.report.formatting import printable
+from jaxgraver.report.formatting import filled, printable
 
 
 def info(source: Source, as_json: bool = AS_JSON) -> None:
@@ -25,12 +24,12 @@ def info(source: Source, as_json: bool = AS_JSON) -> None:
         return
     # Text for a pipe is not wrapped, so that a search finds a whole note.
     width = shutil.get_terminal_size((0, 0)).columns
-    lines = [*_wrapped("", sentences.heading(network), width, 0), ""]
+    lines = [filled(sentences.heading(network), width, 0), ""]
     lines += [*corner(network, width or 100), "", *_listed(sentences.facts(network), "", width)]
     lines += [""] * bool(network.notes)
-    lines += [line for note in network.notes for line in _wrapped("Note: ", note, width, 2)]
+    lines += [filled(printable(f"Note: {note}"), width) for note in network.notes]
     title = "Statistics for `jaxgraver test --statistic NAME`, and what each detects:"
-    lines += ["", *_wrapped("", title, width, 0), *_listed(statistics, "  ", width)]
+    lines += ["", filled(title, width, 0), *_listed(statistics, "  ", width)]
     show("\n".join(lines))
 
 
@@ -55,13 +54,4 @@ def _listed(items: dict[str, str], margin: str, width: int) -> list[str]:
     indent = min(max(map(len, items), default=0), (width or 100) // 3) + len(margin) + 2
     starts = (f"{margin}{name}  ".ljust(indent) for name in items)
     pairs = zip(starts, items.values(), strict=True)
-    return [line for start, text in pairs for line in _wrapped(start, text, width, indent)]
-
-
-def _wrapped(start: str, text: str, width: int, indent: int) -> list[str]:
-    line = printable(start + text)
-    if not width:
-        return [line]
-    return textwrap.wrap(
-        line, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
-    )
+    return [filled(printable(start + text), width, indent) for start, text in pairs]
