@@ -1,14 +1,16 @@
 """`jaxgraver info` and `jaxgraver count`, which need no JAX."""
 
 import shutil
+from collections.abc import Hashable
 from decimal import Decimal
 
 import jaxgraver as jg
 from jaxgraver.cli.console import show, show_json
-from jaxgraver.cli.corner import corner
 from jaxgraver.cli.options import AS_JSON, option
 from jaxgraver.cli.source import Source
-from jaxgraver.report.formatting import filled, printable
+from jaxgraver.report.formatting import filled, label, printable
+
+_ROWS, _COLUMNS, _LONGEST_LABEL = 5, 8, 22
 
 
 def info(source: Source, as_json: bool = AS_JSON) -> None:
@@ -25,7 +27,7 @@ def info(source: Source, as_json: bool = AS_JSON) -> None:
     # Text for a pipe is not wrapped, so that a search finds a whole note.
     width = shutil.get_terminal_size((0, 0)).columns
     lines = [filled(sentences.heading(network), width, 0), ""]
-    lines += [*corner(network, width or 100), "", *_listed(sentences.facts(network), "", width)]
+    lines += [*_corner(network, width or 100), "", *_listed(sentences.facts(network), "", width)]
     lines += [""] * bool(network.notes)
     lines += [filled(printable(f"Note: {note}"), width) for note in network.notes]
     title = "Statistics for `jaxgraver test --statistic NAME`, and what each detects:"
@@ -55,3 +57,34 @@ def _listed(items: dict[str, str], margin: str, width: int) -> list[str]:
     starts = (f"{margin}{name}  ".ljust(indent) for name in items)
     pairs = zip(starts, items.values(), strict=True)
     return [filled(printable(start + text), width, indent) for start, text in pairs]
+
+
+def _corner(network: "jg.Network", width: int) -> list[str]:
+    """The top left of the matrix, to compare with the file. A dot is a structural zero."""
+    import numpy as np
+
+    table, longest = network.table, min(_LONGEST_LABEL, max(width // 4, 6))
+    i, j = np.indices((min(table.shape[0], _ROWS), min(table.shape[1], _COLUMNS)))
+    u, v = (np.minimum(i, j), np.maximum(i, j)) if table.symmetric else (i, j)
+    values = table.values.lookup(u.ravel(), v.ravel(), 0).tolist()
+    closed = (table.cap_at(u.ravel(), v.ravel()) == 0).reshape(i.shape) | (table.hollow & (i == j))
+    cells = np.where(
+        closed, ".", np.reshape([f"{x:.3g}" if x % 1 else f"{x:.0f}" for x in values], i.shape)
+    )
+
+    def short(vertex: Hashable) -> str:
+        text = label(vertex)  # names often share their genus or prefix, so the end stays
+        return (
+            text if len(text) <= longest else f"{text[: longest // 2]}~{text[1 - longest // 2 :]}"
+        )
+
+    side = ["", *map(short, network.row_labels[:_ROWS])]
+    lines = [name.ljust(max(map(len, side))) for name in side]
+    for k, vertex in enumerate(network.column_labels[: _COLUMNS + 1]):
+        column = [short(vertex), *(cells[:, k] if k < _COLUMNS else ())]
+        size = max(map(len, column)) + 2
+        if k == _COLUMNS or (k and len(lines[0]) + size + 5 > width):
+            lines[0] += "  ..."
+            break
+        lines = [line + cell.rjust(size) for line, cell in zip(lines, column, strict=True)]
+    return lines + ["..."] * (table.shape[0] > _ROWS)
