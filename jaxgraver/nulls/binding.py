@@ -61,5 +61,6 @@ def unweighted(table: Table) -> Table:
     """A weighted table's ties as 0/1 data, under all that its null model says of the ties."""
     if table.weights is None:
         return table
-    terms = [term for term in table.constraints.terms if not term.of_weights]
+    # Labels move with any values, and so with the ties alone.
+    terms = [t for t in table.constraints.terms if not t.of_weights or t.name == "relabel"]
     return constrained(replace(table, weights=None), [*margins(table), *terms])

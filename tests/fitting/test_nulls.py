@@ -194,3 +194,13 @@ def test_a_small_fit_imports_neither_jax_nor_scipy():
         f"import sys, jaxgraver as jg; {fit}; sys.exit(bool({{'jax', 'scipy'}} & {{*sys.modules}}))"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("expression", ["relabel + blocks", "relabel:columns + blocks"])
+def test_the_ties_of_a_weighted_network_keep_their_shuffled_labels(expression):
+    x = np.array([[1.5, 0, 2, 0, 1], [0.5, 3, 0, 1, 0], [0, 2.5, 1, 0, 4]])
+    null = jg.Null(expression, blocks=[0, 0, 1, 1, 1])
+    weighted = jg.fit(jg.Network.from_biadjacency(x, weighted=True), null=null)
+    ties = jg.fit(jg.Network.from_biadjacency(x > 0), null=null)
+    assert np.allclose(weighted.expected, ties.expected)
+    assert weighted.network.presence() == ties.network
