@@ -14,7 +14,7 @@ from jaxgraver.data.weights import nearly_equal, rebound, ties_of
 from jaxgraver.errors import InputError
 
 
-class _Pairs:
+class ByCell:
     """Records grouped by cell, with the two directions of an undirected cell told apart."""
 
     def __init__(self, edges: Cells, unordered: bool) -> None:
@@ -86,7 +86,7 @@ def settle(
 def _with_counts(
     draft: Draft,
     table: Table,
-    pairs: _Pairs,
+    pairs: ByCell,
     edges: Cells,
     trials: NDArray[Any] | None,
     presence: bool,
@@ -118,7 +118,7 @@ def _with_counts(
 
 
 def _with_weights(
-    draft: Draft, table: Table, pairs: _Pairs, values: NDArray[Any], count_repeats: bool
+    draft: Draft, table: Table, pairs: ByCell, values: NDArray[Any], count_repeats: bool
 ) -> tuple[Table, NDArray[Any]]:
     """The table, and each listed pair's weight: repeats add up, and two directions are averaged."""
     forth, back = pairs.sums(values)
@@ -147,17 +147,17 @@ def _with_weights(
 
 def _direction(
     draft: Draft, edges: Cells, directed: bool | None, weighted: bool
-) -> tuple[Kind, _Pairs]:
+) -> tuple[Kind, ByCell]:
     if draft.columns is not None:
-        return "bipartite", _Pairs(edges, False)
+        return "bipartite", ByCell(edges, False)
     if directed is None and draft.directed is not None:
         directed = draft.directed
         if directed:
             reason = "the matrix is asymmetric" if draft.is_matrix else "declared"
             draft.note(f"Read as directed, as {reason}", "directed=False", "ignores directions")
     if directed:
-        return "directed", _Pairs(edges, False)
-    pairs = _Pairs(edges, True)
+        return "directed", ByCell(edges, False)
+    pairs = ByCell(edges, True)
     if directed is None:
         two_way = (pairs.n_forth > 0) & (pairs.n_back > 0)
         forth, back = pairs.sums(np.nan_to_num(edges.values))
@@ -173,7 +173,7 @@ def _direction(
                 else f"{mutual:,} pairs are listed both ways and {single:,} one way"
             )
             draft.note(f"Read as directed, as {reason}", "directed=False", "ignores directions")
-            return "directed", _Pairs(edges, False)
+            return "directed", ByCell(edges, False)
         draft.note("No direction is declared: read as undirected", "directed=True", "reads arcs")
     return "undirected", pairs
 
@@ -194,7 +194,7 @@ def _fractional(draft: Draft, edges: Cells) -> bool:
 
 def _merge(
     draft: Draft,
-    pairs: _Pairs,
+    pairs: ByCell,
     values: NDArray[Any],
     trials: NDArray[Any] | None,
     as_presence: bool,
@@ -250,7 +250,7 @@ def _only_listed(table: Table, keys: NDArray[np.int64]) -> Table:
 
 
 def _edge_attributes(
-    draft: Draft, kept: NDArray[Any], pairs: _Pairs, totals: NDArray[Any], weighted: bool
+    draft: Draft, kept: NDArray[Any], pairs: ByCell, totals: NDArray[Any], weighted: bool
 ) -> dict[str, dict[tuple[int, int], Any]]:
     """Each edge takes its first record's values. Weights that became the values are not copied."""
     if not draft.edge_attributes:

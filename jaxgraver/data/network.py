@@ -105,8 +105,8 @@ class Network:
             made = settle(draft, kind == "directed", loops=loops, weighted=True)
             table, notes = made["table"], made["notes"]
         else:
-            counts, notes = pairs.merge_edges(edges, kind, axes)
-            table = Table(kind, (len(labels),) * 2, counts, checks.natural_cap(counts), loops=loops)
+            empty = Table(kind, (len(labels),) * 2, Cells.none(), loops=loops)
+            table, notes = pairs.with_edges(empty, edges, axes)
         table = pairs.restricted(table, axes, caps, allowed, forbidden, fixed)
         return cls(table, *axes, notes=tuple(notes))
 

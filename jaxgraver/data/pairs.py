@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
-from jaxgraver.data.table import Cells, Kind, Table, cell_keys
+from jaxgraver.data.draft_to_table import ByCell
+from jaxgraver.data.table import Cells, Kind, Table
 from jaxgraver.data.weights import rebound
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import require_memory
@@ -102,38 +103,26 @@ def _positions(ends: Any, labels: Labels, name: str) -> NDArray[np.int64]:
         ) from None
 
 
-def _keys(cells: Cells, kind: Kind) -> NDArray[np.int64]:
-    if kind == "undirected":
-        return cell_keys(
-            np.minimum(cells.rows, cells.columns), np.maximum(cells.rows, cells.columns)
-        )
-    return cells.keys
-
-
-def merge_edges(edges: Cells, kind: Kind, axes: Axes) -> tuple[Cells, list[str]]:
-    """One count a cell, and a note for each kind of merge.
+def with_edges(table: Table, edges: Cells, axes: Axes) -> tuple[Table, list[str]]:
+    """With one count a cell, and a note for each kind of merge.
 
     Repeats add up, except that an undirected tie given equally in both directions is one tie.
     """
     edges = checks.checked_counts(edges, axes)
-    keys, cell = np.unique(_keys(edges, kind), return_inverse=True)
-    backward = (edges.rows > edges.columns) & (kind == "undirected")
-    forth = np.bincount(cell, edges.values * ~backward, len(keys))
-    back = np.bincount(cell, edges.values * backward, len(keys))
-    mirrored = forth == back
-    repeated = (np.bincount(cell, minlength=len(keys)) > 1 + mirrored).sum()
-    notes = []
+    pairs = ByCell(edges, table.symmetric)
+    forth, back = pairs.sums(edges.values)
+    mirrored, notes = forth == back, []
     if mirrored.any():
         notes.append(f"Ties listed in both directions count once: {mirrored.sum():,}.")
-    if repeated:
+    if repeated := (pairs.n_forth + pairs.n_back > 1 + mirrored).sum():
         notes.append(f"Pairs listed more than once were added up as counts: {repeated:,}.")
-    merged = Cells.from_keys(keys, np.where(mirrored, forth, forth + back))
-    return checks.checked_counts(merged, axes), notes
+    counts = checks.checked_counts(Cells.from_keys(pairs.keys, forth + back * ~mirrored), axes)
+    return replace(table, counts=counts, default_cap=checks.natural_cap(counts)), notes
 
 
 def _distinct(pairs: Pairs, table: Table, axes: Axes, name: str) -> Cells:
     cells = locate(as_records(pairs, name), table.kind, axes, name, table.loops)
-    keys, first, cell = np.unique(_keys(cells, table.kind), return_index=True, return_inverse=True)
+    keys, first, cell = np.unique(table.keys(*cells[:2]), return_index=True, return_inverse=True)
     if name == "caps":
         checks.check_caps(cells, axes)
         clash = cells.values != cells.values[first][cell]

@@ -153,6 +153,16 @@ class Table:
     def _wider(self) -> "Table":
         return replace(self, constraints=Constraints.degrees_alone(), weights=None)
 
+    def listed(self, rows: Any, columns: Any) -> tuple[Integers, Integers]:
+        """Cells the way round that they are listed: if undirected, with the lower end as the row."""
+        if self.symmetric:
+            return np.minimum(rows, columns), np.maximum(rows, columns)
+        return rows, columns
+
+    def keys(self, rows: Any, columns: Any) -> Integers:
+        """The `cell_keys` of cells that may be given either way round."""
+        return cell_keys(*self.listed(rows, columns))
+
     def cell_order(self) -> tuple[Integers, Integers]:
         return cell_order(self.shape, self.symmetric, self.loops)
 

@@ -33,8 +33,7 @@ def _switches(table: Table, ends: Integers) -> Integers:
     """The `a, b, c, d` for which a-b and c-d may become a-d and c-b, connectedness aside."""
 
     def at(cells: Cells, u: Integers, v: Integers, default: float = 0) -> np.ndarray:
-        u, v = (np.minimum(u, v), np.maximum(u, v)) if table.symmetric else (u, v)
-        return cells.lookup(u, v, default)
+        return cells.lookup(*table.listed(u, v), default)
 
     a, b, c, d = ends
     allowed = (a != c) & (b != d)
@@ -51,8 +50,7 @@ def _switches(table: Table, ends: Integers) -> Integers:
 
 def _stays_connected(table: Table, a: int, b: int, c: int, d: int) -> bool:
     rows, columns, counts = table.counts
-    for u, v in (a, b), (c, d):
-        u, v = sorted((u, v)) if table.symmetric else (u, v)
+    for u, v in table.listed(a, b), table.listed(c, d):
         counts = counts - ((rows == u) & (columns == v))
     rows, columns = np.append(rows[counts > 0], [a, c]), np.append(columns[counts > 0], [d, b])
     return len(np.unique(components(table.n_nodes, rows, columns + table.vertex_offset)[rows])) == 1

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.data.table import Cells, Integers, Table, cell_keys
+from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.errors import ConvergenceWarning
 from jaxgraver.fiber.cache import once_per_table
 from jaxgraver.fiber.classes import numbered
@@ -169,8 +169,7 @@ class Fitted:
         empty = (key for cells in members for u, v in cells if (key := u << 32 | v) not in filled)
         keys = np.append(keys, np.fromiter(islice(empty, k), np.int64))
         if grid := self.whole.grid:
-            ends = grid.likeliest_empty(self.point.theta, k)
-            keys = np.append(keys, cell_keys(*np.sort(ends, 0) if table.symmetric else ends))
+            keys = np.append(keys, table.keys(*grid.likeliest_empty(self.point.theta, k)))
         rows, columns, _ = Cells.from_keys(np.unique(keys), keys)
         mean, variance = self.moments_at(rows, columns)
         cells = Cells(rows, columns, table.counts.lookup(rows, columns, 0) - mean).where(

@@ -107,7 +107,7 @@ class Grid:
         # They lie in the rows whose one best cell is highest.
         rows, columns = best(np.arange(len(of_row)), 1)
         eta = theta[self.of[rows]] + theta[self._of_columns[columns]]
-        u, v = np.sort([rows, columns], 0) if table.symmetric else (rows, columns)
+        u, v = table.listed(rows, columns)
         empty = (taken.lookup(u, v, -1) < 0) & ((u != v) | (table.kind == "bipartite"))
         highest = np.full(len(of_row), -np.inf)
         np.maximum.at(highest, rows[empty], eta[empty])

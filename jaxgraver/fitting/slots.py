@@ -100,9 +100,7 @@ class Slots:
 
     def lookup(self, cells: Cells, default: float, backward: bool = False) -> NDArray[Any]:
         """A value for each slot, from caps or fixed cells, whose vertices have classes alone."""
-        u, v = self.cells[:: -1 if backward else 1]
-        u, v = (np.minimum(u, v), np.maximum(u, v)) if self.table.symmetric else (u, v)
-        return cells.lookup(u, v, default)
+        return cells.lookup(*self.table.listed(*self.cells[:: -1 if backward else 1]), default)
 
     def at(self, rows: Integers, columns: Integers) -> tuple[Integers, NDArray[np.bool_]]:
         """Each cell's slot, or -1 if it has none, and whether it is a backward arc."""

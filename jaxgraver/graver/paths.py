@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.data.checks import Axes, Labels
-from jaxgraver.data.table import Cells, Integers, Table, cell_keys
+from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.errors import InputError
 from jaxgraver.graver.conformal import conformal_sum
 from jaxgraver.graver.graphs import node_labels
@@ -78,9 +78,8 @@ def _counts_in_fiber(start: Network, end: Network) -> Cells:
         )
     rows = _order(start.row_labels, end.row_labels)[counts.rows]
     columns = _order(start.column_labels, end.column_labels)[counts.columns]
-    if table.symmetric:
-        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
-    counts = Cells(rows, columns, counts.values).where(np.argsort(cell_keys(rows, columns)))
+    keys = table.keys(rows, columns)
+    counts = Cells.from_keys(keys, counts.values).where(np.argsort(keys))
 
     degrees = replace(table, counts=counts).degrees
     for node in np.flatnonzero(degrees != table.degrees)[:1]:

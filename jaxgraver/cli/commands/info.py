@@ -65,7 +65,7 @@ def _corner(network: "jg.Network", width: int) -> list[str]:
 
     table, longest = network.table, min(_LONGEST_LABEL, max(width // 4, 6))
     i, j = np.indices((min(table.shape[0], _ROWS), min(table.shape[1], _COLUMNS)))
-    u, v = (np.minimum(i, j), np.maximum(i, j)) if table.symmetric else (i, j)
+    u, v = table.listed(i, j)
     values = table.values.lookup(u.ravel(), v.ravel(), 0).tolist()
     closed = (table.cap_at(u.ravel(), v.ravel()) == 0).reshape(i.shape) | (table.hollow & (i == j))
     cells = np.where(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data import Network
-from jaxgraver.data.table import Cells, Table, cell_keys
+from jaxgraver.data.table import Cells, Table
 from jaxgraver.data.weights import KEEP_WEIGHTS
 from jaxgraver.errors import TooLargeError
 from jaxgraver.runtime.memory import require_memory
@@ -84,12 +84,6 @@ def of_draws(network: Network, takes: Takes, form: Form, draws: Any) -> Iterator
 
 def in_order(table: Table, rows: Any, columns: Any, values: Any) -> Cells:
     """Cells as the data lists them. Otherwise a function could tell the data from a draw."""
-    keys = keys_of(table, rows, columns)
+    keys = table.keys(rows, columns)
     order = np.argsort(keys)
     return Cells.from_keys(keys[order], values[order].astype(_number(table)))
-
-
-def keys_of(table: Table, rows: Any, columns: Any) -> Any:
-    if table.symmetric:
-        return cell_keys(np.minimum(rows, columns), np.maximum(rows, columns))
-    return cell_keys(rows, columns)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from jaxgraver.data.table import Cells, Table
-from jaxgraver.statistics.functions.arguments import in_order, keys_of
+from jaxgraver.statistics.functions.arguments import in_order
 
 _ROUNDS = 8
 _MOST_SWAPS = 256
@@ -17,7 +17,7 @@ def swapped(table: Table, seed: int) -> Cells:
         n_swaps = min(counts.size // 2, 1 + counts.size // 12, _MOST_SWAPS)
         pairs = random.choice(counts.size, (2, n_swaps), replace=False)
         rows, columns = counts.rows[pairs], counts.columns[pairs]
-        keys = keys_of(table, np.vstack([rows, rows]), np.vstack([columns, columns[::-1]]))
+        keys = table.keys(np.vstack([rows, rows]), np.vstack([columns, columns[::-1]]))
         cells = Cells.from_keys(keys, np.broadcast_to([[-1], [-1], [1], [1]], keys.shape))
         values = counts.lookup(cells.rows, cells.columns, 0) + cells.values
         _, place, uses = np.unique(keys, return_inverse=True, return_counts=True)
