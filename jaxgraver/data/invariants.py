@@ -8,24 +8,6 @@ from numpy.typing import NDArray
 from jaxgraver.data.table import Integers, Table
 
 
-def sum_numbers(table: Table, rows: Integers, columns: Integers) -> Integers:
-    """The totals of blocks, strata and lengths that cells count in: `(terms, *shape of the cells)`.
-
-    A grouping of strata gives two terms, one for each end, and the others one. Each total has a
-    number of its own, not all in use. An undirected cell may be given either way round.
-    Two networks agree on these totals exactly when, added up by number, their counts do.
-    """
-    rows, columns = np.broadcast_arrays(rows, columns)
-    numbers, start = [np.zeros((0, *rows.shape), np.int64)], 0
-    for term in table.constraints.named("blocks", "joint_degrees", "strata"):
-        numbers.append(start + term.design(table, rows, columns))
-        start += term.grouping.size * (
-            table.n_nodes if term.name == "strata" else term.grouping.size
-        )
-    numbers += [start + t.design(table, rows, columns) for t in table.constraints.named("lengths")]
-    return np.concatenate(numbers)
-
-
 def mutual_degrees(table: Table) -> Integers:
     """Each vertex's number of mutual ties in a directed table."""
     rows, columns, _ = table.counts

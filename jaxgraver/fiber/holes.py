@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data.constraints import Grouping
-from jaxgraver.data.invariants import sum_numbers
 from jaxgraver.data.table import Integers, Table
+from jaxgraver.fiber.classes import numbered
 from jaxgraver.fiber.conjugate_gradients import conjugate_gradients
+from jaxgraver.fiber.sums import kept_sums
 
 Floats = NDArray[np.float64]
 
@@ -43,8 +44,8 @@ def flow_weights(
             rectangles.append(rectangle)
             if len(rectangles) > _MOST_RECTANGLES:
                 return None
-        totals = sum_numbers(table, rows[:, None], columns[None])
-        totals = np.unique(totals, return_inverse=True)[1].reshape(totals.shape)
+        cells = np.repeat(rows, len(columns)), np.tile(columns, len(rows))
+        totals = kept_sums(table, *cells, margins=False).reshape(-1, *free.shape)
     # If any three rows share a column, 4-cycles can shorten every closed walk to nothing.
     elif any((free.sum(axis) > 2 / 3 * free.shape[axis]).all() for axis in (0, 1)):
         return None
@@ -61,8 +62,7 @@ def _rectangles(table: Table, rows: Integers, columns: Integers) -> Iterator[Any
     """Submatrices whose 4-cycles keep every total: in one stratum, and on one side in one block."""
 
     def groups(nodes: Integers, groupings: tuple[Grouping, ...]) -> list[Integers]:
-        keys = np.array([np.zeros_like(nodes), *(each.of[nodes] for each in groupings)])
-        group = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        group = numbered(0 * nodes, *(each.of[nodes] for each in groupings))
         return [np.flatnonzero(group == k) for k in np.flatnonzero(np.bincount(group) > 1)]
 
     coarse, fine = table.constraints.strata, table.constraints.strata + table.constraints.blocks

@@ -25,9 +25,9 @@ def linear_terms(table: Table) -> list[Term]:
     return [term for term in margins(table) if term.name not in spanned] + others
 
 
-def kept_sums(table: Table, rows: Integers, columns: Integers) -> Integers:
+def kept_sums(table: Table, rows: Integers, columns: Integers, margins: bool = True) -> Integers:
     """`(k, cells)`: the k kept sums that hold each of these cells, numbered without gaps."""
-    terms = enumerate(linear_terms(table))
+    terms = enumerate(term for term in linear_terms(table) if margins or term.name not in MARGINS)
     keys = (key_of(at, term.design(table, rows, columns)) for at, term in terms)
     return without_gaps(np.vstack([np.zeros((0, len(rows)), np.int64), *keys]))
 

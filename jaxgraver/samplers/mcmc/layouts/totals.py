@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from jaxgraver.data.invariants import mutual_degrees, sum_numbers
+from jaxgraver.data.invariants import mutual_degrees
 from jaxgraver.data.table import Integers, Table
+from jaxgraver.fiber.classes import numbered
+from jaxgraver.fiber.sums import kept_sums
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import CellTotals, Classes, EdgeTotals
 
 _MOST_SIDES = 3  # more groupings of blocks than this change sides together
@@ -27,23 +29,16 @@ def classes(table: Table) -> tuple[Classes, Classes, np.ndarray]:
 
     def of_side(side: int, variant: int) -> np.ndarray:
         given = [of for k, of in enumerate(blocks) if variant >> k % _MOST_SIDES & 1 == side]
-        return _joint([of[(rows, columns)[side]] for of in (blank, *strata, *given)])
+        return numbered(*(of[(rows, columns)[side]] for of in (blank, *strata, *given)))
 
     variants = range(2 ** min(len(blocks), _MOST_SIDES))
-    single = Classes(*(np.array([of_side(side, v) for v in variants]) for side in (0, 1)))
+    single = Classes(*(np.array([of_side(side, v) for v in variants], np.int32) for side in (0, 1)))
     if table.kind != "directed":
         return single, single, single.rows[0]
     # The arc back has its sender where the arc out has its receiver.
     pairs = (zip(own, other[::-1], strict=True) for own, other in (single, single[::-1]))
-    dyad = Classes(*(np.array([_joint(list(pair)) for pair in side]) for side in pairs))
+    dyad = Classes(*(np.array([numbered(*pair) for pair in side], np.int32) for side in pairs))
     return single, dyad, dyad.rows[0]
-
-
-def _joint(groupings: list[np.ndarray]) -> np.ndarray:
-    joint = groupings[0].astype(np.int64)
-    for of in groupings[1:]:
-        joint = np.unique(joint << 32 | of, return_inverse=True)[1]
-    return joint.astype(np.int32)
 
 
 def of_cells(table: Table, free: np.ndarray) -> CellTotals:
@@ -51,7 +46,7 @@ def of_cells(table: Table, free: np.ndarray) -> CellTotals:
     rows, columns = table.cell_order()
     counts, spare = np.append(table.dense_counts()[rows, columns], 0), len(rows)
     cells = np.flatnonzero(free)
-    numbers = sum_numbers(table, rows[cells], columns[cells])
+    numbers = kept_sums(table, rows[cells], columns[cells], margins=False)
     # The spare cell makes a total of its own, so that there always is one.
     cells, numbers = np.append(np.tile(cells, len(numbers)), spare), np.append(numbers, -1)
     order = np.argsort(numbers, kind="stable")
