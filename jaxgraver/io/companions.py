@@ -46,7 +46,7 @@ def _is_table(given: Any, draft: Draft) -> bool:
 def _sheet_of(known: set[Hashable], source: Any, encoding: str | None) -> Sheet:
     document, options = load(source, encoding), Options()
     module = registry.module_for(document, options)
-    if module not in registry.WORKBOOKS:
+    if module != "workbook":
         module = "delimited"
         lines = {line.strip() for line in document.text[:100_000].split("\n")}
         if not lines.isdisjoint(known):
@@ -162,7 +162,7 @@ def _pair_draft(document: Document, known: set[Hashable]) -> Any:
     """A short list looks like many things, but here the vertices are known."""
     options = Options(two_mode=True, totals="keep", missing="NA", unlisted="zero", set_aside=False)
     module = registry.module_for(document, options)
-    if module not in ("delimited", *registry.WORKBOOKS):
+    if module not in registry.SHEETS:
         return registry.read_document(document, replace(options, two_mode=None, described=True))
     sheet = shapes.tidied(registry.reader(module).read_rows(document, options), options)
     top = sheet.row(0)

@@ -114,8 +114,8 @@ def _of_file(source: Any, labels: list[str]) -> Variable:
         if not is_frame(table.values):
             return table
         return pairwise.from_rows(variables.frame_rows(table), {*labels})
-    if module in ("delimited", "metis", *registry.WORKBOOKS):
-        reader = registry.reader(module if module in registry.WORKBOOKS else "delimited")
+    if module in ("metis", *registry.SHEETS):
+        reader = registry.reader("delimited" if module == "metis" else module)
         return pairwise.from_rows(reader.read_rows(document, options), {*labels})
     graph = read(io.BytesIO(document.data), format=module, weighted=True)
     unnamed = graph.row_labels == numbered(graph.shape[0])

@@ -19,12 +19,12 @@ from jaxgraver.io.source import Document, members, name_of
 TABLES = ("edges", "matrix", "table", "adjlist", "hyperedges", "answers", "snap", "konect")
 _GRAPHS = ("mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif", "metis", "gdf", "tgf", "lgl")
 NAMES = (*TABLES, *_GRAPHS, "maf", "mothur", "biom")
-WORKBOOKS = ("xlsx", "xls")
+SHEETS = ("delimited", "workbook")
 
 ARRAYS = ("matlab", "npy", "rds")
 _SUFFIXES = {".net": "pajek", ".paj": "pajek", **{f".{name}": name for name in (*_GRAPHS, "biom")}}
 _MAGIC = {
-    "xls": rb"\xd0\xcf\x11\xe0",
+    "workbook": rb"\xd0\xcf\x11\xe0",
     "matlab": rb"MATLAB \d\.\d MAT-file",
     "biom": rb"\x89HDF",
     "npy": rb"\x93NUMPY",
@@ -51,8 +51,8 @@ _HINTS = {
     "tgf": r"\n#[ \t]*\n",
     "lgl": r"\A\s*# \S+[ \t]*\n",
 }
-_TAKE_SHEET = (*WORKBOOKS, *ARRAYS, "pajek", "dl", "graphml", "mothur")
-_TAKE_CELLS = (*WORKBOOKS, *ARRAYS, "delimited", "mothur")
+_TAKE_SHEET = ("workbook", *ARRAYS, "pajek", "dl", "graphml", "mothur")
+_TAKE_CELLS = (*SHEETS, *ARRAYS, "mothur")
 
 
 def reader(module: str) -> ModuleType:
@@ -91,7 +91,7 @@ def binary_module(document: Document) -> str | None:
             return module
     foreign.refuse_binary(data, names)
     if data.startswith(b"PK\x03\x04"):
-        return "xlsx"
+        return "workbook"
     version_4 = document.suffix == ".mat" and data[2:4] == data[14:16] == b"\0\0"
     return "matlab" if version_4 else None
 

@@ -1,4 +1,4 @@
-"""Excel workbooks, through openpyxl."""
+"""Excel workbooks, through openpyxl or, if they are from before 2007, xlrd."""
 
 import io
 import zipfile
@@ -21,11 +21,8 @@ _MAX_ROWS = 2**20  # Excel's own limit
 
 
 def read(document: Document, options: Options) -> shapes.Reading:
-    return interpret(read_rows(document, options), options)
-
-
-def interpret(rows: Rows, options: Options) -> shapes.Reading:
-    """A workbook's rows. Where each is a single cell, it is split like a line of text."""
+    """Where each row is a single cell, it is split like a line of text."""
+    rows = read_rows(document, options)
     if np.ptp(rows.lengths) == 0 and np.count_nonzero(rows.codes) == len(rows):
         lines = [""] * int(rows.lines[-1])
         for line, code in zip(
@@ -41,6 +38,8 @@ def interpret(rows: Rows, options: Options) -> shapes.Reading:
 
 
 def read_rows(document: Document, options: Options) -> Rows:
+    if not document.data.startswith(b"PK"):
+        return _from_before_2007(document.data, options)
     with failures_of("xlsx workbook", "Save it as xlsx or CSV."):
         return _chosen_sheet(document.data, options)
 
@@ -98,3 +97,24 @@ def _refuse_unsaved_formulas(values: Any, formulas: Any) -> None:
                     f"Line {line}, column {place} is a formula with no saved value. Open the "
                     "workbook in a spreadsheet program and save it."
                 )
+
+
+def _from_before_2007(data: bytes, options: Options) -> Rows:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return cell_text(xlrd.xldate_as_datetime(cell.value, book.datemode))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return str(xlrd.error_text_from_code[cell.value])
+        return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
+
+    limits.check_bytes(len(data), memory_per_byte=20)
+    with failures_of("xls workbook", "Save it as xlsx or CSV, without a password."):
+        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+        pages, notes = book.sheets(), list[str]()
+        default = next((i for i, x in enumerate(pages) if x.ncols > 1 and not x.visibility), 0)
+        page = pages[choose(book.sheet_names(), options, "sheet", notes, default)]
+        rows = Rows.of(list(map(text, row)) for row in page.get_rows())
+    rows.notes += notes
+    return rows
