@@ -1,6 +1,5 @@
 """Networks from files and from other libraries' objects."""
 
-from jaxgraver.io.objects import as_network
-from jaxgraver.io.reading import read
+from jaxgraver.io.reading import as_network, read
 
 __all__ = ["as_network", "read"]

@@ -1,4 +1,4 @@
-"""`read`: one entry point for every format."""
+"""`read` for a file of any format, and `as_network` for whatever a user passes as data."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,7 @@ from typing import IO, Any, Literal
 from jaxgraver.data import Network
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft_to_table import settle
+from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
 from jaxgraver.io import companions
 from jaxgraver.io import snapshots as layers
@@ -125,3 +126,43 @@ def read(
         )
         network = network.restrict(**limits)
     return network if snapshots is None else network.keep(strata=str(draft.times))
+
+
+def as_network(data: Any) -> Network:
+    """A `Network`, NetworkX or igraph graph, DataFrame, sparse matrix, array or path.
+
+    Each choice made on the way is in the result's `notes`.
+    """
+    if isinstance(data, Network):
+        return data
+    if is_frame(data):
+        from jaxgraver.io.frames import frame_table
+
+        return frame_table(data, Options()) or Network.from_pandas(data)
+    if getattr(getattr(data, "index", None), "nlevels", 1) > 1:  # a series of counts
+        return ContingencyTable.from_pandas(data)
+    if getattr(data, "ndim", 2) > 2:
+        return ContingencyTable.from_array(data)
+    if isinstance(data, str | os.PathLike) or hasattr(data, "read"):
+        return read(data)
+    if hasattr(data, "is_multigraph"):
+        return Network.from_networkx(data)
+    if hasattr(data, "get_edgelist"):
+        return Network.from_igraph(data)
+    if isinstance(data, list | tuple) and _looks_like_edges(data):
+        raise InputError(
+            "A list of tuples or of labels could be edges or the rows of a matrix. Use "
+            "Network.from_edges for edges, or numpy.array for a matrix."
+        )
+    if isinstance(data, list | tuple) or hasattr(data, "tocoo") or hasattr(data, "__array__"):
+        return Network.from_scipy(data)
+    raise InputError(
+        f"A {type(data).__name__} is not network data. Give a Network, a NetworkX or igraph "
+        "graph, a DataFrame, a matrix or the path of a file."
+    )
+
+
+def _looks_like_edges(rows: Any) -> bool:
+    if not rows or not isinstance(rows[0], list | tuple) or len(rows[0]) not in (2, 3):
+        return False
+    return isinstance(rows[0], tuple) or isinstance(rows[0][0], str)

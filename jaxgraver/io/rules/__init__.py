@@ -11,8 +11,13 @@ from jaxgraver.io.rules.layout import list_or_matrix, titles
 from jaxgraver.io.rules.leading import contacts, numbered_edges
 from jaxgraver.io.rules.margins import header_row, row_labels
 from jaxgraver.io.rules.modes import same_vertices, two_kinds
-from jaxgraver.io.rules.ragged import lists_in_cells, ragged_rows, size_line, spaced_names
-from jaxgraver.io.rules.surveys import nominations
+from jaxgraver.io.rules.ragged import (
+    lists_in_cells,
+    nominations,
+    ragged_rows,
+    size_line,
+    spaced_names,
+)
 from jaxgraver.io.rules.text import comments, delimiter
 from jaxgraver.io.rules.values import missing_codes, repeated_answers, unlisted_pairs
 

@@ -8,8 +8,7 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.rules.ragged import has_list_header
-from jaxgraver.io.rules.surveys import Survey, named
+from jaxgraver.io.rules.ragged import Survey, has_list_header, named
 from jaxgraver.io.sheets.edge_list import positions_of
 from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.rows import Rows
