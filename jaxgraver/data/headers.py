@@ -1,7 +1,7 @@
 """The column names that people give to edge lists and matrices."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -70,6 +70,11 @@ def _plain(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def gist(label: str) -> str:
+    """What is left of a label in any spelling: Newick and R change its spaces, and "1" is "X1"."""
+    return plain(f"x{label}" if label[:1].isdigit() else label)
+
+
 def is_total(label: Any) -> bool:
     return bool(_TOTAL.fullmatch(plain(label)))
 
@@ -126,9 +131,9 @@ def positions_of(columns: Sequence[Any], header: Sequence[Any]) -> list[int]:
     return [position_of(name, header) for name in columns]
 
 
-def shown(names: Sequence[Any], most: int = 3) -> str:
+def shown(names: Sequence[Any], most: int = 3, as_text: Callable[[Any], str] = repr) -> str:
     more = f" and {len(names) - most:,} more" * (len(names) > most)
-    return ", ".join(map(repr, names[:most])) + more
+    return ", ".join(map(as_text, names[:most])) + more
 
 
 def listed(columns: str | Sequence[Any]) -> list[Any]:

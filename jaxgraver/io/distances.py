@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network, headers
+from jaxgraver.data.headers import gist
 from jaxgraver.data.matrices import as_matrix, is_frame
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
@@ -164,10 +165,10 @@ def _over_all_labels(
     """A square over the labels of both sides. R prints a `dist` without a row and a column."""
     if rows == columns or not one_mode:
         return x, rows
-    known = {_gist(label) for label in rows}
-    if len(x) == x.shape[1] and known.isdisjoint(map(_gist, columns)):
+    known = {gist(label) for label in rows}
+    if len(x) == x.shape[1] and known.isdisjoint(map(gist, columns)):
         return x, rows  # the columns are only numbered, as V1, V2 and so on
-    labels = [*(label for label in columns if _gist(label) not in known), *rows]
+    labels = [*(label for label in columns if gist(label) not in known), *rows]
     square = np.full((len(labels),) * 2, np.nan)
     square[np.ix_(_positions(rows, labels), _positions(columns, labels))] = x
     return square, labels
@@ -185,22 +186,17 @@ def _mirrored(x: NDArray[Any], symmetric: bool) -> NDArray[Any]:
     return x
 
 
-def _gist(label: str) -> str:
-    """Newick writes a space as "_". R writes it as ".", and "1" as "X1"."""
-    return headers.plain(f"x{label}" if label[:1].isdigit() else label)
-
-
 def _positions(labels: list[str], own: list[str], what: str = "label") -> list[int]:
     index = {label: k for k, label in enumerate(own)}
     if len(index) < len(own):
         raise InputError(f"It repeats the label {Counter(own).most_common(1)[0][0]!r}. Keep one.")
     if absent := [label for label in dict.fromkeys(labels) if label not in index]:
-        free = [label for label in index.keys() - set(labels) if _gist(label)]
-        spelled = {_gist(label): label for label in free}
-        times = Counter(map(_gist, free)), Counter(map(_gist, absent))
+        free = [label for label in index.keys() - set(labels) if gist(label)]
+        spelled = {gist(label): label for label in free}
+        times = Counter(map(gist, free)), Counter(map(gist, absent))
         for label in absent:
-            if times[0][_gist(label)] == times[1][_gist(label)] == 1:
-                index[label] = index[spelled[_gist(label)]]
+            if times[0][gist(label)] == times[1][gist(label)] == 1:
+                index[label] = index[spelled[gist(label)]]
         if absent := [label for label in absent if label not in index]:
             raise InputError(
                 f"It has no {what} {headers.shown(absent)}; its own are like "

@@ -1,7 +1,7 @@
 """A result in words."""
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable
 from statistics import NormalDist
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from jaxgraver.data import Network
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.describe import counted, describe_kept
+from jaxgraver.data.headers import shown
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.report.formatting import fixed, label, number, power_of_ten, printable, probability
@@ -67,7 +68,7 @@ def facts(network: Network) -> dict[str, str]:
         margins = (
             {"Out-degrees": rows, "In-degrees": columns} if network.directed else {"Degrees": rows}
         )
-    found = {name: _first_few(values) for name, values in labels.items()}
+    found = {name: shown(x, 6 if len(x) <= 6 else 4, label) for name, x in labels.items()}
     for name, x in margins.items():
         found[name] = f"{x.min():,} to {x.max():,}, median {number(float(np.median(x)))}"
     found["Cells"] = f"{table.counts.size:,} of {table.n_pairs:,} are not zero"
@@ -77,12 +78,6 @@ def facts(network: Network) -> dict[str, str]:
     if network.attributes:
         found["Attributes"] = ", ".join(map(label, network.attributes))
     return found
-
-
-def _first_few(labels: Sequence[Hashable]) -> str:
-    if len(labels) <= 6:
-        return ", ".join(map(label, labels))
-    return f"{', '.join(map(label, labels[:4]))} and {len(labels) - 4:,} more"
 
 
 def fiber(network: Network) -> str:
@@ -205,11 +200,10 @@ def _opposite_tail(test: StatisticResult) -> str:
     if not far:
         return ""
     zscores = np.ravel(test.zscore)
-    named = ", ".join(f"{entry_label(test, i)} (z {fixed(zscores[i], 1)})" for i in far[:_NAMED])
-    more = f" and {len(far) - _NAMED:,} more" * (len(far) > _NAMED)
+    named = shown(far, _NAMED, lambda i: f"{entry_label(test, i)} (z {fixed(zscores[i], 1)})")
     return (
         f"{test.name}: {counted(len(far), 'entry lies', 'entries lie')} far in the opposite tail, "
-        f"which was not tested: {named}{more}. Test two-sided."
+        f"which was not tested: {named}. Test two-sided."
     )
 
 

@@ -111,8 +111,7 @@ def _chosen(tables: Mapping[str, Variable], options: Options, notes: list[str]) 
     if options.sheet is not None or len(names) == 1:
         return names[headers.position_of(options.sheet or 1, names, "variable")]
     sizes = {name: table.values.shape[:2] for name, table in tables.items()}
-    shown = ", ".join(f"{name!r} ({m:,} x {n:,})" for name, (m, n) in [*sizes.items()][:8])
-    shown += f" and {len(names) - 8:,} more" * (len(names) > 8)
+    shown = headers.shown([f"{name!r} ({m:,} x {n:,})" for name, (m, n) in sizes.items()], 8, str)
     square = [x for x, (m, n) in sizes.items() if m == n and not is_frame(tables[x].values)]
     # Beside a connectome lie its vertices' coordinates and the like.
     if len(square) == 1:

@@ -129,8 +129,8 @@ def same_vertices(
 
 def _respelled(rows: tuple[str, ...], columns: tuple[str, ...]) -> tuple[str, ...]:
     """Headers lose their letter case, and R turns "1" into "X1" and "a b" into "a.b"."""
-    spelling = {headers.plain(f"x{x}" if x[0].isdigit() else x): x for x in rows}
-    matched = [spelling.get(headers.plain(f"x{x}" if x[0].isdigit() else x), "") for x in columns]
+    spelling = {headers.gist(x): x for x in rows}
+    matched = [spelling.get(headers.gist(x), "") for x in columns]
     return tuple(matched) if set(matched) == set(rows) else ()
 
 

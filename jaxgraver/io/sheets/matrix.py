@@ -112,7 +112,7 @@ def _data(
     found = [f"column {columns[k]!r}" if names else f"column {sheet.places[j[k]]}" for k in aside]
     found += [f"row {rows[k]!r}" for k in aside_rows]
     if found:
-        shown = ", ".join(found[:8]) + f" and {len(found) - 8:,} more" * (len(found) > 8)
+        shown = headers.shown(found, 8, str)
         sheet.notes.append(
             f"Set aside as vertex attributes: {shown}; set_aside=False reads numbers as data."
         )

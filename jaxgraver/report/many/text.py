@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from jaxgraver.data.describe import counted
+from jaxgraver.data.headers import shown
 from jaxgraver.inference.result import Result
 from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import result_tables, sentences
@@ -12,7 +13,6 @@ from jaxgraver.report.text import SPARE_COLUMNS, terminal_width, wrapped
 from jaxgraver.report.text_table import Grid
 
 _NOTES_SHOWN = 5
-_NAMES_SHOWN = 3
 _TAILS = {"greater": "Upper tail", "less": "Lower tail", "two-sided": "Two-sided"}
 
 
@@ -112,5 +112,4 @@ def _gathered(results: ResultSet, remarks_of: Callable[[Result], Iterable[str]])
 
 
 def some(names: Sequence[Hashable]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(map(label, names[:_NAMES_SHOWN])) + f" and {more:,} more" * (more > 0)
+    return shown(names, as_text=label)
