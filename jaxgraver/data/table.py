@@ -154,7 +154,7 @@ class Table:
         return replace(self, constraints=Constraints.degrees_alone(), weights=None)
 
     def listed(self, rows: Any, columns: Any) -> tuple[Integers, Integers]:
-        """Cells the way round that they are listed: if undirected, with the lower end as the row."""
+        """Cells the way round that they are listed: if undirected, the lower end is the row."""
         if self.symmetric:
             return np.minimum(rows, columns), np.maximum(rows, columns)
         return rows, columns

@@ -9,6 +9,7 @@ from jaxgraver.data import Network
 from jaxgraver.data.checks import Labels
 from jaxgraver.data.table import Integers
 from jaxgraver.errors import InputError
+from jaxgraver.runtime.arguments import whole
 from jaxgraver.runtime.memory import require_memory
 
 
@@ -52,7 +53,7 @@ def as_graph(adjacency: Any) -> Graph:
     if isinstance(adjacency, Graph):
         return adjacency
     if isinstance(adjacency, int | np.integer):
-        n = whole_number(adjacency, "The number of vertices", 1)
+        n = whole("The number of vertices", adjacency, 1)
         require_memory(150 * n * n, f"The complete graph on {n:,} vertices", "Use sample_moves.")
         return Graph(range(n), np.column_stack(np.triu_indices(n, 1)))
     if hasattr(adjacency, "is_directed"):
@@ -103,15 +104,9 @@ def underlying_graph(net: Network) -> Network:
     return Network(plain, net.row_labels, net.column_labels, net.name)
 
 
-def whole_number(value: Any, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}.")
-    return int(value)
-
-
 def length_limit(graph: Graph, max_length: int | None) -> int:
     """The longest walk to consider. No primitive walk on n vertices is longer than 2n - 4."""
     longest = 2 * len(graph.vertices) - 4
     if max_length is None:
         return longest
-    return min(longest, whole_number(max_length, "max_length", 0) // 2 * 2)
+    return min(longest, whole("max_length", max_length, 0) // 2 * 2)

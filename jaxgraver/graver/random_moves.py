@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from jaxgraver.errors import InputError
 from jaxgraver.graver.algorithms import random_walks
 from jaxgraver.graver.enumeration import primitive_walks
-from jaxgraver.graver.graphs import as_graph, length_limit, whole_number
+from jaxgraver.graver.graphs import as_graph, length_limit
 from jaxgraver.graver.move import Move
 from jaxgraver.graver.walks import Walk, add_walks, edge_weights, first_primitive_part, negated
+from jaxgraver.runtime.arguments import whole
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.runtime.rng import root_keys
 from jaxgraver.runtime.seeds import resolve_seed
@@ -28,8 +29,8 @@ def sample_moves(
 
     Every element can be drawn, and a move is as likely as its negative. The law is not uniform.
     """
-    n = whole_number(n_vertices, "n_vertices", 0)
-    size, seed = whole_number(size, "size", 0), resolve_seed(seed)
+    n = whole("n_vertices", n_vertices, 0)
+    size, seed = whole("size", size, 0), resolve_seed(seed)
     if n < 4:
         raise InputError(f"A graph on {n} vertices has no moves. It needs at least 4.")
     require_memory(
@@ -60,7 +61,7 @@ def sample_basis(
     one. Every element can be drawn, and a move is as likely as its negative. The law is not
     uniform: it favours short walks.
     """
-    graph, size = as_graph(adjacency), whole_number(size, "size", 0)
+    graph, size = as_graph(adjacency)(size, "size", 0)
     limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
     walks = _random_walks(neighbours, square_free, limit, random.Random(resolve_seed(seed)))
     return [Move(next(walks), graph.vertices, graph.n_rows) for _ in range(size)]

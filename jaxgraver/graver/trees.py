@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxgraver.errors import InputError
-from jaxgraver.graver.graphs import whole_number
 from jaxgraver.graver.walks import Walk, cycles_of
+from jaxgraver.runtime.arguments import whole
 
 
 class Tree(NamedTuple):
@@ -62,7 +62,7 @@ def walk_of(tree: Tree, rng: np.random.Generator) -> Walk:
 def _checked_neighbours(tree: Tree) -> list[list[int]]:
     import networkx as nx
 
-    weights = [whole_number(weight, "A weight", 2) for weight in tree.weights]
+    weights = [whole("A weight", weight, 2) for weight in tree.weights]
     graph = nx.empty_graph(len(weights), nx.MultiGraph)
     graph.add_edges_from(map(tuple, tree.edges))
     if not weights or len(graph) > len(weights) or not nx.is_tree(graph):
