@@ -1,6 +1,8 @@
 """`Move`: one element of a Graver basis, in each of its forms."""
 
+import ast
 import os
+import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,8 +14,6 @@ from numpy.typing import NDArray
 from jaxgraver.data.checks import Labels, checked_labels
 from jaxgraver.errors import InputError
 from jaxgraver.graver import walks
-from jaxgraver.graver.binomials import format_binomial, parse_binomial
-from jaxgraver.graver.conformal import conformal_sum
 from jaxgraver.graver.trees import Tree, tree_of, walk_of
 from jaxgraver.runtime.seeds import resolve_seed
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Vertices = int | Iterable[Hashable] | None
+_LABEL = r"""\s*([\w.]+|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\s*"""
+_FACTOR = re.compile(rf"\s*([-*]?)\s*x\[{_LABEL},{_LABEL}\](?:\s*\^\s*(\d{{1,9}}))?\s*")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +83,7 @@ class Move:
     @classmethod
     def from_binomial(cls, text: str, vertices: Vertices = None) -> Self:
         """From the printed form of a move of an undirected graph."""
-        factors = parse_binomial(text)
+        factors = _parse_binomial(text)
         names = [name for u, v, _ in factors for name in (u, v)]
         numbered = all(name.isdecimal() and name == str(int(name)) for name in names)
         labels = _labels(vertices, list(map(int, names)) if numbered else names)
@@ -153,7 +155,11 @@ class Move:
         return hash(self._identity())
 
     def __str__(self) -> str:
-        return format_binomial(self.edges)
+        added, removed = list[str](), list[str]()
+        for (u, v), weight in self.edges.items():
+            power = f"^{abs(weight)}" if abs(weight) > 1 else ""
+            (added if weight > 0 else removed).append(f"x[{label_text(u)},{label_text(v)}]{power}")
+        return f"{'*'.join(added)} - {'*'.join(removed)}"
 
     def __repr__(self) -> str:
         return f"<Move {self}>"
@@ -169,7 +175,7 @@ def only_walk(change: dict[tuple[int, int], int], labels: Labels) -> walks.Walk:
             raise InputError(
                 f"This is not a move: it changes the degree of {labels[vertex]!r} by {degree:+d}."
             )
-    parts = list(conformal_sum(change))
+    parts = list(walks.conformal_sum(change))
     if (total := sum(times for _, times in parts)) != 1:
         raise InputError(
             f"This move is not primitive: it is a sum of {total} primitive moves. To find such a "
@@ -196,3 +202,32 @@ def _positions(wanted: Iterable[Any], labels: Labels) -> Sequence[int]:
             raise InputError(f"{label!r} is not among the vertices. Add it to them.")
         positions.append(labels.index(label) if index is None else index[label])
     return positions
+
+
+def label_text(label: Hashable) -> str:
+    """A word stays bare. Anything else is quoted, with its control characters escaped."""
+    text = str(label)
+    return text if re.fullmatch(r"[\w.]+", text) else repr(text)
+
+
+def _parse_binomial(text: str) -> list[tuple[str, str, int]]:
+    """Each factor's two labels as text, and its power, negative after the minus sign."""
+    factors: list[tuple[str, str, int]] = []
+    sign, at = 1, 0
+    while match := _FACTOR.match(text, at):
+        joint, u, v, power = match.groups()
+        if bool(joint) != bool(factors) or (joint == "-" and sign < 0):
+            break
+        sign = -1 if joint == "-" else sign
+        try:
+            u, v = (ast.literal_eval(end) if end[0] in "'\"" else end for end in (u, v))
+        except SyntaxError:
+            break
+        factors.append((u, v, sign * int(power or 1)))
+        at = match.end()
+    if at < len(text) or sign > 0:
+        raise InputError(
+            f"The binomial cannot be read from character {at + 1} on. Write it as "
+            "x[0,1]*x[2,3] - x[0,3]*x[1,2], with ^2 for a square."
+        )
+    return factors

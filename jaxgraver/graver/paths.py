@@ -11,10 +11,9 @@ from jaxgraver.data import Network
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.errors import InputError
-from jaxgraver.graver.conformal import conformal_sum
 from jaxgraver.graver.graphs import node_labels
 from jaxgraver.graver.move import Move
-from jaxgraver.graver.walks import Walk, edge_weights
+from jaxgraver.graver.walks import Walk, conformal_sum, edge_weights
 
 
 def decompose(start: Any, end: Any) -> list[tuple[Move, int]]:

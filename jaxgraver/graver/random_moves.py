@@ -43,7 +43,7 @@ def sample_moves(
     growth, keys, batch = n / (n + 2), root_keys(seed, 0, size), 2**20 // n + 1
     for first in range(0, size, batch):
         part = slice(first, first + batch)
-        add_walks(moves[part], *random_walks(keys[part], n, bool(square_free), growth))
+        add_walks(moves[part], random_walks(keys[part], n, bool(square_free), growth))
     moves *= np.where(keys & 1, 1, -1).astype(np.int8)[:, None, None]
     return moves
 

@@ -4,7 +4,8 @@ A walk leaves its return to the first vertex unsaid. Its steps add and remove an
 starting with an addition.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, cycle
 from typing import Any, TypeVar
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.errors import InputError
+from jaxgraver.graver.algorithms import Walks
 
 Walk = tuple[int, ...]
 Vertex = TypeVar("Vertex", bound=Hashable)
@@ -166,20 +168,51 @@ def as_matrices(walks: Sequence[Walk], n_vertices: int, n_rows: int = 0) -> NDAr
     lengths = np.fromiter(map(len, walks), np.int64, len(walks))
     tails = np.fromiter(chain.from_iterable(walks), np.int64, lengths.sum())
     moves = np.zeros((len(walks), *matrix_shape(n_vertices, n_rows)), np.int8)
-    add_walks(moves, tails, lengths, n_rows)
+    add_walks(moves, Walks(tails, lengths), n_rows)
     return moves
 
 
-def add_walks(
-    moves: NDArray[np.int8], tails: NDArray[Any], lengths: NDArray[Any], n_rows: int = 0
-) -> None:
-    """Add one walk to each matrix. `tails` holds the walks end to end."""
-    ends = np.cumsum(lengths)
-    heads = np.roll(tails, -1)
-    heads[ends - 1] = tails[ends - lengths]
+def add_walks(moves: NDArray[np.int8], walks: Walks, n_rows: int = 0) -> None:
+    """Add one walk to each matrix."""
+    (tails, lengths), heads = walks, walks.following()
     low, high = np.minimum(tails, heads), np.maximum(tails, heads) - n_rows
     owner = np.repeat(np.arange(len(lengths)), lengths)
     signs = np.tile(np.array([1, -1], np.int8), len(tails) // 2)
     np.add.at(moves, (owner, low, high), signs)
     if not n_rows:
         moves[owner, high, low] = moves[owner, low, high]
+
+
+def conformal_sum(change: Mapping[tuple[int, int], int]) -> Iterator[tuple[Walk, int]]:
+    """Split a change into primitive walks with no cancellation, each with its multiplicity.
+
+    The change must sum to zero at every vertex.
+    """
+    left: dict[tuple[int, bool], dict[int, int]] = defaultdict(dict)
+    for (u, v), weight in change.items():
+        if weight:
+            left[u, weight > 0][v] = left[v, weight > 0][u] = abs(weight)
+
+    def trail(vertex: int) -> Iterator[int]:
+        adding = True
+        came_from: dict[tuple[int, bool], int] = {}
+        while True:
+            yield vertex
+            # An edge by which the trail arrived can be crossed back only if it has a second unit.
+            spent = came_from.get((vertex, adding))
+            choices = reversed(left[vertex, adding].items())
+            onward = next(v for v, units in choices if v != spent or units > 1)
+            came_from[onward, adding] = vertex
+            vertex, adding = onward, not adding
+
+    for start in sorted({vertex for vertex, _ in left}):
+        while left[start, True]:
+            walk = first_primitive_part(trail(start))
+            weights = edge_weights(walk)
+            times = min(left[u, w > 0][v] // abs(w) for (u, v), w in weights.items())
+            for (u, v), weight in weights.items():
+                at_u, at_v = left[u, weight > 0], left[v, weight > 0]
+                at_u[v] = at_v[u] = at_u[v] - times * abs(weight)
+                if not at_u[v]:
+                    del at_u[v], at_v[u]
+            yield walk, times

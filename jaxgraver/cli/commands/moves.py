@@ -171,7 +171,7 @@ def _provide_graph(path: Path, graph: "Graph") -> None:
 
 
 def _lines(chosen: Iterable["Move"], walks: bool) -> Iterator[str]:
-    from jaxgraver.graver.binomials import label_text
+    from jaxgraver.graver.move import label_text
 
     line = None
     for move in chosen:
