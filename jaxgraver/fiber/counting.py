@@ -13,10 +13,10 @@ from jaxgraver.data import Network
 from jaxgraver.data.table import Cells, Table
 from jaxgraver.errors import InputError, TooLargeError
 from jaxgraver.fiber import strata
+from jaxgraver.fiber.classes import numbered
 from jaxgraver.fiber.constrained_diagram import constrained_diagram, left_out
-from jaxgraver.fiber.diagram import Paths, degree_diagram
+from jaxgraver.fiber.diagram import WORK_AN_ARC, Paths, degree_diagram, distinct
 from jaxgraver.fiber.free_cells import find_boundary
-from jaxgraver.fiber.relabelling import relabellings
 from jaxgraver.fiber.sums import linear_terms
 from jaxgraver.io import as_network
 from jaxgraver.nulls.binding import unweighted
@@ -104,7 +104,7 @@ class Enumeration:
                 "or list. Sample it, or keep the degrees."
             )
         if table.constraints.named("relabel"):
-            listing: Any = relabellings(table, limit)
+            listing: Any = _relabellings(table, limit)
             checked = [t for t in table.constraints.terms if t.name not in ("relabel", "blocks")]
         elif not linear_terms(table) and table.max_cap == math.inf:
             raise InputError(
@@ -187,3 +187,36 @@ class Enumeration:
                 at = np.nonzero(cells.T)[1].reshape(len(logs), -1)
                 cells = np.stack([rows[at], columns[at], np.take_along_axis(cells.T, at, 1)], 1)
             yield cells, logs
+
+
+def _relabellings(table: Table, limit: float) -> NDArray[np.float64] | None:
+    """The distinct networks that shuffling the labels makes of one, as `(cells, networks)`.
+
+    They respect the caps and the fixed cells. None is returned past the limit of work.
+    Every order of a group's first k + 1 vertices is an order of the first k, followed by at most
+    one exchange with the last. So repeats can be dropped after each vertex.
+    """
+    if table.n_pairs * sum(table.shape) * WORK_AN_ARC > limit:
+        return None
+    n, offset = table.vertex_offset + table.shape[1], table.vertex_offset
+    (term,), is_row = table.constraints.named("relabel"), np.arange(n) < table.shape[0]
+    group = numbered(is_row, *(each.of[:n] for each in table.constraints.blocks))
+    (rows, columns), positions = table.cell_order(), table.cell_positions()
+    values, codes = np.unique(table.dense_values()[rows, columns], return_inverse=True)
+    found = codes.astype(np.int32)[None]
+    for v in np.flatnonzero(is_row == (term.side == "rows") if term.side else group >= 0):
+        partners, swapped = np.flatnonzero(group[: v + 1] == group[v]), []
+        if (limit := limit - len(partners) * len(found) * (len(rows) + 8 * WORK_AN_ARC)) < 0:
+            return None
+        for u in partners:
+            order = np.arange(n)
+            order[[u, v]] = v, u
+            swapped.append(found[:, positions[order[rows], order[columns + offset] - offset]])
+        found = distinct(np.vstack(swapped))[0]
+    x, caps, held = (
+        values[found],
+        table.dense_caps()[rows, columns],
+        table.dense_fixed()[rows, columns],
+    )
+    within = (x if table.weights is None else x != 0) <= caps[None]
+    return x[(within & ((found == codes[None]) | ~held[None])).all(axis=1)].T

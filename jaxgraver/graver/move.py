@@ -15,7 +15,7 @@ from jaxgraver.data.checks import Labels, checked_labels
 from jaxgraver.errors import InputError
 from jaxgraver.graver import walks
 from jaxgraver.graver.trees import Tree, tree_of, walk_of
-from jaxgraver.runtime.seeds import resolve_seed
+from jaxgraver.runtime.arguments import resolve_seed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

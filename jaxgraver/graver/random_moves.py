@@ -13,10 +13,9 @@ from jaxgraver.graver.enumeration import primitive_walks
 from jaxgraver.graver.graphs import as_graph, length_limit
 from jaxgraver.graver.move import Move
 from jaxgraver.graver.walks import Walk, add_walks, edge_weights, first_primitive_part, negated
-from jaxgraver.runtime.arguments import whole
+from jaxgraver.runtime.arguments import resolve_seed, whole
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.runtime.rng import root_keys
-from jaxgraver.runtime.seeds import resolve_seed
 
 _MOST_FAILURES = 200_000
 _FAILURES_BEFORE_DOUBT = 1000

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from jaxgraver.runtime.arguments import resolve_seed
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.distributed import first_process_value
 from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.placement import local_devices, names_accelerator
-from jaxgraver.runtime.seeds import resolve_seed
 from jaxgraver.samplers.base import Plan
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.layouts.base import Layout
