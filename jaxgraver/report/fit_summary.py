@@ -38,7 +38,7 @@ def fit_text(fit: Fit) -> str:
             "An item's difficulty is the conditional estimate, and its beta the joint one."
         )
     if fit.dof:
-        blocks.append(f"Largest residuals\n{_residuals_grid(fit)}")
+        blocks.append(f"Largest residuals\n{residuals_grid(fit, _CELLS_SHOWN, 4)}")
     blocks.append("\n".join(f"Note: {printable(n)}" for n in (*fit.network.notes, *_notes(fit))))
     return "\n\n".join(blocks).rstrip()
 
@@ -157,18 +157,18 @@ def _effects_text(effects: list[Effect]) -> str:
     return f"{caption}\n{Grid.of(records, 2)}"
 
 
-def _residuals_grid(fit: Fit) -> Grid:
-    return Grid.of(
-        [
-            {
-                "cell": label((cell.row, cell.column)),
-                "observed": number(cell.observed),
-                "expected": number(cell.expected, 4),
-                "residual": fixed(cell.residual, 2),
-            }
-            for cell in fit.largest_residuals(_CELLS_SHOWN)
-        ]
-    )
+def residuals_grid(fit: Fit, k: int, digits: int, ends: tuple[str, ...] = ()) -> Grid:
+    """The cells are named in one column, or in one for each of the `ends`."""
+    records = [
+        {
+            **(dict(zip(ends, map(label, cell), strict=False)) or {"cell": label(cell[:2])}),
+            "observed": number(cell.observed),
+            "expected": number(cell.expected, digits),
+            "residual": fixed(cell.residual, 2),
+        }
+        for cell in fit.largest_residuals(k)
+    ]
+    return Grid.of(records, len(ends) or 1)
 
 
 def _notes(fit: Fit) -> list[str]:

@@ -12,8 +12,8 @@ from jaxgraver.report.figures.data import draw_data, is_drawn_as_graph
 from jaxgraver.report.figures.mixing import draw_ranks, draw_trace
 from jaxgraver.report.figures.mosaic import is_drawn_as_mosaic
 from jaxgraver.report.figures.style import PANEL, data_url
-from jaxgraver.report.formatting import fixed, label, number, printable
-from jaxgraver.report.text_table import Grid
+from jaxgraver.report.fit_summary import residuals_grid
+from jaxgraver.report.formatting import printable
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, describe
 
@@ -50,26 +50,13 @@ def write_page(result: Result, path: str | os.PathLike[str]) -> None:
         diagnostics=result_tables.diagnostics_table(result),
         mixing=[] if result.independent else _mixing(result),
         acceptance=result_tables.acceptance_table(result),
-        residuals=_residuals(result.network),
+        residuals=residuals_grid(
+            fit(result.network), CELLS_SHOWN, 3, _ENDS[result.network.table.kind]
+        ),
         methods=methods.methods_paragraph(result),
     )
     with atomic_write(path) as stream:
         stream.write(page.encode())
-
-
-def _residuals(network: Network) -> Grid:
-    first, second = _ENDS[network.table.kind]
-    records = [
-        {
-            first: label(cell.row),
-            second: label(cell.column),
-            "observed": number(cell.observed),
-            "expected": number(cell.expected, 3),
-            "residual": fixed(cell.residual, 2),
-        }
-        for cell in fit(network).largest_residuals(CELLS_SHOWN)
-    ]
-    return Grid.of(records, 2)
 
 
 def _picture(test: StatisticResult) -> Picture:
