@@ -8,7 +8,7 @@ import numpy as np
 from jaxgraver.inference.standard import Standard
 from jaxgraver.runtime.arrays import Array, add_at, namespace
 
-_BLOCK_DRAWS, _BLOCK_VALUES = 255, 2**16  # a byte holds a block's counts, and the cache its values
+_BLOCK_DRAWS, _BLOCK_VALUES = 2**10, 2**17  # which the cache holds
 
 
 class Sums(NamedTuple):
@@ -122,42 +122,48 @@ class Reduction:
         return xp.where(xp.isnan(reference.observed), -np.inf, scores).max(1)
 
     def _bin_index(self, standard: Standard, values: Array) -> Array:
-        """Each value's place in a flat array of shape `(entries, bins)`."""
+        """Each value's place in a flat array of shape `(bins, entries)`."""
         xp = namespace(values)
         place = values - standard.origin
         if self.bin_sums:
             place /= standard.width
-        index = xp.clip(place, 0, self.bins - 1).astype(int)
-        index += self.bins * xp.arange(values.shape[1])
-        return index
+        index = xp.clip(place, 0, self.bins - 1).astype(np.int32, copy=False)
+        return index * values.shape[1] + xp.arange(values.shape[1], dtype=np.int32)
 
     def _binned(self, index: Array, weights: Array) -> Array:
         xp, size = namespace(index), index.shape[1] * self.bins
         flat = index.ravel(), None if weights is None else weights.ravel()
         totals = np.bincount(*flat, size) if xp is np else add_at(xp.zeros(size), *flat)
-        return totals.reshape(-1, self.bins).T
+        return totals.reshape(self.bins, -1)
 
     def in_blocks(self, reference: Reference, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same for an array's draws of weight 1, many times faster in NumPy."""
+        """The same for an array's draws of weight 1. On a CPU this beats the compiled form too."""
         series, sums = np.full(len(values), -np.inf), np.zeros((self.rows, values.shape[1]))
         draws = min(len(values), _BLOCK_DRAWS)
-        width = _BLOCK_VALUES // draws
+        width, small = _BLOCK_VALUES // draws, values.dtype.itemsize <= 2
+        quick = _in_whole_numbers(reference) if small else reference
         for first in range(0, values.shape[1], width):
             entries = slice(first, first + width)
-            part = reference.at(entries)
             for start in range(0, len(values), draws):
-                block = np.ascontiguousarray(values[start : start + draws, entries], float)
-                self._add_block(part, block, series[start : start + draws], sums[:, entries])
+                block = values[start : start + draws, entries].astype(quick.low.dtype)
+                parts = reference.at(entries), quick.at(entries)
+                self._add_block(*parts, block, series[start : start + draws], sums[:, entries])
         return series, sums
 
     def _add_block(
-        self, reference: Reference, values: np.ndarray, series: np.ndarray, rows: np.ndarray
+        self,
+        reference: Reference,
+        quick: Reference,
+        values: np.ndarray,
+        series: np.ndarray,
+        rows: np.ndarray,
     ) -> None:
+        """`quick` is the reference in the type of the values."""
         untested = np.isnan(reference.observed)
         if untested.any():
-            values = np.where(untested, 0, values)
-        difference = values - reference.offset
-        squares = np.einsum("de,de->e", difference, difference)
+            values = values * ~untested if values.dtype != float else np.where(untested, 0, values)
+        difference = values - quick.offset
+        squares = np.einsum("de,de->e", difference, difference, dtype=float)
         if not np.isfinite(squares).all():
             best, found = self(reference, values, None)
             np.maximum(series, best, out=series)
@@ -165,27 +171,41 @@ class Reduction:
             return
         sums = Sums.of(rows)
         sums.weight[:] += len(values)
-        sums.above[:] += len(values) - _count(values < reference.low)
-        sums.below[:] += len(values) - _count(values > reference.high)
-        sums.difference[:] += difference.sum(0)
+        sums.above[:] += len(values) - _count(values < quick.low)
+        sums.below[:] += len(values) - _count(values > quick.high)
+        sums.difference[:] += difference.sum(0, difference.dtype)
         sums.square[:] += squares
         if self.bins:
-            index = self._bin_index(reference.standard, values)
+            index = self._bin_index((reference if self.bin_sums else quick).standard, values)
             sums.histogram[: self.bins] += self._binned(index, None)
             if self.bin_sums:
                 sums.histogram[self.bins :] += self._binned(index, difference)
         else:
-            sums.cube[:] += np.einsum("de,de->e", difference * difference, difference)
-            sums.fractional[:] += _count(values != np.rint(values))
-        loud = np.flatnonzero((values < reference.quiet_low) | (values > reference.quiet_high))
+            sums.cube[:] += np.einsum("de,de,de->e", *[difference] * 3, dtype=float)
+            sums.fractional[:] += values.dtype == float and _count(values != np.rint(values))
+        loud = np.flatnonzero((values < quick.quiet_low) | (values > quick.quiet_high))
         draw, entry = np.divmod(loud, values.shape[1])
         some = reference.at(entry)
-        np.maximum.at(series, draw, self.scores(some.standard, _tied(some, values.ravel()[loud])))
+        np.maximum.at(series, draw, self.scores(some.standard, _tied(some, values[draw, entry])))
 
     def most_extreme(self, reference: Reference, values: np.ndarray) -> np.ndarray:
         """The series alone, from the score of every entry."""
         pieces = np.array_split(values, min(-(-values.size // _BLOCK_VALUES), len(values)))
         return np.concatenate([self._most_extreme(reference, _tied(reference, x)) for x in pieces])
+
+
+def _in_whole_numbers(reference: Reference) -> Reference:
+    """Bounds that small whole numbers compare with as they do with those of the reference."""
+
+    def whole(values: np.ndarray, undefined: int = 0) -> np.ndarray:
+        return np.nan_to_num(values, nan=undefined).clip(-(2**30), 2**30).astype(np.int32)
+
+    lows = (whole(np.ceil(x), -(2**30)) for x in (reference.low, reference.quiet_low))
+    highs = (whole(np.floor(x), 2**30) for x in (reference.high, reference.quiet_high))
+    (low, quiet_low), (high, quiet_high) = lows, highs
+    standard = reference.standard._replace(origin=whole(np.ceil(reference.standard.origin)))
+    offset = whole(reference.offset)
+    return Reference(reference.observed, low, high, offset, quiet_low, quiet_high, standard)
 
 
 def _tied(reference: Reference, values: Array) -> Array:
@@ -195,4 +215,4 @@ def _tied(reference: Reference, values: Array) -> Array:
 
 
 def _count(flags: np.ndarray) -> np.ndarray:
-    return flags.view(np.uint8).sum(0, dtype=np.uint8).astype(float)
+    return flags.view(np.uint8).sum(0, dtype=np.uint16).astype(float)
