@@ -1,4 +1,4 @@
-"""The loop of swaps.c, with a chain on every core."""
+"""Loops in C: that of swaps.c, with a chain on every core, and the whole job of trades.c."""
 
 import ctypes
 import shutil
@@ -11,19 +11,36 @@ from typing import Any
 
 import numpy as np
 
+import jaxgraver as jg
 from benchmarks.measuring import Absent, Rate, Series, best_rate, cores
 
 _TRIALS_A_SECOND = 1e8
 
 
-def _compiled() -> Any:
+def _build(source: str, target: Path, *flags: str) -> str:
     if not (compiler := shutil.which("cc")):
         raise Absent("a C compiler")
+    command = [compiler, "-O3", "-march=native", Path(__file__).with_name(source), *flags]
+    subprocess.run([*command, "-o", target], check=True)
+    return str(target)
+
+
+def trades(job: Any, folder: Path) -> list[str]:
+    """The command for a `cooccurrence` job. Its file is made ready beforehand, as numbers."""
+    network = jg.read(job.files[0], two_mode=True)
+    labels, (rows, columns, _) = list(map(str, network.row_labels)), network.table.counts
+    tested = set(job.among or labels)
+    place = {label: k for k, label in enumerate(sorted(labels, key=lambda x: x not in tested))}
+    lines = [(*network.shape, len(rows), len(tested), len(job.pairs))]
+    lines += [(place[labels[row]], column) for row, column in zip(rows, columns, strict=True)]
+    lines += [tuple(sorted(map(place.__getitem__, pair))) for pair in job.pairs]
+    (ones := folder / "ones.txt").write_text("\n".join(" ".join(map(str, x)) for x in lines))
+    return [_build("trades.c", folder / "trades", "-lm"), str(ones), str(job.draws)]
+
+
+def _compiled() -> Any:
     with tempfile.TemporaryDirectory() as folder:
-        source, library = Path(__file__).with_name("swaps.c"), Path(folder, "swaps.so")
-        flags = ["-O3", "-march=native", "-shared", "-fPIC"]
-        subprocess.run([compiler, *flags, source, "-o", library], check=True)
-        swaps = ctypes.CDLL(str(library)).swaps
+        swaps = ctypes.CDLL(_build("swaps.c", Path(folder, "swaps.so"), "-shared", "-fPIC")).swaps
     swaps.argtypes = [ctypes.c_void_p, *[ctypes.c_int64] * 4, *[ctypes.c_void_p] * 2]
     swaps.restype = None
     return swaps

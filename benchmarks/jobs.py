@@ -18,12 +18,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import jaxgraver as jg
-from benchmarks import r_peers, taxa
+from benchmarks import c_baseline, r_peers, taxa
 from benchmarks.measuring import Absent, Options, cores, data_file, pin_to_one_core, skipping_absent
 
 _ROOT = Path(__file__).resolve().parents[1]
 _WIDE = "300 x 3,000 with 2% ones"
 _SURVEY = "global_patterns.csv.gz"
+_C = "a loop in C"
 _LONG_SECONDS, _SHORT_SECONDS = 30, 3
 
 
@@ -35,7 +36,7 @@ class Job:
     statistics: Sequence[str]
     draws: int
     peers: Sequence[str]
-    reading: Mapping[str, bool] = field(default_factory=dict)
+    reading: Mapping[str, Any] = field(default_factory=dict)
     n_commonest: int = 0
     leeway: float = 1e-5  # the relative difference that is allowed between null means
     null: str | None = None
@@ -61,15 +62,17 @@ JOBS = {
     "webs_long": Job(["webs/*.csv"], ["nodf"], 10_000, _MATRIX, _WEB),
     "small_web": Job(["webs/M_PL_006.csv"], ["nodf"], 1000, _MATRIX, _WEB),
     "large_web": Job(["large_web.csv"], ["nodf"], 1000, _MATRIX, _WEB),
-    "senate": Job(["senate.csv"], ["cooccurrence"], 10_000, _MATRIX, _LIST),
+    "senate": Job(["senate.csv"], ["cooccurrence"], 10_000, (*_MATRIX, _C), _LIST),
     "connectome": Job(["connectome.csv"], ["clustering"], 10_000, _GRAPH),
     "wide": Job([_WIDE], ["cooccurrence"], 1000, _MATRIX, _LIST),
-    "cancer": Job(["breast_cancer.csv.gz"], ["cooccurrence"], 10_000, _MATRIX, _LIST, 83),
+    "cancer": Job(["breast_cancer.csv.gz"], ["cooccurrence"], 10_000, (*_MATRIX, _C), _LIST, 83),
     "small_world": Job(["connectome.csv"], ["path_length", "clustering"], 10_000, _GRAPH),
     "triads": Job(["ecoli.csv"], ["triad_census"], 10_000, _GRAPH, {"directed": True}),
     "motifs": Job(["ecoli.csv"], ["motifs"], 1000, _GRAPH, {"directed": True}),
     "bipartite_motifs": Job(["large_web.csv"], ["bipartite_motifs"], 1000, ["bmotif"], _WEB),
     "modularity": Job(["connectome.csv"], ["modularity"], 10_000, _GRAPH, leeway=0.01),
+    "microbiome": Job([_SURVEY], ["pearson"], 200, ["scipy"]),
+    "snapshots": Job(["hospital_hours.csv"], ["triangles"], 1000, [], {"snapshots": "hour"}),
     "weights": replace(_WEIGHTS, null="degrees"),
     # Annealing has no stated law, so its null means agree only roughly.
     "weight_classes": replace(_WEIGHTS, null="weight_classes", leeway=0.2),
@@ -99,7 +102,12 @@ def beside_peers(job: Job, options: Options) -> list[dict[str, Any]]:
             timings["jaxgraver, in a plain loop"] = _timed([*ours, "loop"], cache)
         for peer in job.peers:
             with skipping_absent(str(job)):
-                timings[peer] = _typical(_PEERS[peer](ready, 2 * options.seconds), cache)
+                command = (
+                    c_baseline.trades(ready, cache.parent)
+                    if peer == _C
+                    else _PEERS[peer](ready, 2 * options.seconds)
+                )
+                timings[peer] = _typical(command, cache)
     for program, timing in timings.items():
         check_nulls(first.nulls, timing.nulls, program, job.leeway)
     return [
@@ -167,7 +175,7 @@ def _prepared(job: Job, options: Options) -> Iterator[tuple[Job, Path]]:
                 for n in (job.n_commonest, 6)
             )
             job = replace(job, among=among, pairs=list(combinations(watched, 2)))
-        if name == _SURVEY:
+        if job.statistics == ["beta_mntd"]:
             samples, tree, labels = taxa.write(files[0], 2000, Path(folder))
             first_pairs, statistic = list(combinations(labels[:3], 2)), f"beta_mntd:{tree}:weighted"
             job = replace(job, files=[str(samples)], statistics=[statistic], pairs=first_pairs)
@@ -213,6 +221,7 @@ _PEERS: dict[str, Callable[[Job, float], list[str]]] = {
     "igraph": lambda job, seconds: _script("igraph", job, seconds, "igraph"),
     "netneurotools": lambda job, seconds: _script("netneurotools", job, seconds, "netneurotools"),
     "picante": _picante,
+    "scipy": lambda job, seconds: _script("scipy", job, seconds),
     "vegan": _vegan,
     "bmotif": _bmotif,
 }

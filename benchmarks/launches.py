@@ -19,11 +19,11 @@ from benchmarks.gpu_cases import Case
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.scoring import Scorer, total_of
 from jaxgraver.runtime.placement import Placement
-from jaxgraver.samplers.mcmc.engines.base import Watch
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
 from jaxgraver.samplers.mcmc.plan import plan_for_gpu
 from jaxgraver.samplers.mcmc.sampler import Sampler
 from jaxgraver.samplers.mcmc.schedule import Run, Schedule
+from jaxgraver.samplers.recording import Recording
 from jaxgraver.statistics.choices import prepare
 
 _GROUPS = 8
@@ -97,26 +97,26 @@ def programs() -> Iterator[Program]:
         yield Program(name, limit, case, [Run(0, 0, True)], 1, (given,))
 
 
-def compiled(program: Program, gpus: int = 1) -> tuple[Any, Sampler, Watch]:
+def compiled(program: Program, gpus: int = 1) -> tuple[Any, Sampler, Recording]:
     """With the chains of a long run."""
     _, network, layout, mixture = program.case
     groups, width = plan_for_gpu(layout, math.inf, _GROUPS)
     sampler = Sampler(
         layout, mixture, groups=groups, width=width, law="conditional", seed=0, target="gpu"
     )
-    watch = Watch()
+    recording = Recording()
     if program.statistics:
         chosen = list(program.statistics)
         observer = Observer(sampler, lambda gpu, _: prepare(network, chosen, layout.name, gpu=gpu))
         observer.expect(0, 0)
-        watch = observer.watch(
+        recording = observer.recording(
             [_standardised(Scorer.plain(m, "greater")) for m in observer.measures]
         )
-        if not watch.probes:
-            return None, sampler, watch
+        if not recording.reducers:
+            return None, sampler, recording
     placement = Placement(gpu_compiler.described_gpus(gpus), groups, layout.chain_bytes * width)
     engine = GpuPrograms(sampler.fiber, placement)
-    return gpu_compiler.compiled(*engine.abstract(program.runs, watch)), sampler, watch
+    return gpu_compiler.compiled(*engine.abstract(program.runs, recording)), sampler, recording
 
 
 def _standardised(scorer: Scorer) -> Scorer:
@@ -126,14 +126,14 @@ def _standardised(scorer: Scorer) -> Scorer:
 
 
 def measure(program: Program, gpus: int = 1) -> Row:
-    executable, sampler, watch = compiled(program, gpus)
+    executable, sampler, recording = compiled(program, gpus)
     launches = waits = memory = 0
     if executable is not None:
         counted, held = gpu_compiler.count(executable.as_text()), executable.memory_analysis()
         launches, waits = (math.ceil(n / program.repeats) for n in counted)
         memory = held.argument_size_in_bytes + held.output_size_in_bytes + held.temp_size_in_bytes
     chains = sampler.groups * sampler.width
-    return Row(program.name, launches, waits, program.limit, chains, memory, watch.states)
+    return Row(program.name, launches, waits, program.limit, chains, memory, recording.states)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -14,7 +14,7 @@ from jaxgraver.inference.tallies import PLAIN_ROWS, Reduction, Reference, Sums
 from jaxgraver.statistics.measure import Measure
 
 SCORE_TOLERANCE = 1e-7  # entries that tie with each other reach their scores by different sums
-_FEWEST_ASIDE, _MOST_ASIDE = 256, 2048
+_FEWEST_ASIDE, _MOST_ASIDE = 256, 1024
 _WEIGHTED_VALUES = 2**16
 _LOUD_ENTRIES = 100  # about so many are scored in each draw
 
@@ -23,17 +23,19 @@ _LOUD_ENTRIES = 100  # about so many are scored in each draw
 class Scorer:
     """Reduces each draw to one number, the statistic itself or an array's most extreme entry.
 
-    `standard` holds the fields of a `Standard` as rows.
+    `standard` holds the fields of a `Standard` as rows. One that only `gathers` sums has no series.
     """
 
     measure: Measure
     alternative: str
     standard: np.ndarray
+    gathers: bool = False
 
     @classmethod
     def plain(cls, measure: Measure, alternative: str) -> "Scorer":
         """Final for a scalar. An array's gathers the sums for `standardised_by`."""
-        return cls(measure, alternative, Standard(np.zeros(measure.observed.size), 1).rows())
+        standard = Standard(np.zeros(measure.observed.size), 1).rows()
+        return cls(measure, alternative, standard, measure.observed.ndim > 0)
 
     @classmethod
     def from_version_1(
@@ -48,7 +50,7 @@ class Scorer:
 
     def draws_aside(self, draws: float) -> int:
         """How many draws to set aside for `standardised_by`, in a run of about `draws`."""
-        return int(np.clip(draws / 2, _FEWEST_ASIDE, _MOST_ASIDE)) if self.is_array else 0
+        return int(np.clip(draws / 4, _FEWEST_ASIDE, _MOST_ASIDE)) if self.is_array else 0
 
     def standardised_by(self, sums: Sums, draws: float | None = None) -> "Scorer":
         """`draws` is what the sums are worth, unless that is their total weight."""
@@ -83,7 +85,7 @@ class Scorer:
         finite, never = np.isfinite(observed), np.full(observed.size, np.inf)
         tolerance = np.where(finite, self.measure.tolerance.ravel(), 0)
         low, high = -never, never
-        if self.is_array:
+        if self.is_array and not self.gathers:
             loud = math.sqrt(2 * math.log(max(observed.size / _LOUD_ENTRIES / 4, 1)))
             low = np.where(np.isnan(observed) | (self.side > 0), low, standard.value_at(-loud))
             high = np.where(np.isnan(observed) | (self.side < 0), high, standard.value_at(loud))
@@ -119,7 +121,7 @@ class Scorer:
                 series = np.maximum(series, best)
             return series, sums
         series, sums = reduction.in_blocks(reference, values)
-        if (quiet := series <= self._loudest_quiet).any():
+        if not self.gathers and (quiet := series <= self._loudest_quiet).any():
             series[quiet] = reduction.most_extreme(reference, values[quiet])
         return series, sums
 

@@ -9,6 +9,7 @@ from jaxgraver.inference.standard import Standard
 from jaxgraver.runtime.arrays import Array, add_at, namespace
 
 _BLOCK_DRAWS, _BLOCK_VALUES = 2**10, 2**17  # which the cache holds
+_SMALL = 2**19  # a block's differences of such numbers add up within 32 bits
 
 
 class Sums(NamedTuple):
@@ -140,7 +141,8 @@ class Reduction:
         """The same for an array's draws of weight 1. On a CPU this beats the compiled form too."""
         series, sums = np.full(len(values), -np.inf), np.zeros((self.rows, values.shape[1]))
         draws = min(len(values), _BLOCK_DRAWS)
-        width, small = _BLOCK_VALUES // draws, values.dtype.itemsize <= 2
+        width, small = _BLOCK_VALUES // draws, values.dtype.kind != "f"
+        small = small and max(-int(values.min()), int(values.max())) < _SMALL
         quick = _in_whole_numbers(reference) if small else reference
         for first in range(0, values.shape[1], width):
             entries = slice(first, first + width)

@@ -1,9 +1,9 @@
 """What the run loop asks of a sampler, whether its draws are independent or come from chains."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from jaxgraver.runtime.memory import available_bytes
 from jaxgraver.runtime.progress import Progress
 from jaxgraver.samplers import forms
 from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.recording import Keeper, Recording
 
 
 class Plan(NamedTuple):
@@ -26,6 +27,7 @@ class Wishes(NamedTuple):
         draws: about how many it will take.
         dear_draws: whether few should be made beyond those.
         prefer_cells: whether they are wanted as dense matrices anyway.
+        reads: finds the side, and the rows or columns of it, that alone will be looked at, if any.
         resumed, plan: the `Sampler.storage` and the plan of a run that is to be resumed.
     """
 
@@ -40,6 +42,7 @@ class Wishes(NamedTuple):
     draws: float = 1000
     dear_draws: bool = False
     prefer_cells: bool = False
+    reads: Callable[[], tuple[str, np.ndarray] | None] = lambda: None
     resumed: str | None = None
     plan: Plan | None = None
 
@@ -58,35 +61,12 @@ class Chains(NamedTuple):
     step: int
 
 
-class Recorder(Protocol):
-    """Keeps what it needs of one group's draws, which come several rounds at a time."""
-
-    @property
-    def wanted(self) -> float:
-        """How many more draws count toward sums."""
-
-    def add(self, states: np.ndarray | None, probed: list[tuple[np.ndarray, ...]]) -> None: ...
-
-    def result(self) -> list[np.ndarray]: ...
-
-
 class Pilot(NamedTuple):
     """Chains at the end of their burn-in. `problem` is empty if they were seen to mix."""
 
     chains: Chains
     thinning: int
     problem: str = ""
-
-
-class Watch(NamedTuple):
-    """What is wanted of each draw: the values of probes, and perhaps the states themselves.
-
-    Looking has `side_effects` if a user's function does it, which must run in their own process.
-    """
-
-    probes: Sequence[Any] = ()
-    states: bool = False
-    side_effects: bool = False
 
 
 class Sampler(ABC):
@@ -127,18 +107,9 @@ class Sampler(ABC):
 
     @abstractmethod
     def collect(
-        self,
-        chains: Chains,
-        rounds: int,
-        thinning: int,
-        watch: Watch,
-        new_recorder: Callable[[int], Recorder],
-        round_cost: float = 0.0,
+        self, chains: Chains, rounds: int, thinning: int, recording: Recording
     ) -> tuple[Chains, list[np.ndarray]]:
-        """Show a recorder for each group every `thinning`-th state, and stack their results.
-
-        `round_cost` is what a recorder spends on a round.
-        """
+        """Show a recorder for each group every `thinning`-th state, and stack their results."""
 
     @abstractmethod
     def notes(self, chains: Chains) -> tuple[str, ...]:
@@ -148,8 +119,9 @@ class Sampler(ABC):
         self, chains: Chains, rounds: int, thinning: int, lanes: int
     ) -> tuple[Chains, np.ndarray]:
         """The draws themselves, as records `(groups, rounds, lanes, ...)`."""
-        keeper = partial(_Keeper, partial(self.records, lanes=lanes))
-        chains, [records] = self.collect(chains, rounds, thinning, Watch(states=True), keeper)
+        record = partial(self.records, lanes=lanes)
+        keeping = Recording(lambda _: Keeper(record), states=True)
+        chains, [records] = self.collect(chains, rounds, thinning, keeping)
         return chains, records
 
     def records(self, state: np.ndarray, lanes: int) -> np.ndarray:
@@ -165,16 +137,14 @@ class Sampler(ABC):
         return {}
 
     def compiling_pays(self, steps: float, other_savings: float = 0.0) -> bool:
-        """For a run of so many steps in all."""
+        """For a run of so many steps in all, in a fresh process."""
         return False
 
-    def compile(self, watch: Watch | None = None) -> None:  # noqa: B027
-        """Leave NumPy for good, and start on whatever `watch` will need."""
-
-    def expect(self, steps: float) -> None:
+    def expect(self, steps: float, other_savings: float = 0.0) -> None:  # noqa: B027
         """Start compiling, if that pays in a run of so many steps in all."""
-        if self.compiling_pays(steps):
-            self.compile()
+
+    def prepare(self, recording: Recording) -> None:  # noqa: B027
+        """Start compiling its reducers."""
 
     def _keys(self) -> np.ndarray:
         return rng.root_keys(self.seed, 1, 2 * self.groups).reshape(-1, 2)
@@ -182,28 +152,15 @@ class Sampler(ABC):
     def _over_groups(
         self,
         task: Callable[[np.ndarray], list[np.ndarray]],
-        watch: Watch,
+        recording: Recording,
         work: float,
         threads_pay: bool,
         batch_size: int = 1,
         group_bytes: int = 0,
     ) -> list[np.ndarray]:
         """Share `work` nominal nanoseconds among the cores, as far as that pays and fits."""
-        forked = work > costs.WORTH_A_FORK and not watch.side_effects and forks.safe()
+        forked = work > costs.WORTH_A_FORK and not recording.side_effects and forks.safe()
         batch_bytes = 2 * group_bytes * batch_size
         room = available_bytes() // batch_bytes if batch_bytes > 2**24 else self.groups
         cores = min(workers.usable_cores() // batch_size, room) if forked or threads_pay else 1
         return workers.over_groups(task, self.groups, batch_size, max(1, cores), forked)
-
-
-class _Keeper:
-    wanted = 0.0
-
-    def __init__(self, record: Callable[[np.ndarray], np.ndarray], group: int) -> None:
-        self._record, self._records = record, list[np.ndarray]()
-
-    def add(self, states: Any, probed: Any) -> None:
-        self._records += map(self._record, states)
-
-    def result(self) -> list[np.ndarray]:
-        return [np.stack(self._records)]

@@ -12,12 +12,13 @@ import numpy as np
 from jaxgraver.data.table import Integers, Table, cell_keys
 from jaxgraver.nulls.kinds import kinds_of
 from jaxgraver.samplers import base, forms
-from jaxgraver.samplers.base import Chains, Recorder, Watch
+from jaxgraver.samplers.base import Chains
 from jaxgraver.samplers.independent import Direct
 from jaxgraver.samplers.lines import shuffled_within
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.recording import Recorder, Recording
 
 _A_WEIGHT = 30.0  # nominal nanoseconds
 _PURPOSE = 60
@@ -83,14 +84,11 @@ class WeightedChains(Sampler):
         return iter(forms.in_batches(self.form, np.concatenate(states[:, :lanes]), most))
 
     def collect(
-        self,
-        chains: Chains,
-        rounds: int,
-        thinning: int,
-        watch: Watch,
-        new_recorder: Callable[[int], Recorder],
-        round_cost: float = 0.0,
+        self, chains: Chains, rounds: int, thinning: int, recording: Recording
     ) -> tuple[Chains, list[np.ndarray]]:
+        new_recorder = recording.recorder
+        assert new_recorder is not None
+
         def weighing(group: int) -> Recorder:
             steps, key = count(chains.step, thinning), int(chains.keys[group, 1])
 
@@ -100,8 +98,10 @@ class WeightedChains(Sampler):
 
             return _Converting(new_recorder(group), entries)
 
-        round_cost += self.width * self._weigh.cost
-        return super().collect(chains, rounds, thinning, watch, weighing, round_cost)
+        cost = recording.cost + self.width * self._weigh.cost
+        return super().collect(
+            chains, rounds, thinning, recording._replace(recorder=weighing, cost=cost)
+        )
 
 
 class _Converting:
@@ -110,7 +110,7 @@ class _Converting:
     def __init__(self, recorder: Recorder, convert: Callable[[np.ndarray], np.ndarray]) -> None:
         self._recorder, self._convert, self.result = recorder, convert, recorder.result
 
-    def add(self, states: Any, probed: Any) -> None:
+    def add(self, states: Any, reduced: Any) -> None:
         """A group may have a few chains only, so several rounds are shown together."""
         entries = map(self._convert, states)
         for first in entries:

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import power_of_two
-from jaxgraver.samplers.base import Chains, Pilot, Plan, Recorder, Sampler, Watch, Wishes
+from jaxgraver.samplers.base import Chains, Pilot, Plan, Sampler, Wishes
 from jaxgraver.samplers.forms import Form
 from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.recording import Recording
 
 _BYTES_A_ROUND = 2**21
 _ROUND = 2e5  # nominal nanoseconds, whatever its width
@@ -54,14 +55,11 @@ class Independent(Sampler):
         return Pilot(self.start(), 1)
 
     def collect(
-        self,
-        chains: Chains,
-        rounds: int,
-        thinning: int,
-        watch: Watch,
-        new_recorder: Callable[[int], Recorder],
-        round_cost: float = 0.0,
+        self, chains: Chains, rounds: int, thinning: int, recording: Recording
     ) -> tuple[Chains, list[np.ndarray]]:
+        new_recorder = recording.recorder
+        assert new_recorder is not None
+
         def task(groups: np.ndarray) -> list[np.ndarray]:
             [group] = groups
             recorder = new_recorder(int(group))
@@ -71,9 +69,9 @@ class Independent(Sampler):
                 recorder.add(self._direct.draw(generator, self.width)[None], [])
             return [part[None] for part in recorder.result()]
 
-        each = self.step_cost(False) / self.groups + round_cost
+        each = self.step_cost(False) / self.groups + recording.cost
         results = self._over_groups(
-            task, watch, rounds * self.groups * each, each >= costs.WORTH_A_THREAD
+            task, recording, rounds * self.groups * each, each >= costs.WORTH_A_THREAD
         )
         return chains._replace(step=chains.step + rounds), results
 

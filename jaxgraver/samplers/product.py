@@ -12,8 +12,9 @@ from jaxgraver.runtime import forks, rng, stopping, workers
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.progress import Progress
 from jaxgraver.samplers import forms
-from jaxgraver.samplers.base import Chains, Pilot, Plan, Recorder, Sampler, Watch, Wishes
+from jaxgraver.samplers.base import Chains, Pilot, Plan, Sampler, Wishes
 from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.recording import Recording
 
 _FEWEST_GROUPS, _MOST_GROUPS = 4, 2000
 _FEWEST_CELLS = 10_000
@@ -73,15 +74,10 @@ class Product(Sampler):
         return Pilot(self._joined(pilots, self._keys(), 0), 1, problem)
 
     def collect(
-        self,
-        chains: Chains,
-        rounds: int,
-        thinning: int,
-        watch: Watch,
-        new_recorder: Callable[[int], Recorder],
-        round_cost: float = 0.0,
+        self, chains: Chains, rounds: int, thinning: int, recording: Recording
     ) -> tuple[Chains, list[np.ndarray]]:
-        pilots = self._split(chains)
+        pilots, new_recorder = self._split(chains), recording.recorder
+        assert new_recorder is not None
 
         def draw(k: int) -> tuple[Pilot, np.ndarray]:
             (part, sampler), (own, steps, _) = self._parts[k], pilots[k]
@@ -98,7 +94,7 @@ class Product(Sampler):
                 recorder.add(np.concatenate([still, *(x[group, k] for x in drawn)], 2)[None], [])
             return [part[None] for part in recorder.result()]
 
-        results = self._over_groups(task, watch, rounds * self.groups * round_cost, True)
+        results = self._over_groups(task, recording, rounds * self.groups * recording.cost, True)
         return self._joined(pilots, chains.keys, chains.step + rounds * thinning), results
 
     def notes(self, chains: Chains) -> tuple[str, ...]:

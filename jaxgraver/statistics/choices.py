@@ -4,6 +4,8 @@ import difflib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 from jaxgraver.data import Network
@@ -13,7 +15,7 @@ from jaxgraver.statistics.declaration import Configured
 from jaxgraver.statistics.defining import constant
 from jaxgraver.statistics.fingerprints import fingerprint, fingerprint_of_built_in
 from jaxgraver.statistics.functions.files import FromFile
-from jaxgraver.statistics.measure import Form, Layout, Measure
+from jaxgraver.statistics.measure import Form, Layout, Measure, Subset
 
 _PRESENCE_NOTE = (
     "only asks which cells are above 0, but the null model still uses the counts: it keeps each "
@@ -47,6 +49,17 @@ def stays_sparse(network: Network, statistics: Any) -> bool:
 def has_functions(network: Network, statistics: Any) -> bool:
     """Whether any is a user's function, whose cost nobody knows."""
     return not all(isinstance(x, _BuiltIn) for x in _chosen(network, statistics).values())
+
+
+def only_reads(network: Network, statistics: Any) -> Subset | None:
+    """The rows, or the columns, outside which none of the statistics looks."""
+    if has_functions(network, statistics):
+        return None
+    read = [measure.reads for measure in prepare(network, statistics, "edges")]
+    subsets = list(filter(None, read))
+    if len(subsets) < len(read) or len({subset.side for subset in subsets}) > 1:
+        return None
+    return Subset(subsets[0].side, reduce(or_, (subset.chosen for subset in subsets)))
 
 
 def prepare(

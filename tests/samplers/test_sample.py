@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.linalg import block_diag
 
 import jaxgraver as jg
+from jaxgraver.samplers.mcmc import costs, sampler
 from tests import fibers, oracle
 from tests.fibers import LEVEL, Case, random_case
 
@@ -161,3 +162,15 @@ def test_draws_keep_margins_and_caps(cells, seed):
 def test_bad_settings_are_named(arguments, message):
     with pytest.raises(jg.InputError, match=message):
         jg.sample(fibers.TABLE.network, **{"size": 5, **arguments})
+
+
+def test_calls_that_are_each_too_short_earn_a_program_together(monkeypatch):
+    compiled = []
+    monkeypatch.setattr(sampler, "_forgone", {})
+    monkeypatch.setattr(sampler.Sampler, "compile", lambda self: compiled.append(len(draws)))
+    monkeypatch.setattr(costs, "IMPORT_JAX", 0)
+    monkeypatch.setattr(costs, "COMPILE_ONE", 0.03 * costs.SECOND)
+    draws = []
+    while not compiled and len(draws) < 20:
+        draws.append(jg.sample(jg.datasets.foodweb(), 64, seed=0).to_numpy())
+    assert compiled[0] > 0 and np.array_equal(draws[0], draws[-1])

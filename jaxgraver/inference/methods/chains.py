@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from jaxgraver.inference import diagnostics, preparation, run_length
@@ -17,6 +18,7 @@ from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.pilot import still_problem
 from jaxgraver.samplers.mcmc.plan import FEWEST_ROUNDS
 from jaxgraver.samplers.registry import sampler_for
+from jaxgraver.statistics.choices import only_reads
 
 # Between successive draws. Less would waste steps, and more would need longer chains for R-hat.
 _CORRELATION_IF_LONG, _CORRELATION = 0.15, 0.05
@@ -52,7 +54,11 @@ class _Test:
         self.likely = settings.draws or self.likely
         self.checkpoint = Checkpoint(request)
         wishes = preparation.wishes_of(request, self.likely)
-        wishes = wishes._replace(resumed=self.checkpoint.storage, plan=self.checkpoint.plan)
+        wishes = wishes._replace(
+            reads=partial(only_reads, request.network, request.statistics),
+            resumed=self.checkpoint.storage,
+            plan=self.checkpoint.plan,
+        )
         self.sampler = sampler = sampler_for(request.network.table, wishes)
         self.observer = preparation.start_observer(request, sampler)
         self.dear_draws, self.independent = wishes.dear_draws, sampler.independent
@@ -100,7 +106,7 @@ class _Test:
         gap = settings.thinning or self.sampler.steps_a_draw
         self.observer.expect(gap * (costs.DRAWS_A_BURN_IN + rounds), rounds)
         scorers = [Scorer.plain(m, settings.alternative) for m in self.observer.measures]
-        self.observer.watch(scorers)
+        self.observer.recording(scorers)
         correlation = _CORRELATION_IF_LONG if self.long else _CORRELATION
         chains, thinning, problem = self.sampler.warm_up(
             correlation, settings.burn_in, settings.thinning, self.request.progress

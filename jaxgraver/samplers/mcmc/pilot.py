@@ -94,14 +94,12 @@ def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
     while True:
         progress("burn-in", 0, None)
         chains = sampler.advance(chains, first.step + gap - chains.step)
-        left = sampler.layout.recall(
-            _watched(sampler, first), _watched(sampler, chains)
-        ).correlation
+        left = sampler.layout.correlation(_watched(sampler, first), _watched(sampler, chains))
         if left < 0.3 or gap >= lag:
             break
-        gap = max(2 * gap, lag // 16)
+        gap = max(2 * gap, 0 if sampler.layout.focused else lag // 16)
     steps = gap * math.log(correlation) / math.log(min(max(left, 0.01), 0.3))
-    if lag > shortest:
+    if lag > shortest and not sampler.layout.focused:
         # The slowest cell may need far longer than the average one.
         steps = max(
             steps, lag * math.log(correlation) / math.log(_FORGOTTEN) / (1 if slow_part else 4)

@@ -1,6 +1,7 @@
 """Run a mixture of kernels on groups of chains, and look at them between steps."""
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Hashable, Iterator
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from jaxgraver.runtime.memory import require_memory, room_for_jax
 from jaxgraver.runtime.placement import Placement, local_devices, names_accelerator
 from jaxgraver.runtime.progress import Progress
 from jaxgraver.samplers import base
-from jaxgraver.samplers.base import Chains, Pilot, Plan, Recorder, Watch
+from jaxgraver.samplers.base import Chains, Pilot, Plan
 from jaxgraver.samplers.mcmc import costs, pilot
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber
 from jaxgraver.samplers.mcmc.engines.cpu_programs import CpuPrograms
@@ -20,6 +21,7 @@ from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.schedule import Schedule, Supply, steps_by_kernel
+from jaxgraver.samplers.recording import Recording
 
 Target = Literal["numpy", "cpu", "gpu"]
 _SQUARES_ONLY_NOTE = (
@@ -32,6 +34,9 @@ _NO_FLOW_NOTE = (
     "Such states may be impossible or rare, or may have been missed. A longer burn_in can tell."
 )
 
+# For the shapes of each program, the nominal time that it would have saved this process.
+_forgone: dict[Hashable, float] = {}
+
 
 class Sampler(base.Sampler):
     """`groups` groups of `width` chains.
@@ -39,6 +44,8 @@ class Sampler(base.Sampler):
     They run in NumPy until compiling pays, which changes no draw. A `target` overrides that:
     "gpu" runs a GPU's programs on whatever device there is.
     """
+
+    compiles_statistics = True
 
     def __init__(
         self,
@@ -54,8 +61,8 @@ class Sampler(base.Sampler):
     ) -> None:
         super().__init__(Plan(groups, width), seed)
         self.layout, self.mixture, self._device = layout, mixture, device
-        self.form = self.storage = layout.name
-        self.compiles_statistics = layout.compiles_views
+        self.form, self.storage = layout.name, layout.storage
+        self.compiles_statistics &= layout.compiles_views
         self.granule, self.stride, self.connects = layout.granule, mixture.stride, mixture.connects
         self.steps_a_draw = costs.STEPS_A_DRAW.get(layout.name, costs.STEPS_A_DRAW["counts"])
         target = target if layout.compiles_steps else "numpy"
@@ -66,7 +73,9 @@ class Sampler(base.Sampler):
         self._bytes = self._group_bytes + 4 * groups * state.nbytes
         require_memory(self._bytes, "This number of chains", "Use fewer.")
         space = layout.space(law, mixture.kernels, seed)
-        self.fiber = Fiber(mixture.kernels, space, state)
+        self.fiber = Fiber(mixture.kernels, space, state, type(layout), layout.held)
+        self._shapes = tuple(mixture.kernels), state.shape, layout.table.shape
+        self._earlier = _forgone.get(self._shapes, 0.0)
         self.engine: Engine = NumpySteps(self.fiber)
         if self._target in ("cpu", "gpu"):
             self.compile()
@@ -75,19 +84,30 @@ class Sampler(base.Sampler):
         return self.groups * self.mixture.cost(self.layout, compiled).of(self.width)
 
     def compiling_pays(self, steps: float, other_savings: float = 0.0) -> bool:
+        return self._repays(self._saving(steps) + other_savings - costs.IMPORT_JAX)
+
+    def _saving(self, steps: float) -> float:
+        return steps * (self.step_cost(False) - self.step_cost(True))
+
+    def _repays(self, saving: float) -> bool:
         if self._target is not None:
             return self._target != "numpy"
-        saved = steps * (self.step_cost(False) - self.step_cost(True)) + other_savings
-        pays = saved > costs.IMPORT_JAX + costs.COMPILE_ONE * len(self.fiber.kernels)
-        return pays and room_for_jax(self._bytes)
+        return saving > costs.COMPILE_ONE * len(self.fiber.kernels) and room_for_jax(self._bytes)
 
-    def compile(self, watch: Watch | None = None) -> None:
-        if not self.compiled:
-            self._leave_numpy()
-        if watch:
-            self.engine.prepare(watch)
+    def expect(self, steps: float, other_savings: float = 0.0) -> None:
+        """Calls that are each too short earn a program together."""
+        saving = self._earlier + self._saving(steps) + other_savings
+        _forgone[self._shapes] = max(_forgone.get(self._shapes, 0), saving)
+        if self._repays(saving - costs.IMPORT_JAX * ("jax" not in sys.modules)):
+            self.compile()
 
-    def _leave_numpy(self) -> None:
+    def prepare(self, recording: Recording) -> None:
+        self.engine.prepare(recording)
+
+    def compile(self) -> None:
+        """Leave NumPy, for good."""
+        if self.compiled:
+            return
         devices = local_devices(self._device)
         placement = Placement(devices, workers.own_share(self.groups), self._group_bytes)
         if self._target == "gpu" or devices[0].platform != "cpu":
@@ -112,20 +132,14 @@ class Sampler(base.Sampler):
         if not steps:
             return chains
         schedule = Schedule.of(self.mixture, chains.step, 1, steps, False, backward)
-        return self._follow(schedule, chains, Watch(), None, 0.0)[0]
+        return self._follow(schedule, chains, Recording(), 0.0)[0]
 
     def collect(
-        self,
-        chains: Chains,
-        rounds: int,
-        thinning: int,
-        watch: Watch,
-        new_recorder: Callable[[int], Recorder],
-        round_cost: float = 0.0,
+        self, chains: Chains, rounds: int, thinning: int, recording: Recording
     ) -> tuple[Chains, list[np.ndarray]]:
         mixture = self.mixture.aligned(thinning)
         schedule = Schedule.of(mixture, chains.step, rounds, thinning, True, False)
-        return self._follow(schedule, chains, watch, new_recorder, round_cost / thinning)
+        return self._follow(schedule, chains, recording, recording.cost / thinning)
 
     def records(self, state: np.ndarray, lanes: int) -> np.ndarray:
         return self.layout.records(state, lanes)
@@ -166,37 +180,37 @@ class Sampler(base.Sampler):
         self,
         schedule: Schedule,
         chains: Chains,
-        watch: Watch,
-        new_recorder: Callable[[int], Recorder] | None,
+        recording: Recording,
         other_step_cost: float,
     ) -> tuple[Chains, list[np.ndarray]]:
         end = chains.step + sum(run.steps for run in schedule.runs)
         self.expect(end)
-        engine, (kernels, space, _) = self.engine, self.fiber
-        engine.prepare(watch)
-        calls = list(engine.cut(schedule.runs, watch))
+        engine, (kernels, space) = self.engine, self.fiber[:2]
+        engine.prepare(recording)
+        calls = list(engine.cut(schedule.runs, recording))
 
         def task(groups: np.ndarray) -> list[np.ndarray]:
             keys, state, moves = chains.keys[groups], chains.state[groups], chains.moves[groups]
             each = zip(kernels, schedule.times, strict=True)
             supplies = [Supply(kernel, space, keys, times) for kernel, times in each]
+            new_recorder = recording.recorder
             recorders = [new_recorder(int(group)) for group in groups] if new_recorder else []
             for runs in calls:
                 stopping.check()
                 inputs = list(map(Supply.take, supplies, steps_by_kernel(runs, len(kernels))))
                 wanted = np.array([r.wanted for r in recorders] or [0] * len(groups), float)
                 call = Call(runs, inputs, schedule.backward, wanted)
-                state, infos, (states, probed) = engine.call(call, state, watch)
+                state, infos, states, reduced = engine.call(call, state, recording)
                 moves += infos
                 for row, recorder in enumerate(recorders if any(r.observed for r in runs) else ()):
-                    own = [tuple(part[row] for part in parts) for parts in probed]
+                    own = [tuple(part[row] for part in parts) for parts in reduced]
                     recorder.add(None if states is None else states[row], own)
             results = zip(*(recorder.result() for recorder in recorders), strict=True)
             return [np.asarray(state), moves, *map(np.stack, results)]
 
         work = (end - chains.step) * (self.step_cost(False) + self.groups * other_step_cost)
         sharing = self._threads_pay(other_step_cost), engine.batch_size, self._group_bytes
-        state, moves, *results = self._over_groups(task, watch, work, *sharing)
+        state, moves, *results = self._over_groups(task, recording, work, *sharing)
         return Chains(state, chains.keys, moves, end), results
 
     def _threads_pay(self, other_step_cost: float) -> bool:

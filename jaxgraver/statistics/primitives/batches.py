@@ -97,7 +97,7 @@ def in_batches(form: Form, function: Callable[[Array], Array], draws: Array, ent
     total, most = draws.shape[axis], _GPU_ENTRIES if form.gpu else BATCH_ENTRIES
     n_slices = -(-total // max(1, most // max(1, entries)))
     if n_slices == 1:
-        return function(draws).astype(np.float64)
+        return function(draws)
     size = -(-total // n_slices)
     # The last slice is moved back to fit, so that every slice has one shape.
     starts = np.minimum(np.arange(0, total, size), total - size)
@@ -107,4 +107,4 @@ def in_batches(form: Form, function: Callable[[Array], Array], draws: Array, ent
     if repeats:
         whole = results[:-1].reshape(total + repeats - size, *results.shape[2:])
         results = jnp.concatenate([whole, results[-1, repeats:]])[None]
-    return results.reshape(total * results.shape[2], *results.shape[3:]).astype(np.float64)
+    return results.reshape(total * results.shape[2], *results.shape[3:])

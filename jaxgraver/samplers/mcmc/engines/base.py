@@ -9,15 +9,19 @@ import numpy as np
 
 from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import lax
-from jaxgraver.samplers.base import Watch
 from jaxgraver.samplers.mcmc.kernels.base import Kernel, Key, Step
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.schedule import Inputs, Run, inputs_at
+from jaxgraver.samplers.recording import Recording, Reducer
+
+# The new state, each kernel's `Info`, the draws' states if wanted, and what each reducer made of
+# them. The last two are `(groups, draws, ...)`, but for sums.
+Outcome = tuple[Array, Array, "Array | None", list[tuple[Array, ...]]]
 
 
 @dataclass(frozen=True)
-class Look:
-    """`function(parameters, draws, weights) -> (series, sums)` on the first `lanes` chains."""
+class Reducing:
+    """A `Reducer` as a function of a state, of whose chains the first `wanted` go into the sums."""
 
     layout: type[Layout]
     function: Callable[[Any, Any, Any], tuple[Array, Array]]
@@ -29,26 +33,20 @@ class Look:
         return self.function(parameters, self.layout.view(held, state, self.lanes), weights)
 
 
-class Probe(NamedTuple):
-    """A look to be compiled, and what it is given."""
-
-    look: Look
-    given: tuple[Any, Any]
-
-
-class Seen(NamedTuple):
-    """Some draws of a batch of groups, as arrays `(groups, draws, ...)`; sums have no draws."""
-
-    states: Array | None
-    probed: list[tuple[Array, ...]]
-
-
 class Fiber(NamedTuple):
     """All that an engine knows. `state` is that of one group, and gives the shapes."""
 
     kernels: list[Kernel]
     space: Any
     state: np.ndarray
+    layout: type[Layout]
+    held: np.ndarray
+
+    def reducing(self, reducer: Reducer) -> tuple[Reducing, tuple[Any, Any]]:
+        return Reducing(self.layout, reducer.function, reducer.lanes), (
+            self.held,
+            reducer.parameters,
+        )
 
     def example_inputs(self) -> list[Inputs]:
         """The inputs of one step of each kernel."""
@@ -72,16 +70,15 @@ class Engine(ABC):
     batch_size = 1
     devices: list[Any] | None = None
 
-    def prepare(self, watch: Watch) -> None:  # noqa: B027
-        """Start compiling whatever `watch` will need."""
+    def prepare(self, recording: Recording) -> None:  # noqa: B027
+        """Start compiling whatever `recording` will need."""
 
     @abstractmethod
-    def cut(self, runs: list[Run], watch: Watch) -> Iterator[list[Run]]:
+    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
         """The same steps, in the pieces that `call` takes."""
 
     @abstractmethod
-    def call(self, call: Call, state: Array, watch: Watch) -> tuple[Array, Array, Seen]:
-        """The new state, each kernel's `Info`, and the draws."""
+    def call(self, call: Call, state: Array, recording: Recording) -> Outcome: ...
 
 
 def traced_step(

@@ -20,14 +20,13 @@ from jaxgraver.samplers.mcmc.engines.base import (
     Call,
     Engine,
     Fiber,
-    Look,
-    Probe,
-    Seen,
-    Watch,
+    Outcome,
+    Reducing,
     traced_step,
 )
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
 from jaxgraver.samplers.mcmc.schedule import Inputs, Run, in_calls
+from jaxgraver.samplers.recording import Recording, Reducer
 
 _BYTES_OF_DRAWS = 2**22
 _BYTES_OF_INPUTS = 2**18
@@ -67,16 +66,16 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class Looks:
-    """The series of a look at each of the first draws of a call. Sums are left to the host."""
+class Series:
+    """A reducer's series for each of the first draws of a call. Sums are left to the host."""
 
-    look: Look
+    reducing: Reducing
 
     def __call__(self, shared: tuple[Any, Array], draws: Array) -> Array:
         given, count = shared
 
         def series(state: Array) -> Array:
-            return self.look(given, state, jnp.zeros(()))[0]
+            return self.reducing(given, state, jnp.zeros(()))[0]
 
         one = jax.eval_shape(series, draws[0])
         blank = jnp.zeros((len(draws), *one.shape), one.dtype)
@@ -87,7 +86,7 @@ class CpuPrograms(Engine):
     """`step_costs` are those of one step of each kernel, and keep a call short."""
 
     def __init__(self, fiber: Fiber, placement: Placement, step_costs: list[float]) -> None:
-        self._placement = placement
+        self._fiber, self._placement = fiber, placement
         self.batch_size, self.devices = placement.batch_size, placement.devices
         self._slots = power_of_two(_BYTES_OF_DRAWS / max(fiber.state.nbytes, 1), 1, 16)
         self._draws = np.broadcast_to(fiber.state, (self._slots, *fiber.state.shape))
@@ -106,19 +105,21 @@ class CpuPrograms(Engine):
         steps = Steps(tuple(kernel.step for kernel in fiber.kernels), self._slots)
         self._program = placement.compile(steps, (fiber.space, self._table), (inputs, fiber.state))
         self._space = placement.share(fiber.space)
-        self._probes: dict[int, tuple[Probe, Future, Any]] = {}
+        self._reducers: dict[int, tuple[Reducer, Future, Any]] = {}
 
-    def prepare(self, watch: Watch) -> None:
-        for probe in watch.probes:
-            if id(probe) not in self._probes:
-                shared = probe.given, np.int64(0)
-                program = self._placement.compile(Looks(probe.look), shared, self._draws)
-                self._probes[id(probe)] = probe, program, self._placement.share(probe.given)
+    def prepare(self, recording: Recording) -> None:
+        for reducer in recording.reducers:
+            if id(reducer) not in self._reducers:
+                reducing, given = self._fiber.reducing(reducer)
+                program = self._placement.compile(
+                    Series(reducing), (given, np.int64(0)), self._draws
+                )
+                self._reducers[id(reducer)] = reducer, program, self._placement.share(given)
 
-    def cut(self, runs: list[Run], watch: Watch) -> Iterator[list[Run]]:
+    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
         return in_calls(runs, list(map(min, self._most_steps, self._patience)), self._slots)
 
-    def call(self, call: Call, state: Array, watch: Watch) -> tuple[Array, Array, Seen]:
+    def call(self, call: Call, state: Array, recording: Recording) -> Outcome:
         table, taken, count = self._table.copy(), [0] * len(call.inputs), 0
         table[0, :2] = len(call.runs), call.backward
         for row, (kernel, steps, observed) in enumerate(call.runs, 1):
@@ -129,12 +130,12 @@ class CpuPrograms(Engine):
             state, infos, draws = when_ready(self._program)((self._space, table), (inputs, state))
             pending = [
                 when_ready(program)((given, np.int64(count)), draws)
-                for _, program, given in (self._probes[id(probe)] for probe in watch.probes)
+                for _, program, given in (self._reducers[id(each)] for each in recording.reducers)
                 if count
             ]
-        probed = [(np.asarray(series)[:, :count],) for series in pending]
-        states = np.asarray(draws)[:, :count] if watch.states else None
-        return state, np.asarray(infos), Seen(states, probed)
+        reduced = [(np.asarray(series)[:, :count],) for series in pending]
+        states = np.asarray(draws)[:, :count] if recording.states else None
+        return state, np.asarray(infos), states, reduced
 
 
 def _padded(inputs: Inputs, blank: Inputs) -> Inputs:

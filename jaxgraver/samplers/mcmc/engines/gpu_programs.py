@@ -16,9 +16,10 @@ from jaxgraver.runtime.compiling import compile_ahead
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.runtime.stopping import when_ready
-from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Look, Seen, Watch, traced_step
+from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Outcome, Reducing, traced_step
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
 from jaxgraver.samplers.mcmc.schedule import Run, steps_by_kernel
+from jaxgraver.samplers.recording import Recording
 
 _BYTES_OF_A_CALL = 2**28
 _MOST_DRAWS = 128
@@ -60,7 +61,7 @@ class _Carry(NamedTuple):
 class Stretch:
     steps: tuple[Step, ...]
     nodes: tuple[Run | Repeat, ...]
-    looks: tuple[Look, ...]
+    reducing: tuple[Reducing, ...]
     keeps_states: bool
 
     def __call__(self, shared: tuple[Any, ...], group: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -74,11 +75,11 @@ class Stretch:
             infos[kernel], steps[kernel] = infos[kernel] + info, steps[kernel] + 1
             return carry._replace(state=state, infos=tuple(infos), steps=tuple(steps))
 
-        def looked(state: Array, draws: Array) -> list[tuple[Array, Array]]:
-            each = zip(self.looks, given, strict=True)
+        def reduced(state: Array, draws: Array) -> list[tuple[Array, Array]]:
+            each = zip(self.reducing, given, strict=True)
             # A GPU would round the factors of a float32 product to 11 bits.
             with jax.default_matmul_precision("highest"):
-                return [look(own, state, wanted - draws * look.lanes) for look, own in each]
+                return [f(own, state, wanted - draws * f.lanes) for f, own in each]
 
         def follow(nodes: Sequence[Run | Repeat], carry: _Carry) -> tuple[_Carry, list[Array]]:
             """The second result has the draws of each series, and last of the states if kept."""
@@ -95,7 +96,7 @@ class Stretch:
                 if node.steps:
                     carry = lax.fori_loop(0, node.steps, partial(step, node.kernel), carry)
                 if node.observed:
-                    found = looked(carry.state, carry.draws)
+                    found = reduced(carry.state, carry.draws)
                     sums = tuple(a + b for a, (_, b) in zip(carry.sums, found, strict=True))
                     carry = carry._replace(draws=carry.draws + 1, sums=sums)
                     seen = [series for series, _ in found] + [carry.state] * self.keeps_states
@@ -103,7 +104,7 @@ class Stretch:
             return carry, [jnp.concatenate(each) for each in zip(*parts, strict=True)]
 
         zero = jnp.int32(0)
-        sums = (jnp.zeros(x.shape, x.dtype) for _, x in jax.eval_shape(looked, state, zero))
+        sums = (jnp.zeros(x.shape, x.dtype) for _, x in jax.eval_shape(reduced, state, zero))
         infos = (jnp.zeros(INFO_SHAPE, np.int64),) * len(self.steps)
         start = _Carry(state, infos, (zero,) * len(self.steps), zero, tuple(sums))
         end, seen = follow(self.nodes, start)
@@ -118,7 +119,7 @@ class GpuPrograms(Engine):
         self._examples = fiber.example_inputs()
         self._space: Any = None
 
-    def cut(self, runs: list[Run], watch: Watch) -> Iterator[list[Run]]:
+    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
         """Each distinct piece is compiled, so pieces come in few kinds."""
         ends = [k + 1 for k, run in enumerate(runs) if run.observed]
         if not ends:
@@ -128,7 +129,7 @@ class GpuPrograms(Engine):
                 yield from [[run._replace(steps=1)]] * short
             return
         legs = [runs[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-        most, at = self._most_draws(runs, len(legs), watch), 0
+        most, at = self._most_draws(runs, len(legs), recording), 0
         lap = next(n for n in range(1, len(legs) + 1) if legs[n:] == legs[:-n])
         opening = min(legs[:lap], key=lambda leg: (-len(leg), leg))
         while at < len(legs):
@@ -137,33 +138,36 @@ class GpuPrograms(Engine):
             yield [run for leg in legs[at : at + count] for run in leg]
             at += count
 
-    def _most_draws(self, runs: list[Run], draws: int, watch: Watch) -> int:
+    def _most_draws(self, runs: list[Run], draws: int, recording: Recording) -> int:
         sizes = [sum(part.nbytes for part in inputs) for inputs in self._examples]
         each = np.dot(steps_by_kernel(runs, len(sizes)), sizes) / draws
-        each += watch.states * self._fiber.state.nbytes
+        each += recording.states * self._fiber.state.nbytes
         return min(_MOST_DRAWS, int(_BYTES_OF_A_CALL / (each * self.batch_size)))
 
-    def abstract(self, runs: list[Run], watch: Watch) -> tuple[Any, tuple]:
+    def abstract(self, runs: list[Run], recording: Recording) -> tuple[Any, tuple]:
         """The program for these runs, and the shapes of its arguments."""
-        kernels, space, state = self._fiber
-        watch = watch if any(run.observed for run in runs) else Watch()
-        looks = tuple(probe.look for probe in watch.probes)
-        stretch = Stretch(tuple(k.step for k in kernels), folded(runs), looks, watch.states)
+        kernels, space, state = self._fiber[:3]
+        recording = recording if any(run.observed for run in runs) else Recording()
+        reducing = tuple(self._fiber.reducing(each)[0] for each in recording.reducers)
+        stretch = Stretch(tuple(k.step for k in kernels), folded(runs), reducing, recording.states)
         inputs = [
             tuple(np.broadcast_to(x, (steps, *x.shape)) for x in each if steps)
             for each, steps in zip(self._examples, steps_by_kernel(runs, len(kernels)), strict=True)
         ]
-        shared = space, np.bool_(False), [probe.given for probe in watch.probes]
+        shared = space, np.bool_(False), self._given(recording)
         return self._placement.abstract(stretch, shared, (inputs, state, np.float64(0)))
 
-    def call(self, call: Call, state: Array, watch: Watch) -> tuple[Array, Array, Seen]:
+    def _given(self, recording: Recording) -> list[Any]:
+        return [self._fiber.reducing(each)[1] for each in recording.reducers]
+
+    def call(self, call: Call, state: Array, recording: Recording) -> Outcome:
         assert self.devices is not None
-        program = compile_ahead(*self.abstract(call.runs, watch), self.devices[0].platform)
+        program = compile_ahead(*self.abstract(call.runs, recording), self.devices[0].platform)
         if self._space is None:
             self._space = self._placement.share(self._fiber.space)
-        shared = self._space, np.bool_(call.backward), [probe.given for probe in watch.probes]
+        shared = self._space, np.bool_(call.backward), self._given(recording)
         with jax.enable_x64(True):
             state, *rest = when_ready(program)(shared, (call.inputs, state, call.wanted))
             infos, seen, sums = jax.device_get(rest)
-        states = seen.pop() if watch.states else None
-        return state, infos, Seen(states, list(zip(seen, sums, strict=True)))
+        states = seen.pop() if recording.states else None
+        return state, infos, states, list(zip(seen, sums, strict=True))

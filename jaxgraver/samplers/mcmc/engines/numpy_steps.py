@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from jaxgraver.runtime import stopping
-from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Seen, Watch
+from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Outcome
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Key
 from jaxgraver.samplers.mcmc.schedule import Run, in_calls
+from jaxgraver.samplers.recording import Recording
 
 _BYTES_OF_DRAWS = 2**22
 _MOST_STEPS = 64
@@ -17,14 +18,12 @@ class NumpySteps(Engine):
     def __init__(self, fiber: Fiber) -> None:
         self._fiber = fiber
 
-    def cut(self, runs: list[Run], watch: Watch) -> Iterator[list[Run]]:
+    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
         draws = max(1, _BYTES_OF_DRAWS // self._fiber.state.nbytes)
         return in_calls(runs, [_MOST_STEPS] * len(self._fiber.kernels), draws)
 
-    def call(
-        self, call: Call, state: np.ndarray, watch: Watch
-    ) -> tuple[np.ndarray, np.ndarray, Seen]:
-        kernels, space, _ = self._fiber
+    def call(self, call: Call, state: np.ndarray, recording: Recording) -> Outcome:
+        kernels, space = self._fiber[:2]
         state, backward, draws = state[0].copy(), np.bool_(call.backward), []
         infos = np.zeros((len(kernels), *INFO_SHAPE), np.int64)
         inputs = [zip(*(part[0] for part in each), strict=True) for each in call.inputs]
@@ -38,4 +37,4 @@ class NumpySteps(Engine):
                 infos[kernel] += info
             if observed:
                 draws.append(np.array(state))
-        return np.asarray(state)[None], infos[None], Seen(np.array(draws)[None], [])
+        return np.asarray(state)[None], infos[None], np.array(draws)[None], []

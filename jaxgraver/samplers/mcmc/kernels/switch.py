@@ -36,8 +36,8 @@ def _switch(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
     half = m // 2
     u = rng.uniform(keys, (3,))
     cut, offset = rng.below(u[:, 0], m), rng.below(u[:, 1], half)
-    near, far, odd = xp.split(_rotated(edges, cut), [half, 2 * half], 2)
-    (a, b), (c, d) = near.swapaxes(0, 1), _rotated(far, offset).swapaxes(0, 1)
+    near, far, odd = xp.split(rotated(edges, cut), [half, 2 * half], 2)
+    (a, b), (c, d) = near.swapaxes(0, 1), rotated(far, offset).swapaxes(0, 1)
 
     # Edges ab and cd become ad and cb, or ac and bd if the pair is crossed.
     coins = stored(rng.words(rng.fork(keys, 0), (half,)))
@@ -62,8 +62,8 @@ def _switch(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
 
     b, c, d = stored([either(switched, *ends) for ends in ((new_b, b), (new_c, c), (new_d, d))])
     near, far = stored((xp.stack([a, b], 1), xp.stack([c, d], 1)))
-    edges = stored(xp.concatenate([near, _rotated(far, half - offset), odd], 2))
-    return _rotated(edges, m - cut), tally(4, switched.size, switched.sum(dtype=np.int32))
+    edges = stored(xp.concatenate([near, rotated(far, half - offset), odd], 2))
+    return rotated(edges, m - cut), tally(4, switched.size, switched.sum(dtype=np.int32))
 
 
 def chance_to_take_part(
@@ -92,7 +92,7 @@ def _halvings(space: EdgeSpace, rows: tuple[Array, Array], columns: tuple[Array,
     return (xp.maximum(level - space.crowded_level, 0) // LEVELS_AN_OCTAVE).astype(np.uint32)
 
 
-def _rotated(edges: Array, shift: Array) -> Array:
+def rotated(edges: Array, shift: Array) -> Array:
     xp, m = namespace(edges), edges.shape[2]
     twice = stored(xp.concatenate([edges, edges], 2))
     if xp is np:

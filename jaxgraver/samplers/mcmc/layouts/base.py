@@ -18,6 +18,7 @@ class Layout(ABC):
 
     Attributes:
         granule: a width is a multiple of this.
+        focused: whether statistics are shown only part of a state.
         widest: the most chains with which a group is still efficient on a CPU.
         chain_bytes: the working memory that a step needs for each chain.
     """
@@ -25,11 +26,16 @@ class Layout(ABC):
     name: ClassVar[Literal["packed", "counts", "edges", "entries"]]
     granule: ClassVar[int] = 1
     compiles_steps = compiles_views = True
+    focused: ClassVar[bool] = False
     widest: int
     chain_bytes: int
 
     def __init__(self, table: Table) -> None:
         self.table, self.tight = table, find_tight(table)
+
+    @property
+    def storage(self) -> str:
+        return self.name
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
         if kernel == "patch" and self.tight is not None:
@@ -84,6 +90,10 @@ class Layout(ABC):
     def counts_at(self, state: np.ndarray, pairs: np.ndarray) -> np.ndarray | None:
         """For all groups, the `(chains, k)` counts between `(2, k)` nodes, if it can tell."""
         return None
+
+    def correlation(self, before: np.ndarray, after: np.ndarray) -> float:
+        """That of `recall`, in the part that statistics are shown."""
+        return self.recall(before, after).correlation
 
     def flows(self, state: np.ndarray) -> np.ndarray | None:
         """Each chain's flow round the holes of the support, less the data's; None with no hole."""

@@ -16,12 +16,12 @@ from jaxgraver.runtime import placement
 from jaxgraver.samplers.mcmc import costs, plan, sampler
 from jaxgraver.samplers.mcmc.autocorrelation import Recall
 from jaxgraver.samplers.mcmc.engines import gpu_programs
-from jaxgraver.samplers.mcmc.engines.base import Watch
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms, Repeat, folded
 from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
 from jaxgraver.samplers.mcmc.mixture import BLOCK, GRAVER, TRADE, WALK, Mixture
 from jaxgraver.samplers.mcmc.pilot import warm_up
 from jaxgraver.samplers.mcmc.schedule import Run, Schedule
+from jaxgraver.samplers.recording import Recording
 from tests.fibers import LEVEL, MARGINS_2, PAPER_591, TABLE
 from tests.samplers.mcmc.kernels.harness import sampler_for
 
@@ -112,7 +112,7 @@ def test_a_stretch_is_cut_into_few_programs(start, rounds, thinning):
     engine = sampler_for(PAPER_591, "packed", [TRADE, WALK, GRAVER], width=32, target="gpu").engine
     mixture = Mixture(((TRADE, 62), (WALK, 1), (GRAVER, 1))).aligned(thinning)
     runs = Schedule.of(mixture, start, rounds, thinning, True, False).runs
-    pieces = list(engine.cut(runs, Watch(states=True)))
+    pieces = list(engine.cut(runs, Recording(states=True)))
     assert [run for piece in pieces for run in piece] == runs
     assert len(set(map(tuple, pieces))) <= 7
     assert max(sum(run.observed for run in piece) for piece in pieces) <= gpu_programs._MOST_DRAWS

@@ -5,22 +5,9 @@ import pytest
 
 from benchmarks import gpu_cases
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.engines.base import Watch
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.sampler import Sampler
-
-
-class States:
-    wanted = 0.0
-
-    def __init__(self, group):
-        self.seen = []
-
-    def add(self, states, probed):
-        self.seen += list(states)
-
-    def result(self):
-        return [np.array(self.seen)]
+from jaxgraver.samplers.recording import Keeper, Recording
 
 
 def unlike_cases():
@@ -43,7 +30,7 @@ def test_every_target_draws_the_same(layout, mixture, quick_compiles):
             layout, mixture, groups=2, width=32, law="conditional", seed=0, target=target
         )
         chains, (draws,) = sampler.collect(
-            sampler.start(), 4, mixture.period, Watch(states=True), States
+            sampler.start(), 4, mixture.period, Recording(lambda _: Keeper(np.array), states=True)
         )
         return chains.state, chains.moves, draws
 
