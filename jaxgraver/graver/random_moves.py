@@ -60,7 +60,7 @@ def sample_basis(
     one. Every element can be drawn, and a move is as likely as its negative. The law is not
     uniform: it favours short walks.
     """
-    graph, size = as_graph(adjacency)(size, "size", 0)
+    graph, size = as_graph(adjacency), whole("size", size, 0)
     limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
     walks = _random_walks(neighbours, square_free, limit, random.Random(resolve_seed(seed)))
     return [Move(next(walks), graph.vertices, graph.n_rows) for _ in range(size)]
