@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
 from itertools import chain, combinations
 from pathlib import Path
@@ -23,6 +24,7 @@ from benchmarks.measuring import Absent, Options, cores, data_file, pin_to_one_c
 
 _ROOT = Path(__file__).resolve().parents[1]
 _WIDE = "300 x 3,000 with 2% ones"
+_COAUTHORS = "astro_ph.csv with counts of 1 + Poisson(1)"
 _SURVEY = "global_patterns.csv.gz"
 _C = "a loop in C"
 _LONG_SECONDS, _SHORT_SECONDS = 30, 3
@@ -40,12 +42,15 @@ class Job:
     n_commonest: int = 0
     leeway: float = 1e-5  # the relative difference that is allowed between null means
     null: str | None = None
+    lengths: str | None = None  # the file of distances
+    effective: bool = False  # whether jaxgraver runs to its default targets, of 1,000 such draws
     among: Sequence[str] = ()
     pairs: Sequence[Sequence[str]] = ()
 
     def __str__(self) -> str:
         null = f" of {self.null}" if self.null else ""
-        return f"{' and '.join(self.statistics)}, {self.draws:,} draws{null}, {self.files[0]}"
+        draws = f"{self.draws:,}{' effective' * self.effective} draws{null}"
+        return f"{' and '.join(self.statistics)}, {draws}, {self.files[0]}"
 
 
 _MATRIX, _GRAPH = ("pybirewirex", "vegan"), ("igraph",)
@@ -57,6 +62,7 @@ _WEIGHTS = Job(
     ["netneurotools"],
     {"weighted": True},
 )
+_EFFECTIVE = partial(Job, draws=1000, effective=True)
 JOBS = {
     "webs": Job(["webs/*.csv"], ["nodf"], 1000, _MATRIX, _WEB),
     "webs_long": Job(["webs/*.csv"], ["nodf"], 10_000, _MATRIX, _WEB),
@@ -74,8 +80,24 @@ JOBS = {
     "microbiome": Job([_SURVEY], ["pearson"], 200, ["scipy"]),
     "snapshots": Job(["hospital_hours.csv"], ["triangles"], 1000, [], {"snapshots": "hour"}),
     "weights": replace(_WEIGHTS, null="degrees"),
-    # Annealing has no stated law, so its null means agree only roughly.
+    # The next three peers have no stated law, so their null means agree only roughly.
     "weight_classes": replace(_WEIGHTS, null="weight_classes", leeway=0.2),
+    "lengths": _EFFECTIVE(
+        ["connectome_weights.npy"],
+        ["clustering"],
+        peers=["netneurotools"],
+        reading={"presence": True},
+        leeway=0.3,
+        null="degrees + lengths:10",
+        lengths="connectome_distances.npy",
+    ),
+    "links": _EFFECTIVE(
+        ["safariland.csv"], ["h2"], peers=["bipartite"], leeway=2, null="degrees + links"
+    ),
+    "backbone": Job(["airports.csv"], ["cells:observed"], 1000, [], {"directed": True}),
+    # Stub matching makes loops, which the peer drops.
+    "sparse_counts": Job([_COAUTHORS], ["pearson"], 1000, ["igraph's stubs"], leeway=0.01),
+    "trials": _EFFECTIVE(["wytham_associations.csv"], ["pearson"], peers=[]),
     "beta_mntd": Job([_SURVEY], ["beta_mntd"], 999, ["picante"], null="relabel:columns"),
 }
 _FOR_CORES = [replace(JOBS["connectome"], draws=100_000), JOBS["webs_long"]]
@@ -163,10 +185,14 @@ def _prepared(job: Job, options: Options) -> Iterator[tuple[Job, Path]]:
         [name] = job.files
         if name == _WIDE:
             files = [_write_wide(Path(folder, "wide.csv"))]
+        elif name == _COAUTHORS:
+            files = [_write_counts(data_file(options.data, "astro_ph.csv"), Path(folder))]
         else:
             files = sorted(data_file(options.data, name).parent.glob(Path(name).name))
         draws = options.scaled(job.draws, 100)
         job = replace(job, files=[str(path.resolve()) for path in files], draws=draws)
+        if job.lengths:
+            job = replace(job, lengths=str(data_file(options.data, job.lengths).resolve()))
         if "cooccurrence" in job.statistics:
             network = jg.read(files[0], two_mode=True)
             order = np.argsort(-network.degrees[: network.shape[0]], kind="stable")
@@ -188,6 +214,13 @@ def _write_wide(path: Path) -> Path:
     return path
 
 
+def _write_counts(ties: Path, folder: Path) -> Path:
+    ends, path = np.loadtxt(ties, int, delimiter=",", skiprows=1), folder / "counts.csv"
+    rows = np.column_stack([ends, 1 + np.random.default_rng(0).poisson(1, len(ends))])
+    np.savetxt(path, rows, "%d", ",", header="source,target,weight", comments="")
+    return path
+
+
 def _script(name: str, job: Job, seconds: float = 0, needs: str = "jaxgraver") -> list[str]:
     if not find_spec(needs):
         raise Absent(needs)
@@ -202,24 +235,27 @@ def _vegan(job: Job, seconds: float) -> list[str]:
     return ["Rscript", str(script), str(job.draws), str(seconds), pairs, among, *job.files]
 
 
+def _r_script(package: str, job: Job, seconds: float, *more: str) -> list[str]:
+    r_peers.require(package)
+    script = _ROOT / f"benchmarks/scripts/with_{package}.R"
+    return ["Rscript", str(script), str(job.draws), str(seconds), *job.files, *more]
+
+
 def _bmotif(job: Job, seconds: float) -> list[str]:
-    r_peers.require("bmotif")
     r_peers.require("vegan")
-    script = _ROOT / "benchmarks/scripts/with_bmotif.R"
-    return ["Rscript", str(script), str(job.draws), str(seconds), *job.files]
+    return _r_script("bmotif", job, seconds)
 
 
 def _picante(job: Job, seconds: float) -> list[str]:
-    r_peers.require("picante")
-    script, [samples] = _ROOT / "benchmarks/scripts/with_picante.R", job.files
-    tree = Path(samples).with_name("tree.nwk")
-    return ["Rscript", str(script), str(job.draws), str(seconds), samples, str(tree)]
+    return _r_script("picante", job, seconds, str(Path(job.files[0]).with_name("tree.nwk")))
 
 
 _PEERS: dict[str, Callable[[Job, float], list[str]]] = {
     "pybirewirex": lambda job, seconds: _script("birewire", job, seconds, "pybirewirex"),
     "igraph": lambda job, seconds: _script("igraph", job, seconds, "igraph"),
     "netneurotools": lambda job, seconds: _script("netneurotools", job, seconds, "netneurotools"),
+    "igraph's stubs": lambda job, seconds: _script("stubs", job, seconds, "igraph"),
+    "bipartite": partial(_r_script, "bipartite"),
     "picante": _picante,
     "scipy": lambda job, seconds: _script("scipy", job, seconds),
     "vegan": _vegan,

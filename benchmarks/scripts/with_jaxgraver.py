@@ -12,7 +12,8 @@ from benchmarks.scripts import answer
 def main() -> None:
     job, found = answer.job(), answer.Answer()
     statistics = [jg.statistics.cooccurrence(among=job.among)] if job.among else job.statistics
-    settings = {"draws": job.draws, "seed": 0, "null": job.null}
+    null = jg.Null(job.null, lengths=job.lengths) if job.lengths else job.null
+    settings = {"draws": None if job.effective else job.draws, "seed": 0, "null": null}
     results: Iterable[jg.Result]
     if len(job.files) == 1 or sys.argv[2:]:
         networks = (jg.read(path, **job.reading) for path in job.files)

@@ -1,4 +1,4 @@
-"""A weighted job by netneurotools' rewiring or annealing, with the statistics of bctpy."""
+"""A job by netneurotools' rewiring, annealing or swaps by length, with the statistics of bctpy."""
 
 import bct
 import numpy as np
@@ -11,6 +11,16 @@ def main() -> None:
     job, found = answer.job(), answer.Answer()
     data = np.load(job.files[0])
     degrees = np.sort(np.count_nonzero(data, 0))
+    if job.lengths:
+        lengths, swaps = np.load(job.lengths), 20 * len(data)
+
+        def draw_by_length() -> list[float]:
+            x = networks.match_length_degree_distribution(data, lengths, 10, swaps, weighted=False)
+            return [bct.clustering_coef_bu(x[0]).mean()]
+
+        found.repeat(draw_by_length, job.draws, job.seconds)
+        return found.print()
+
     current = networks.randmio_und(data, 10)[0]
 
     def draw() -> list[float]:
