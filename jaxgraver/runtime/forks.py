@@ -23,7 +23,8 @@ _PATIENCE, _SECONDS_OF_GRACE = 4, 5
 
 def safe() -> bool:
     """A copy has no other thread to release the locks that it inherits, so there must be none."""
-    return sys.platform == "linux" and "jax" not in sys.modules and len(sys._current_frames()) == 1
+    unseen = sys.modules.keys() & {"jax", "rpytools"}  # JAX and R's reticulate have native threads
+    return sys.platform == "linux" and not unseen and len(sys._current_frames()) == 1
 
 
 def in_copies(task: Callable[[Any], Any], items: Sequence[Any], n_processes: int) -> list[Any]:

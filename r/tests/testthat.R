@@ -1,0 +1,4 @@
+library(testthat)
+library(jaxgraver)
+
+test_check("jaxgraver")
