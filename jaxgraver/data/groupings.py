@@ -26,9 +26,10 @@ def values_for(
         return list(network.attributes[given])[place]
     if hasattr(given, "items"):
         by_label = dict(given.items())
-        absent = [label for label in labels if label not in by_label]
+        keys = [label if label in by_label else str(label) for label in labels]  # R names by text
+        absent = [label for label, key in zip(labels, keys, strict=True) if key not in by_label]
         if not absent:
-            return [by_label[label] for label in labels]
+            return [by_label[key] for key in keys]
         # A pandas column with the default index has no labels, only an order.
         if not hasattr(given, "iloc") or list(by_label) != list(range(len(labels))):
             raise InputError(f"{absent[0]!r} is given no value. Give one to all the {noun}.")

@@ -18,7 +18,8 @@
 #'   structural zeros, a `"sparse"` matrix of the package Matrix, or an `"igraph"` graph.
 #' @return A statistic for [exact_test()] and [exact_test_many()].
 #' @examplesIf reticulate::py_module_available("jaxgraver")
-#' web <- as.matrix(read.csv(system.file("extdata/meadow.csv", package = "jaxgraver"), row.names = 1))
+#' path <- system.file("extdata/meadow.csv", package = "jaxgraver")
+#' web <- as.matrix(read.csv(path, row.names = 1))
 #' exact_test(web > 0, statistic("c_score", over = "columns"), draws = 1000, seed = 1)
 #'
 #' bees <- function(m) sum(m[, "Apis"] * m[, "Bombus"])
@@ -112,7 +113,8 @@ list_statistics <- function(x = NULL, ...) {
 #'   the moves of a Markov basis.
 #' @return A null model for [exact_test()], [sample_null()] and [as_commsim()].
 #' @examplesIf reticulate::py_module_available("jaxgraver")
-#' web <- as.matrix(read.csv(system.file("extdata/meadow.csv", package = "jaxgraver"), row.names = 1))
+#' path <- system.file("extdata/meadow.csv", package = "jaxgraver")
+#' web <- as.matrix(read.csv(path, row.names = 1))
 #' season <- rep(c("early", "late"), length.out = nrow(web))
 #' draw <- sample_null(web > 0, 1, null_model(~ degrees + strata, strata = season))[, , 1]
 #' all(rowsum(draw, season) == rowsum(1 * (web > 0), season))

@@ -50,7 +50,8 @@
 #' @return A [jaxgraver_result], or for `exact_test_many()` a named list of them with the same
 #'   methods.
 #' @examplesIf reticulate::py_module_available("jaxgraver")
-#' web <- as.matrix(read.csv(system.file("extdata/meadow.csv", package = "jaxgraver"), row.names = 1))
+#' path <- system.file("extdata/meadow.csv", package = "jaxgraver")
+#' web <- as.matrix(read.csv(path, row.names = 1))
 #' exact_test(web, c("nodf", "c_score"), presence = TRUE, draws = 1000, seed = 1)
 #' exact_test(web, function(m) sum(m[, "Apis"] > 0), draws = 1000, seed = 1)
 #' exact_test(UCBAdmissions, "deviance", null = ~ Admit * Dept + Gender * Dept, seed = 1)
@@ -61,7 +62,8 @@
 exact_test <- function(x, statistics = "pearson", null = NULL, draws = NULL, seed = NULL,
                        alternative = "greater", ...) {
   options <- list(draws = draws, seed = seed, alternative = alternative, ...)
-  new_result(run_test("exact_test", pack_data(x), statistics, substitute(statistics), null, options))
+  code <- substitute(statistics)
+  new_result(run_test("exact_test", pack_data(x), statistics, code, null, options))
 }
 
 #' @rdname exact_test
@@ -69,9 +71,8 @@ exact_test <- function(x, statistics = "pearson", null = NULL, draws = NULL, see
 exact_test_many <- function(x, statistics = "pearson", null = NULL, draws = NULL, seed = NULL,
                             alternative = "greater", ...) {
   options <- list(draws = draws, seed = seed, alternative = alternative, ...)
-  new_results(
-    run_test("exact_test_many", pack_many(x), statistics, substitute(statistics), null, options)
-  )
+  code <- substitute(statistics)
+  new_results(run_test("exact_test_many", pack_many(x), statistics, code, null, options))
 }
 
 run_test <- function(name, data, statistics, code, null, options) {

@@ -6,16 +6,17 @@ most_held_conditions <- 50
 new_link <- function() {
   functions <- list()
   held <- list()
-  outline <- NULL
+  outlines <- list()
   hold <- function(condition) {
     if (length(held) < most_held_conditions) {
       held[[paste0(":", conditionMessage(condition))]] <<- condition
     }
     tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
   }
-  evaluate <- function(chosen, parts, news) {
-    if (!is.null(news)) outline <<- unpack(news)
-    pack_returned(chosen$what(as_argument(chosen$takes, unpack(parts), outline)))
+  evaluate <- function(number, parts, news) {
+    if (!is.null(news)) outlines[[number]] <<- unpack(news)
+    chosen <- functions[[number]]
+    pack_returned(chosen$what(as_argument(chosen$takes, unpack(parts), outlines[[number]])))
   }
   list(
     add = function(chosen) {
@@ -25,7 +26,7 @@ new_link <- function() {
     call = function(number, parts, news) {
       tryCatch(
         withCallingHandlers(
-          list(value = evaluate(functions[[number]], parts, news)),
+          list(value = evaluate(number, parts, news)),
           warning = hold, message = hold
         ),
         error = function(e) list(error = conditionMessage(e)),
@@ -46,7 +47,8 @@ as_argument <- function(takes, parts, outline) {
       x = parts$x, dims = parts$dims, dimnames = unname(outline$dimnames)
     ),
     igraph = {
-      graph <- igraph::make_graph(parts$ends, length(parts$vertices$name), directed = parts$directed)
+      size <- length(parts$vertices$name)
+      graph <- igraph::make_graph(parts$ends, size, directed = parts$directed)
       igraph::vertex_attr(graph) <- parts$vertices
       if (length(parts$edges)) igraph::edge_attr(graph) <- parts$edges
       graph

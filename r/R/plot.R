@@ -6,7 +6,8 @@ most_labels <- 60
 #' Plot a result
 #'
 #' Draws a panel for each statistic with R's own graphics: a number against its null distribution,
-#' a list of entries beside their central 95% intervals, or the z-scores of pairs as a heat map.
+#' a list of entries beside their central 95% intervals, or the z-scores of pairs as a heat map,
+#' with a dot where the false discovery rate is at most 0.05.
 #' For many networks it draws the z-score of each, filled where the p-value is at most 0.05.
 #' A single panel fits into your own [graphics::layout()].
 #'
@@ -17,7 +18,7 @@ most_labels <- 60
 #' @param ... Arguments of [graphics::plot.default()], such as `main`, `xlab` and `xlim`.
 #' @return `x`, invisibly.
 #' @examplesIf reticulate::py_module_available("jaxgraver")
-#' result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), seed = 1)
+#' result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), draws = 2000, seed = 1)
 #' plot(result)
 #' plot(result$pearson, main = "Hair and eye colour", xlab = "chi-square")
 #' @export
@@ -53,7 +54,7 @@ plot.jaxgraver_results <- function(x, which = NULL, ...) {
   in_panels(chosen_names(drawn, if (is.null(which)) drawn else which), function(name) {
     rows <- table[table$name == name, ]
     rows <- rows[order(rows$zscore), ]
-    old <- graphics::par(mai = margins_for(left = rows$network))
+    old <- graphics::par(mar = margins_for(left = rows$network))
     on.exit(graphics::par(old))
     at <- seq_len(nrow(rows))
     open_panel(
@@ -86,24 +87,26 @@ in_panels <- function(names, draw) {
 # Axes that span the values. What the user has `given` goes before the defaults.
 open_panel <- function(given, x, y, ...) {
   defaults <- list(x = range(x, finite = TRUE), y = range(y, finite = TRUE), type = "n")
-  defaults <- utils::modifyList(c(defaults, xlab = "", ylab = "", bty = "l", las = 1), list(...))
+  defaults <- utils::modifyList(c(defaults, xlab = "", ylab = "", bty = "l"), list(...))
   do.call(graphics::plot.default, utils::modifyList(defaults, given), quote = TRUE)
 }
 
 title_of <- function(test) {
   if (!nzchar(test$pvalue_text)) return(test$name)
   p <- sub("= <", "< ", paste("p =", test$pvalue_text), fixed = TRUE)
-  paste0(test$name, ": ", if (!is.null(test$entries)) "global ", p, if (!test$converged) ", not converged")
+  if (!is.null(test$entries)) p <- paste("global", p)
+  paste0(test$name, ": ", p, if (!test$converged) ", not converged")
 }
 
 label_size <- function(labels) if (length(labels) > 20) 0.6 else 0.8
 
+# In lines, since margins in inches would not follow the text's size from one layout to the next.
 margins_for <- function(bottom = NULL, left = NULL) {
-  margins <- graphics::par("mai")
+  margins <- graphics::par("mar")
   room <- function(labels, side) {
     if (!length(labels) || length(labels) > most_labels) return(margins[side])
     width <- max(graphics::strwidth(labels, "inches", label_size(labels)))
-    min(width + 0.3, 0.35 * graphics::par("fin")[3 - side])
+    min(width + 0.3, 0.35 * graphics::par("fin")[3 - side]) / graphics::par("csi")
   }
   c(room(bottom, 1), room(left, 2), margins[3:4])
 }
@@ -147,13 +150,15 @@ draw_histogram <- function(test, given) {
     ylab = "null probability", yaxs = "i"
   )
   graphics::rect(left, 0, left + bars$width, bars$heights, col = null_colour, border = "white")
+  graphics::abline(h = 0)
   graphics::abline(v = observed, col = observed_colour, lwd = 2)
-  graphics::mtext("observed", at = observed, col = observed_colour, cex = 0.8 * graphics::par("cex"))
+  size <- 0.8 * graphics::par("cex")
+  graphics::mtext("observed", at = observed, col = observed_colour, cex = size)
 }
 
 draw_intervals <- function(test, given) {
   entries <- test$entries
-  old <- graphics::par(mai = margins_for(bottom = entries$entry))
+  old <- graphics::par(mar = margins_for(bottom = entries$entry))
   on.exit(graphics::par(old))
   at <- seq_len(nrow(entries))
   open_panel(
@@ -161,21 +166,24 @@ draw_intervals <- function(test, given) {
     main = title_of(test), ylab = "observed, and 95% of the null", xaxt = "n"
   )
   label_axis(1, entries$entry)
-  graphics::rect(at - 0.3, entries$null_low, at + 0.3, entries$null_high, col = null_colour, border = null_colour)
+  graphics::rect(
+    at - 0.3, entries$null_low, at + 0.3, entries$null_high,
+    col = null_colour, border = null_colour
+  )
   graphics::points(at, entries$statistic, pch = 19, cex = label_size(at), col = observed_colour)
 }
 
 draw_heat_map <- function(test, given) {
   one <- test$entries[[1]]
   other <- test$entries[[2]]
-  is_matrix <- names(test$entries)[1] == "row"
-  rows <- unique(if (is_matrix) one else c(one, other))
-  columns <- if (is_matrix) unique(other) else rows
+  rows <- rev(unique(one))
+  columns <- unique(other)
+  if (names(test$entries)[1] == "source") columns <- intersect(c(one, other), other)
+  at <- cbind(match(other, columns), match(one, rows))
   z <- matrix(NA_real_, length(columns), length(rows))
-  rows <- rev(rows)
-  z[cbind(match(other, columns), match(one, rows))] <- test$entries$zscore
-  limit <- max(abs(z), 2, na.rm = TRUE)
-  old <- graphics::par(mai = margins_for(columns, rows) + c(0, 0, 0, 0.3))
+  z[at] <- test$entries$zscore
+  limit <- max(abs(z[is.finite(z)]), 2)
+  old <- graphics::par(mar = margins_for(columns, rows) + c(0, 0, 0, 2))
   on.exit(graphics::par(old))
   edges <- lapply(dim(z), function(n) 0:n + 0.5)
   open_panel(
@@ -184,6 +192,8 @@ draw_heat_map <- function(test, given) {
   )
   colours <- grDevices::hcl.colors(51, "Blue-Red 3")
   graphics::image(edges[[1]], edges[[2]], z, zlim = c(-limit, limit), col = colours, add = TRUE)
+  found <- at[which(test$entries$pvalue_fdr <= 0.05), , drop = FALSE]
+  graphics::points(found, pch = 21, bg = "white", cex = min(1, 15 / max(dim(z))))
   label_axis(1, columns)
   label_axis(2, rows)
   graphics::legend(

@@ -7,9 +7,12 @@ own_environment <- "r-jaxgraver"
 checkout <- if (file.exists("../jaxgraver/_version.py")) normalizePath("..")
 
 .onLoad <- function(libname, pkgname) {
-  chosen <- nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()
-  if (!chosen && reticulate::virtualenv_exists(own_environment)) {
+  if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()) return()
+  if (reticulate::virtualenv_exists(own_environment)) {
     reticulate::use_virtualenv(own_environment, required = FALSE)
+  } else if (utils::packageVersion("reticulate") >= "1.41" && !is.null(own_source())) {
+    # If it finds no Python that the user has chosen, it then makes an environment by itself.
+    getExportedValue("reticulate", "py_require")(own_source(), ">=3.11")
   }
 }
 
@@ -75,23 +78,28 @@ call_python <- function(name, arguments, link = new_link()) {
 own_source <- function(description = utils::packageDescription("jaxgraver"), folder = checkout) {
   url <- description$RemoteUrl
   if (identical(description$RemoteType, "github")) {
-    url <- paste("https://github.com", description$RemoteUsername, description$RemoteRepo, sep = "/")
+    url <- paste0("https://github.com/", description$RemoteUsername, "/", description$RemoteRepo)
   }
   if (identical(description$RemoteType, "local")) {
     folder <- c(url, dirname(as.character(url)), folder)
   } else if (!is.null(url)) {
-    return(paste(c(as_requirement(url), description$RemoteSha), collapse = "@"))
+    return(paste(c(git_requirement(url), description$RemoteSha), collapse = "@"))
   }
   Find(function(path) file.exists(file.path(path, "pyproject.toml")), folder)
 }
 
+# pip needs a scheme, which git does without in a path and in user@host:path.
+git_requirement <- function(url) {
+  url <- sub("^([^/@:]+@[^/:]+):", "ssh://\\1/", url)
+  if (!grepl("://", url, fixed = TRUE)) url <- paste0("file://", normalizePath(url, "/", FALSE))
+  sub("^(git\\+)?", "git+", url)
+}
+
+# A bare name would make pip search its index, where jaxgraver is not ours.
 as_requirement <- function(source) {
-  if (dir.exists(source)) return(normalizePath(source))
-  source <- sub("^([^/@:]+@[^/:]+):", "ssh://\\1/", source)
-  if (!grepl("://", source, fixed = TRUE)) {
-    refuse("'", source, "' is neither a folder nor a git URL. Give the checkout of jaxgraver.")
-  }
-  sub("^(git\\+)?", "git+", source)
+  if (is_string(source) && dir.exists(source)) return(normalizePath(source))
+  if (is_string(source) && grepl("://|@.*:", source)) return(git_requirement(source))
+  refuse(deparse1(source), " is neither a folder nor a git URL. Give the checkout of jaxgraver.")
 }
 
 #' Install the Python package
@@ -100,6 +108,9 @@ as_requirement <- function(source) {
 #' Python that the environment variable `RETICULATE_PYTHON` names, or else into the virtual
 #' environment `r-jaxgraver`, which later sessions find by themselves. Restart R afterwards if
 #' Python has already started.
+#'
+#' With reticulate 1.41 or later you can skip this. Unless you have chosen a Python, the first call
+#' then installs the package by itself.
 #'
 #' @param source A checkout of jaxgraver, or its git URL. By default, wherever this R package was
 #'   installed from.
@@ -120,11 +131,13 @@ install_jaxgraver <- function(source = NULL, python = NULL) {
     reticulate::virtualenv_create(own_environment, python, packages = FALSE)
     target <- reticulate::virtualenv_python(own_environment)
   }
-  if (system2(target, c("-m", "pip", "install", "--upgrade", shQuote(source))) != 0) {
+  pip <- function(...) system2(target, c("-m", "pip", "install", ..., shQuote(source))) == 0
+  # Unless forced, pip keeps an older commit that has the same version number.
+  if (!pip() || !pip("--quiet", "--force-reinstall", "--no-deps")) {
     refuse(
-      "pip could not install jaxgraver into ", target, ". If that is older than Python 3.11, unset ",
-      "RETICULATE_PYTHON, run reticulate::virtualenv_remove(\"", own_environment, "\"), and then ",
-      "install_jaxgraver(python = reticulate::install_python(\"3.12:latest\")).",
+      "pip could not install jaxgraver into ", target, ". If that is older than Python 3.11, ",
+      "unset RETICULATE_PYTHON, run reticulate::virtualenv_remove(\"", own_environment, "\"), ",
+      "and then install_jaxgraver(python = reticulate::install_python(\"3.12:latest\")).",
       class = "jaxgraver_python_error"
     )
   }

@@ -10,7 +10,7 @@
 #' |---|---|
 #' | `statistic` | the observed value |
 #' | `null_mean`, `null_sd`, `null_low`, `null_high` | the null distribution, and its central 95% |
-#' | `pvalue`, `mcse`, `mid_pvalue` | the p-value, its Monte Carlo error, and with ties counted half |
+#' | `pvalue`, `mcse`, `mid_pvalue` | the p-value, its Monte Carlo error, and the mid-p-value |
 #' | `upper_bound` | a 95% bound on the p-value, if few draws were as extreme as the data |
 #' | `zscore`, `ratio` | effect sizes |
 #' | `asymptotic_pvalue`, `dof` | the chi-square approximation, where there is one |
@@ -27,7 +27,7 @@
 #'   with that `table` and the record of the run, such as `seed`, `draws`, `null`, `converged`,
 #'   `problems`, `notes`, and a paragraph of `methods` for a paper.
 #' @examplesIf reticulate::py_module_available("jaxgraver")
-#' result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), seed = 1)
+#' result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), draws = 2000, seed = 1)
 #' result$pearson$pvalue
 #' summary(result)
 #' head(as.data.frame(result$cells))
@@ -71,7 +71,9 @@ bind_blocks <- function(blocks) {
   present <- unique(unlist(lapply(blocks, names)))
   columns <- c(intersect(labels, present), setdiff(present, labels))
   sizes <- vapply(blocks, function(block) max(lengths(block)), 0)
-  filled <- function(block, size, name) rep_len(if (name %in% names(block)) block[[name]] else NA, size)
+  filled <- function(block, size, name) {
+    rep_len(if (name %in% names(block)) block[[name]] else NA, size)
+  }
   list2DF(sapply(columns, simplify = FALSE, function(name) {
     unlist(Map(filled, blocks, sizes, name), use.names = FALSE)
   }))
@@ -113,7 +115,8 @@ as.data.frame.jaxgraver_test <- function(x, row.names = NULL, optional = FALSE, 
 #' @rdname jaxgraver_result
 #' @export
 summary.jaxgraver_result <- function(object, ...) {
-  structure(c(list(table = as.data.frame(object)), attr(object, "run")), class = "jaxgraver_summary")
+  parts <- c(list(table = as.data.frame(object)), attr(object, "run"))
+  structure(parts, class = "jaxgraver_summary")
 }
 
 #' @export
@@ -132,7 +135,7 @@ print.jaxgraver_summary <- function(x, digits = 4, ...) {
     sprintf("Not tested: %s. %s", names(x$failures), x$failures),
     sprintf("Not finished: %s.", x$unfinished)
   )
-  writeLines(c("", strwrap(prose, exdent = 2)))
+  if (length(prose)) writeLines(c("", strwrap(prose, exdent = 2)))
   invisible(x)
 }
 

@@ -96,7 +96,8 @@ a \code{jaxgraver_convergence_warning}.
 
 \examples{
 \dontshow{if (reticulate::py_module_available("jaxgraver")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-web <- as.matrix(read.csv(system.file("extdata/meadow.csv", package = "jaxgraver"), row.names = 1))
+path <- system.file("extdata/meadow.csv", package = "jaxgraver")
+web <- as.matrix(read.csv(path, row.names = 1))
 exact_test(web, c("nodf", "c_score"), presence = TRUE, draws = 1000, seed = 1)
 exact_test(web, function(m) sum(m[, "Apis"] > 0), draws = 1000, seed = 1)
 exact_test(UCBAdmissions, "deviance", null = ~ Admit * Dept + Gender * Dept, seed = 1)

@@ -32,7 +32,7 @@ Each element has these columns of the data frame, and the \code{null_distributio
    column \tab meaning \cr
    \code{statistic} \tab the observed value \cr
    \code{null_mean}, \code{null_sd}, \code{null_low}, \code{null_high} \tab the null distribution, and its central 95\% \cr
-   \code{pvalue}, \code{mcse}, \code{mid_pvalue} \tab the p-value, its Monte Carlo error, and with ties counted half \cr
+   \code{pvalue}, \code{mcse}, \code{mid_pvalue} \tab the p-value, its Monte Carlo error, and the mid-p-value \cr
    \code{upper_bound} \tab a 95\% bound on the p-value, if few draws were as extreme as the data \cr
    \code{zscore}, \code{ratio} \tab effect sizes \cr
    \code{asymptotic_pvalue}, \code{dof} \tab the chi-square approximation, where there is one \cr
@@ -46,7 +46,7 @@ Its \code{entries} are a data frame, with p-values adjusted for their number: \c
 }
 \examples{
 \dontshow{if (reticulate::py_module_available("jaxgraver")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), seed = 1)
+result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), draws = 2000, seed = 1)
 result$pearson$pvalue
 summary(result)
 head(as.data.frame(result$cells))

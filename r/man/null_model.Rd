@@ -44,7 +44,8 @@ where their draws have a stated law. \code{"fitted"} is a parametric bootstrap, 
 }
 \examples{
 \dontshow{if (reticulate::py_module_available("jaxgraver")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-web <- as.matrix(read.csv(system.file("extdata/meadow.csv", package = "jaxgraver"), row.names = 1))
+path <- system.file("extdata/meadow.csv", package = "jaxgraver")
+web <- as.matrix(read.csv(path, row.names = 1))
 season <- rep(c("early", "late"), length.out = nrow(web))
 draw <- sample_null(web > 0, 1, null_model(~ degrees + strata, strata = season))[, , 1]
 all(rowsum(draw, season) == rowsum(1 * (web > 0), season))

@@ -27,13 +27,14 @@
 }
 \description{
 Draws a panel for each statistic with R's own graphics: a number against its null distribution,
-a list of entries beside their central 95\% intervals, or the z-scores of pairs as a heat map.
+a list of entries beside their central 95\% intervals, or the z-scores of pairs as a heat map,
+with a dot where the false discovery rate is at most 0.05.
 For many networks it draws the z-score of each, filled where the p-value is at most 0.05.
 A single panel fits into your own \code{\link[graphics:layout]{graphics::layout()}}.
 }
 \examples{
 \dontshow{if (reticulate::py_module_available("jaxgraver")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), seed = 1)
+result <- exact_test(HairEyeColor[, , "Female"], c("pearson", "cells"), draws = 2000, seed = 1)
 plot(result)
 plot(result$pearson, main = "Hair and eye colour", xlab = "chi-square")
 \dontshow{\}) # examplesIf}

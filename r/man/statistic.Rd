@@ -33,7 +33,8 @@ run ends. A checkpoint knows it by its source, and not by the variables that it 
 }
 \examples{
 \dontshow{if (reticulate::py_module_available("jaxgraver")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-web <- as.matrix(read.csv(system.file("extdata/meadow.csv", package = "jaxgraver"), row.names = 1))
+path <- system.file("extdata/meadow.csv", package = "jaxgraver")
+web <- as.matrix(read.csv(path, row.names = 1))
 exact_test(web > 0, statistic("c_score", over = "columns"), draws = 1000, seed = 1)
 
 bees <- function(m) sum(m[, "Apis"] * m[, "Bombus"])

@@ -35,7 +35,7 @@ test_that("NA and forbidden cells are structural zeros", {
   cells <- rbind(c("Lotus", "Apis"), c("Salvia", "Pieris"))
   expect_identical(seen(visits, forbidden = cells), holed)
   fit <- glm(Freq ~ Var1 + Var2, poisson, as.data.frame(as.table(holed)))
-  expect_equal(quick(holed, "deviance", NULL, max_rhat = 9)$deviance$statistic, deviance(fit))
+  expect_equal(exact_test(holed, "deviance", draws = 256, seed = 1)[[1]]$statistic, deviance(fit))
 })
 
 test_that("sparse matrices of each structure keep their values", {
@@ -65,10 +65,11 @@ test_that("a graph keeps its directions, modes and attributes", {
     expect_equal(test$statistic, igraph::modularity(karate, factor(club)))
     expect_equal(test$null_distribution, result$own$null_distribution)
   }
-  arcs <- igraph::graph_from_literal(a - +b, b - +a, b - +c, c - +d, a - +d)
+  arcs <- igraph::make_graph(c("a", "b", "b", "a", "b", "c", "c", "d", "a", "d"))
   expect_equal(seen(arcs), igraph::as_adjacency_matrix(arcs, sparse = FALSE))
-  two_modes <- igraph::graph_from_incidence_matrix(visits, weighted = TRUE)
-  expect_identical(seen(two_modes), visits)
+  edges <- subset(as.data.frame(as.table(visits), responseName = "weight"), weight > 0)
+  modes <- data.frame(name = unlist(dimnames(visits)), type = rep(c(FALSE, TRUE), dim(visits)))
+  expect_identical(seen(igraph::graph_from_data_frame(edges, FALSE, modes)), visits)
 })
 
 test_that("a dist is data, and gives lengths by name", {
@@ -88,7 +89,8 @@ test_that("a tree and its dist give the mean distances that R finds", {
   colnames(web)[1:2] <- c("Apis (L.), wild", "d'Urville's t1")
   tree <- ape::rtree(ncol(web), tip.label = colnames(web))
   distances <- cophenetic(tree)
-  expected <- apply(web > 0, 1, function(x) mean(as.dist(distances[names(which(x)), names(which(x))])))
+  mean_distance <- function(species) mean(as.dist(distances[species, species]))
+  expected <- apply(web > 0, 1, function(present) mean_distance(names(which(present))))
   for (given in list(tree, as.dist(distances), distances)) {
     entries <- quick(web, statistic("mpd", given), "taxa.labels")$mpd$entries
     expect_equal(setNames(entries$statistic, entries$entry), expected, tolerance = 1e-12)

@@ -6,7 +6,7 @@ test_that("a seed gives Python's numbers, and the observed values are vegan's", 
   expect_identical(ours, python)
   skip_if_not_installed("vegan")
   expect_equal(result$nodf$statistic, vegan::nestednodf(web)$statistic[["NODF"]])
-  expect_equal(result$c_score$statistic, vegan::nestedchecker(web)$C.score)
+  expect_equal(result$c_score$statistic, vegan::nestedchecker(t(web))$C.score)
 })
 
 test_that("a formula gives the log-linear model that loglin fits", {
@@ -14,7 +14,8 @@ test_that("a formula gives the log-linear model that loglin fits", {
   result <- quick(UCBAdmissions, "deviance", ~ Admit * Dept + Gender * Dept)
   expect_equal(result$deviance$statistic, theirs$lrt)
   expect_equal(result$deviance$dof, theirs$df)
-  for (null in list(list(c(1, 3), 2:3), ~ (1 + 2) * 3, "1:3 + Gender:3", Freq ~ (Admit + 2):Dept)) {
+  nulls <- list(list(c(1, 3), 2:3), ~ (1 + 2) * 3, "1:3 + Gender:3", Freq ~ (Admit + 2):Dept)
+  for (null in nulls) {
     expect_equal(quick(UCBAdmissions, "deviance", null)$deviance, result$deviance)
   }
   expect_identical(axes_from_zero("(1 + 2 + 3)^2 + lengths:10"), "(0 + 1 + 2)^2 + lengths:10")
@@ -88,6 +89,14 @@ test_that("many networks give Python's results, and a bad one does not stop the 
 
 test_that("other processes give the results of this one", {
   webs <- lapply(1:6, function(k) web[-k, ])
-  run <- function(n) exact_test_many(webs, "nodf", draws = 4000, seed = 1, max_rhat = 2, workers = n)
-  expect_identical(as.data.frame(run(2)), as.data.frame(run(1)))
+  run <- function(...) as.data.frame(exact_test_many(webs, "nodf", draws = 4000, seed = 1, ...))
+  expect_identical(run(workers = 2), run(workers = 1))
+})
+
+test_that("the seed of one among many networks repeats its result, even beyond R's integers", {
+  results <- exact_test_many(lapply(1:8, function(k) web[-k, ]), "nodf", "rows", 50, 1)
+  seeds <- as.data.frame(results)$seed
+  k <- which.max(seeds)
+  expect_gt(seeds[k], .Machine$integer.max)
+  expect_identical(exact_test(web[-k, ], "nodf", "rows", 50, seeds[k])$nodf, results[[k]]$nodf)
 })

@@ -15,7 +15,7 @@ test_that("a function is called from chains, and agrees with the built-in statis
 })
 
 test_that("the names of a vector, a matrix or a dist label the entries", {
-  result <- quick(web, c(colSums, crossprod, dist, range))
+  result <- expect_silent(exact_test(web, c(colSums, crossprod, dist, range), "total", 50, 1))
   expect_identical(result$colSums$entries$entry, colnames(web))
   expect_equal(result$colSums$entries$statistic, unname(colSums(web)))
   with(result$crossprod$entries, expect_equal(statistic, crossprod(web)[cbind(row, column)]))

@@ -17,8 +17,10 @@ test_that("an interrupt stops a run, in Python or in a function, and R goes on",
       system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
       endless(test, web, "nodf")
     }
-    calls <- 0
-    partial <- suppressWarnings(endless(exact_test, web, interrupting, "rows", on_interrupt = "partial"))
+    calls <- -4000
+    partial <- suppressWarnings(
+      exact_test(web, interrupting, "rows", 1e7, seed = 1, on_interrupt = "partial")
+    )
     cat(summary(partial)$partial, dim(sample_null(web, 2, "rows")))
   })
   expect_identical(output, "stopped\nstopped\nstopped\nTRUE 40 50 2")
@@ -52,6 +54,8 @@ test_that("a missing Python, and a missing or old package, say what to run", {
 test_that("the Python package is installed from where this one was, and never by its name", {
   git <- list(RemoteType = "xgit", RemoteUrl = "git@example.org:a/b.git", RemoteSha = "abc")
   expect_identical(own_source(git), "git+ssh://git@example.org/a/b.git@abc")
+  on_disk <- list(RemoteType = "xgit", RemoteUrl = "/a/b", RemoteSha = "abc")
+  expect_identical(own_source(on_disk), "git+file:///a/b@abc")
   folder <- tempfile()
   dir.create(folder)
   expect_null(own_source(list(), folder))

@@ -4,13 +4,15 @@ import difflib
 import inspect
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
 import jaxgraver as jg
+from jaxgraver.statistics.catalogue import CATALOGUE, canonical
 from jaxgraver_r import networks, results, wire
 from jaxgraver_r.functions import Link, RFunction
 from jaxgraver_r.wording import for_r
@@ -20,7 +22,7 @@ _MOST_BYTES = 2**31 - 1  # of a raw vector that R's readBin takes
 
 def run(name: str, arguments: dict[str, Any], call_r: Callable[..., Any], width: int) -> Any:
     link, reply = Link(call_r), dict[str, Any]()
-    with warnings.catch_warnings(record=True) as caught, patch.dict(os.environ, COLUMNS=str(width)):
+    with warnings.catch_warnings(record=True) as caught, _printing_in(width):
         warnings.simplefilter("always", UserWarning)
         try:
             reply["value"] = wire.pack(_CALLS[name](link, **arguments))
@@ -31,6 +33,17 @@ def run(name: str, arguments: dict[str, Any], call_r: Callable[..., Any], width:
         finally:
             link.call_r = None  # R's objects must be released here, on R's thread
     return reply | {"warnings": [_condition(each.message) for each in caught]}
+
+
+@contextmanager
+def _printing_in(width: int) -> Iterator[None]:
+    before, os.environ["COLUMNS"] = os.environ.get("COLUMNS"), str(width)
+    try:
+        yield
+    finally:
+        del os.environ["COLUMNS"]
+        if before is not None:
+            os.environ["COLUMNS"] = before
 
 
 def _condition(error: Any) -> dict[str, Any]:
@@ -80,13 +93,13 @@ def _statistic(link: Link, packed: wire.Packed) -> Any:
     name, arguments = packed["name"], [*map(wire.unpack, packed["arguments"])]
     keywords = {key: wire.unpack(value) for key, value in dict(packed["keywords"]).items()}
     if "number" in packed:
-        function, make = RFunction(link, packed, packed["takes"]), jg.statistics.custom
+        function, make = RFunction(link, packed), jg.statistics.custom
         arguments = [function, packed["takes"]]
     elif not (arguments or keywords):
         return name
     else:
         jg.statistics.describe(name)
-        name = jg.statistics.catalogue.canonical(name)
+        name = canonical(name)
         if name not in jg.statistics.__all__:
             raise jg.InputError(f"{name} has no options. Leave them out.")
         make = getattr(jg.statistics, name)
@@ -118,27 +131,22 @@ def _exact_test_many(link: Link, data: Any, statistics: Any, null: Any, options:
             raise jg.InputError(data[name]["refusal"])
         return link.enter(networks.network_of(data[name], reading))
 
-    # A name stands in for the path of a network that is read as its turn comes. An R function
-    # then knows whose draws it has, and what cannot be read goes among the failures.
-    given: dict[str, Any] = {name: name for name in data}
-    if link.used:
-        settings["workers"] = 1
-    unread: dict[Any, str] = {}
-    for name in () if link.used else data:
-        try:
-            given[name] = read(name)
-        except jg.InputError as error:
-            unread[name] = str(error)
-    reader = read if link.used else _Refusing(unread)
-    found = jg.exact_test_many(given, chosen, null=_null(null), read=reader, **settings)
-    return results.of_many(found)
+    given: dict[str, Any] = {name: name for name in data}  # names stand in for paths
+    if link.used:  # an R function must know whose draws it has, so each is read in its turn
+        settings |= {"read": read, "workers": 1}
+    else:  # what is read now can go to other processes, and the rest goes among the failures
+        reasons: dict[str, str] = {}
+        for name in data:
+            try:
+                given[name] = read(name)
+            except jg.InputError as error:
+                reasons[name] = str(error)
+        settings["read"] = partial(_refuse, reasons)
+    return results.of_many(jg.exact_test_many(given, chosen, null=_null(null), **settings))
 
 
-class _Refusing(dict):
-    """Unlike the way back to R, this can be copied to other processes."""
-
-    def __call__(self, name: str) -> None:
-        raise jg.InputError(self[name])
+def _refuse(reasons: dict[str, str], name: str) -> None:
+    raise jg.InputError(reasons[name])
 
 
 def _sample(link: Link, data: Any, size: Any, null: Any, options: Any) -> Any:
@@ -160,7 +168,7 @@ def _sample(link: Link, data: Any, size: Any, null: Any, options: Any) -> Any:
 
 
 def _list_statistics(link: Link, data: Any, options: Any) -> Any:
-    names = list(jg.statistics.CATALOGUE)
+    names = list(CATALOGUE)
     if data is not None:
         names = jg.statistics.suitable(networks.network_of(data, _split(options)[0]))
     columns = {"name": names, "options": [_options(name.partition(":")[0]) for name in names]}

@@ -21,17 +21,15 @@ class Link:
         self.used = False
 
     def enter(self, network: jg.Network) -> jg.Network:
-        self.network, self.introduced = network, False
+        self.network, self._introduced = network, set[int]()
         return network
 
     def call(self, number: int, takes: str, given: Any) -> Any:
         news = None
-        if not self.introduced:
-            dense = takes == "array" or self.network.table.n_pairs < 2**27
-            names = {"dimnames": networks.dimnames(self.network)}
-            news = wire.pack(networks.outline(self.network) if dense else names)
+        if number not in self._introduced:  # the names travel once, and R keeps them
+            news = wire.pack(networks.outline(self.network, dense=takes == "array"))
+            self._introduced.add(number)
         reply = self.call_r(number, wire.pack(_PARTS[takes](given, self.network)), news)
-        self.introduced = True
         if reply.get("interrupted"):
             raise KeyboardInterrupt
         if "error" in reply:
@@ -43,10 +41,10 @@ class RFunction:
     # A checkpoint knows a statistic by its `__dict__`, which thus holds the source and no more.
     __slots__ = ("__dict__", "_link", "_number")
 
-    def __init__(self, link: Link, packed: wire.Packed, takes: str) -> None:
+    def __init__(self, link: Link, packed: wire.Packed) -> None:
         link.used = True
         self._link, self._number = link, packed["number"]
-        self.__name__, self.source, self.takes = packed["name"], packed["source"], takes
+        self.__name__, self.source, self.takes = packed["name"], packed["source"], packed["takes"]
 
     def __call__(self, given: Any) -> Any:
         return self._link.call(self._number, self.takes, given)

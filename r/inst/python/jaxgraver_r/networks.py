@@ -99,22 +99,18 @@ def _counts_from(first: int, labels: Any) -> bool:
     return all(label == k for k, label in enumerate(labels, first))
 
 
-def dimnames(network: jg.Network) -> dict[str, Any]:
+def outline(network: jg.Network, dense: bool = True) -> dict[str, Any]:
+    """What turns bare values into R's array: its names, and where it has NA, counted from 1."""
     sides = getattr(network, "levels", (network.row_labels, network.column_labels))
     names = getattr(network, "names", ("rows", "columns"))
     labels = (None if _counts_from(1, side) else [*map(str, side)] for side in sides)
-    return dict(zip(names, labels, strict=True))
-
-
-def outline(network: jg.Network) -> dict[str, Any]:
-    """What turns bare values into R's array: its names, and where it has NA, counted from 1."""
     missing = np.zeros(0, bool)
-    if network.table.n_structural_zeros:
+    if dense:
         missing = network.caps == 0
         if not (network.bipartite or network.loops):
             np.fill_diagonal(missing, False)
     return {
-        "dimnames": dimnames(network),
+        "dimnames": dict(zip(names, labels, strict=True)),
         "is_table": isinstance(network, jg.ContingencyTable),
         "missing": np.flatnonzero(missing.ravel("F")) + 1,
     }

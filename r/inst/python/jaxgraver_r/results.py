@@ -4,8 +4,12 @@ import pickle
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 import jaxgraver as jg
-from jaxgraver.report import columns, methods, result_tables
+from jaxgraver.report.columns import entry_columns, label_columns, summary_row
+from jaxgraver.report.methods import methods_paragraph
+from jaxgraver.report.result_tables import pvalue_text
 from jaxgraver_r import wire
 from jaxgraver_r.wording import for_r
 
@@ -17,7 +21,7 @@ def of_result(result: jg.Result) -> dict[str, Any]:
     run["null"] = str(result.null)
     run["problems"] = [*map(for_r, result.problems)]
     run["notes"] = [*map(for_r, (*result.network.notes, *result.notes))]
-    run["methods"] = methods.methods_paragraph(result)
+    run["methods"] = methods_paragraph(result)
     return {
         "tests": {name: _of_test(test) for name, test in result.items()},
         "run": run,
@@ -27,13 +31,11 @@ def of_result(result: jg.Result) -> dict[str, Any]:
 
 
 def _of_test(test: jg.StatisticResult) -> dict[str, Any]:
-    row = {name: float("nan") if x is None else x for name, x in columns.summary_row(test).items()}
-    found = {"name": test.name, **row, "pvalue_text": result_tables.pvalue_text(test)}
+    row = {name: float("nan") if x is None else x for name, x in summary_row(test).items()}
+    found = {"name": test.name, **row, "pvalue_text": pvalue_text(test)}
     found |= {name: getattr(test, name) for name in ("null_distribution", "null_weights", "trace")}
-    if result_tables.is_array(test):
-        found["entries"] = wire.pack_frame(
-            columns.label_columns(test) | columns.entry_columns(test)
-        )
+    if np.ndim(test.statistic):
+        found["entries"] = wire.pack_frame(label_columns(test) | entry_columns(test))
         found["global_score"] = test.global_score
     return found
 

@@ -18,19 +18,23 @@ _TYPES = {"double": np.float64, "integer": np.int32, "logical": np.int32}
 def numbers(packed: Packed) -> np.ndarray:
     """NA is NaN, which makes any type floating."""
     x = np.frombuffer(packed["bytes"], _TYPES[packed["type"]])
-    if packed["type"] != "double":
-        missing = x == NA_INTEGER
-        whole = bool if packed["type"] == "logical" else np.int64
-        x = np.where(missing, np.nan, x) if missing.any() else x.astype(whole)
+    missing = np.isnan(x) if packed["type"] == "double" else x == NA_INTEGER
+    if missing.any():
+        x = np.where(missing, np.nan, x)  # R's own NA is a signalling NaN, of which NumPy warns
+    elif packed["type"] != "double":
+        x = x.astype(bool if packed["type"] == "logical" else np.int64)
     return np.ascontiguousarray(x.reshape(packed["dim"], order="F"))
 
 
 def vector(packed: Packed) -> list[Any]:
-    """NA is None."""
+    """NA is None. Whole numbers are integers, even those too large for R's, such as a seed."""
     if packed["kind"] == "text":
         levels = [*packed["levels"], None]
         return [levels[code] for code in numbers(packed["codes"]).tolist()]
-    return [None if x != x else x for x in numbers(packed).tolist()]
+    x = numbers(packed)
+    whole = (np.isnan(x) | ((x == np.trunc(x)) & (abs(x) <= 2**53))).all()
+    kind = bool if packed["type"] == "logical" else int if whole else float
+    return [None if value != value else kind(value) for value in x.tolist()]
 
 
 def frame(packed: Packed) -> Any:

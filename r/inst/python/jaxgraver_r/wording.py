@@ -14,6 +14,7 @@ _SPELLINGS = {
     r"jaxgraver\.statistics\.(\w+)\(": r'statistic("\1", ',
     r'test network\.keep\("connected"\)': 'use null="degrees + connected"',
     r"\bNull\(": "null_model(",
+    r"Guard its divisions and logarithms": r"\g<0>, and use na.rm=TRUE if the data has NA",
     r"raised RError": "failed",
     r"`(failures|problems)`": r"summary()$\1",
 }
