@@ -12,6 +12,7 @@ from typing import Any
 import jaxgraver
 from benchmarks import (
     first_answer,
+    from_r,
     graver_basis,
     jobs,
     kernel_costs,
@@ -64,6 +65,8 @@ def _sizes(options: Options) -> Rows:
 _PARTS: dict[str, Callable[[Options], Rows]] = {
     **{name: partial(jobs.beside_peers, job) for name, job in jobs.JOBS.items()},
     "cores": jobs.by_cores,
+    "r_webs": from_r.beside_oecosimu,
+    "r_overhead": from_r.overhead,
     **{name: partial(_contest, held) for name, held in (CONTESTS | NARROWER_CONTESTS).items()},
     "first_answer": _first_answer,
     "importance": lambda options: alone(rivals.importance, options.scaled(2**19)),
@@ -79,6 +82,7 @@ _GROUPS = {
     "jobs": list(jobs.JOBS),
     "rates": list(CONTESTS),
     "keep": list(NARROWER_CONTESTS),
+    "r": ["r_webs", "r_overhead"],
     "costs": ["kernel_costs", "statistic_costs"],
 }
 
