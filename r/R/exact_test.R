@@ -104,6 +104,9 @@ pack_options <- function(options) {
   # A setting taken from a named vector is still one number.
   single <- vapply(options, function(x) is.atomic(x) && length(x) == 1, TRUE)
   options[single] <- lapply(options[single], unname)
+  for (name in names(Filter(is.na, options[single]))) {
+    refuse("The option ", name, " is NA. Give it a value, or leave it out.")
+  }
   lapply(Filter(Negate(is.null), options), pack_option)
 }
 

@@ -60,6 +60,8 @@ test_that("errors and warnings are conditions with our message", {
   refused(exact_test(web, statistic("c_score", side = 1)), "Its options are: over")
   refused(exact_test(web, statistic("triangles", 1)), "has no options")
   refused(exact_test(visits, null = "r0"), "Use presence=TRUE;")
+  refused(exact_test(web, seed = NA), "seed is NA")
+  refused(exact_test(UCBAdmissions, null = ~ Admit * Dep), "Did you mean 'Dept'.*from 1")
   refused(exact_test(1:3), "is not data")
   refused(exact_test(matrix("a", 2, 2)), "must hold numbers")
   expect_warning(

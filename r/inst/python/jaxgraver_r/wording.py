@@ -15,6 +15,8 @@ _SPELLINGS = {
     r'test network\.keep\("connected"\)': 'use null="degrees + connected"',
     r"\bNull\(": "null_model(",
     r"Guard its divisions and logarithms": r"\g<0>, and use na.rm=TRUE if the data has NA",
+    r"numbers, from 0,": "numbers, from 1,",
+    r"a\s+JAX\s+key\s+or\s+a\s+NumPy\s+Generator": "or NULL",
     r"raised RError": "failed",
     r"`(failures|problems)`": r"summary()$\1",
 }
