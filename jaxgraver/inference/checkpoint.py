@@ -5,12 +5,13 @@ import json
 import math
 import time
 import warnings
-import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -26,19 +27,12 @@ from jaxgraver.samplers.base import Chains, Plan
 
 FORMAT, VERSION = "jaxgraver checkpoint", 3
 _SECONDS_BETWEEN_SAVES = 2.0
-_DAMAGE = (
-    OSError,
-    EOFError,
-    ValueError,
-    KeyError,
-    TypeError,
-    RuntimeError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+_DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, BadZipFile, zlib.error
 _SCALARS = ("burn_in", "thinning", "rounds", "target", "problem")
 # These say when a run ends, and may change when it is resumed.
 _TARGETS = ("draws", "max_draws", "max_rhat", "min_ess", "max_mcse", "min_exceedances")
+
+Saved = tuple[dict[str, Any], dict[str, np.ndarray]]  # the header and the arrays
 
 
 @dataclass(frozen=True)
@@ -102,15 +96,14 @@ class Checkpoint:
 
     def __init__(self, request: Request) -> None:
         self._request, self._path, self._due = request, request.checkpoint, 0.0
-        self._saved = _read(self._path) if self._path and self._path.exists() else None
+        self._saved = self._path and load(self._path, _from_archive, FORMAT, VERSION)
         self.storage: str | None = None
         self.notes: tuple[str, ...] = ()
         self.plan: Plan | None = None
         if self._path is not None:
-            settings = asdict(request.settings)
             self._identity: dict[str, Any] = {
                 "data": _digest(request),
-                "settings": settings,
+                "settings": asdict(request.settings),
                 "seed": request.seed,
                 "null": str(request.network.table.constraints),
             }
@@ -136,13 +129,11 @@ class Checkpoint:
 
         alternative, sums = self._request.settings.alternative, listed("sums")
         standards = list(zip(measures, listed("standard"), strict=True))
+        scorers = [Scorer(measure, alternative, standard) for measure, standard in standards]
         if header["version"] == 1:
-            stored: list[Any] = [*sums] or [None] * len(measures)
-            each = zip(standards, stored, strict=True)
+            each = zip_longest(standards, sums)
             pairs = [Scorer.from_version_1(m, alternative, x, own) for (m, x), own in each]
             scorers, sums = [pair[0] for pair in pairs], [x for _, x in pairs if x is not None]
-        else:
-            scorers = [Scorer(measure, alternative, standard) for measure, standard in standards]
         # Another version may have mixed other kernels, whose acceptances then start afresh.
         fresh = sampler.start().moves
         moves = arrays["moves"] if arrays["moves"].shape == fresh.shape else fresh
@@ -176,10 +167,7 @@ class Checkpoint:
                 if part == "data":
                     null = self._saved[0].get("null")
                     part = "data or another null model" + f" (its own is {null!r})" * bool(null)
-                raise InputError(
-                    f"The checkpoint {self._path} is from a run with other {part}. It was left as "
-                    "it is: repeat that run to resume it, or give another path."
-                )
+                raise from_another_run(self._path, part)
 
     def save(self, run: Run, now: bool = False) -> None:
         began = time.monotonic()
@@ -214,35 +202,53 @@ def _most_draws(settings: dict[str, Any]) -> float:
     return settings["draws"] or settings["max_draws"] or math.inf
 
 
-def saved_seed(path: Path | None) -> int | None:
-    if path is not None and not path.parent.is_dir():
+def from_another_run(path: Path | None, other: str) -> InputError:
+    return InputError(
+        f"The checkpoint {path} is from a run with other {other}. It was left as it is: repeat "
+        "that run to resume it, or give another path."
+    )
+
+
+def check_folder(path: Path) -> None:
+    if not path.parent.is_dir():
         raise InputError(f"The checkpoint's folder {path.parent} does not exist. Create it first.")
-    return _read(path)[0]["seed"] if path is not None and path.exists() else None
 
 
-def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+def saved_seed(path: Path) -> int | None:
+    check_folder(path)
+    return saved[0]["seed"] if (saved := load(path, _from_archive, FORMAT, VERSION)) else None
+
+
+def load(path: Path, read: Callable[[Path], Saved], kind: str, newest: int) -> Saved | None:
+    """What `read` finds in a sound file of this format, or None if there is no file."""
+    if not path.exists():
+        return None
     try:
-        with open(path, "rb") as stream:
-            if zipfile.ZipFile(stream).testzip() is not None:
-                raise ValueError("a checksum fails")
-            stream.seek(0)
-            arrays = dict(np.load(stream, allow_pickle=False))
-        header = json.loads(str(arrays["header"]))
-        if header["format"] != FORMAT:
+        header, arrays = read(path)
+        if header["format"] != kind:
             raise ValueError("it is another kind of file")
-        if header["version"] <= VERSION and set(arrays) != {"header", *header["arrays"]}:
-            raise ValueError("a part is missing")
+        if header["version"] <= newest:
+            if set(arrays) != {*header.get("arrays", ())} or not isinstance(header["seed"], int):
+                raise ValueError("a part is missing")
+            return header, arrays
     except _DAMAGE as error:
         raise InputError(
             f"{path} is damaged or is not a checkpoint ({error}). It was left as it is: delete it "
             "to start again, or give another path."
         ) from None
-    if header["version"] > VERSION:
-        raise InputError(
-            f"The checkpoint {path} has format version {header['version']}, and this jaxgraver "
-            f"reads up to version {VERSION}. Upgrade jaxgraver to resume it."
-        )
-    return header, arrays
+    raise InputError(
+        f"The checkpoint {path} has format version {header['version']}, and this jaxgraver "
+        f"reads up to version {newest}. Upgrade jaxgraver to resume it."
+    )
+
+
+def _from_archive(path: Path) -> Saved:
+    with open(path, "rb") as stream:
+        if ZipFile(stream).testzip() is not None:
+            raise ValueError("a checksum fails")
+        stream.seek(0)
+        arrays = dict(np.load(stream, allow_pickle=False))
+    return json.loads(str(arrays.pop("header"))), arrays
 
 
 def _null_model(constraints: Constraints) -> list[str]:

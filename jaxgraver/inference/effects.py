@@ -31,9 +31,3 @@ def central_interval(values: np.ndarray, weights: np.ndarray, level: float) -> n
 
 def is_triad_census(entries: Sequence[Hashable] | None) -> bool:
     return entries is not None and len(entries) == 16 and list(entries)[:3] == _UNCONNECTED_TRIADS
-
-
-def profile(zscore: np.ndarray, counted: np.ndarray) -> np.ndarray:
-    """The z-scores of the entries that count, scaled to length 1. One that is constant has 0."""
-    z = np.where(counted, np.where(np.isfinite(zscore), zscore, 0), np.nan)
-    return z / (np.sqrt(np.nansum(z**2)) or 1)

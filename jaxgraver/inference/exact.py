@@ -102,23 +102,7 @@ def exact_test(
     >>> result["triangles"].statistic, round(result["triangles"].pvalue, 2)
     (101.0, 0.07)
     """
-    began = time.monotonic()
-    settings = Settings(
-        method=method,
-        alternative=alternative,
-        kernel=kernel,
-        law=law,
-        draws=draws,
-        chains=chains,
-        groups=groups,
-        burn_in=burn_in,
-        thinning=thinning,
-        max_rhat=max_rhat,
-        min_ess=min_ess,
-        max_mcse=max_mcse,
-        min_exceedances=min_exceedances,
-        max_draws=max_draws,
-    )
+    settings, began = Settings.among(locals()), time.monotonic()
     seconds = math.inf if time_limit is None else above("time_limit", time_limit, 0)
     path = None if checkpoint is None else Path(checkpoint)
     if path is not None and method != "chains":
@@ -126,7 +110,8 @@ def exact_test(
     network = under(as_network(data), null)
     check(network, statistics)
     one_of("on_interrupt", on_interrupt, ("partial", "raise"))
-    devices, resumed_seed = describe_devices(device, names_accelerator(device)), saved_seed(path)
+    devices = describe_devices(device, names_accelerator(device))
+    resumed_seed = path and saved_seed(path)
     with reporting(progress) as report, stopping.halted_by(deadline=began + seconds):
         request = Request(
             network=network,

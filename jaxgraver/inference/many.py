@@ -9,7 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -227,7 +227,7 @@ def _checked(statistics: Any, settings: Mapping[str, Any]) -> Settings:
         name = unknown[0]
         advice = f" Write read={{{name!r}: ...}}." * (name in inspect.signature(io.read).parameters)
         raise TypeError(f"exact_test_many() has no keyword {name!r}.{advice}")
-    return Settings(**{f.name: settings.get(f.name, defaults[f.name]) for f in fields(Settings)})
+    return Settings.among({**defaults, **settings})
 
 
 def _listed(statistics: Any) -> list[Any]:

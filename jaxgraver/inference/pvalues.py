@@ -1,6 +1,7 @@
 """From scored draws to p-values, their errors and their adjustments."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +36,14 @@ class Evidence:
     weights: np.ndarray | None = None
     data_weight: float = 1.0
 
+    def weight_of(self, chosen: np.ndarray) -> Any:
+        return np.count_nonzero(chosen) if self.weights is None else self.weights[chosen].sum()
+
+    def how_often(self, share: float, draws: int) -> str:
+        if self.weights is None:
+            return f"{round(share * draws):,} of {draws:,} draws"
+        return f"{100 * share:.3g}% of the {draws:,} networks, by probability"
+
     def share(self, extreme: Any, total: Any, tails: int = 1) -> Any:
         share = tails * (extreme + self.data_weight) / (total + self.data_weight)
         return np.clip(share, LEAST_PVALUE, 1)
@@ -52,15 +61,12 @@ def summarise(
 ) -> StatisticResult:
     measure, series, weights = scorer.measure, scored.series, evidence.weights
     sums = total_of(scored.sums)
-    if not scorer.is_array and sums.undefined[0]:
-        share = sums.undefined[0] / sums.weight[0]
-        raise scorer.undefined_on(_how_often(share, len(series), weights))
+    if not scorer.is_array and (share := sums.undefined[0] / sums.weight[0]):
+        raise scorer.undefined_on(evidence.how_often(share, len(series)))
     extreme, tails = scorer.extreme(series, weights)
     total = len(series) if weights is None else weights.sum()
-    exceedances = int(np.count_nonzero(extreme))
-    tail = exceedances if weights is None else weights[extreme].sum()
+    exceedances, tail = int(np.count_nonzero(extreme)), evidence.weight_of(extreme)
     pvalue = float(evidence.share(tail, total, tails))
-    fields: dict[str, Any]
     constant = not scorer.is_array and bool((series == measure.observed).all())
     remarks = [_REVERSED_NOTE] if measure.extreme == "small" else []
     if scorer.is_array:
@@ -71,19 +77,15 @@ def summarise(
             tail = max(pvalue * (total + evidence.data_weight) - evidence.data_weight, 0)
             exceedances = round(tail / total * len(series))
     else:
-        mean, sd = (float(series[0]), 0.0) if constant else _mean_and_spread(series, weights)
-        error = float(evidence.error(pvalue, tails))
-        fields = {"pvalue": pvalue, "mcse": error, "null_mean": mean, "null_sd": sd}
-        ties = series == measure.observed
-        tied = np.count_nonzero(ties) if weights is None else weights[ties].sum()
+        mean, sd = _mean_and_spread(series, weights)
+        error, tied = evidence.error(pvalue, tails), evidence.weight_of(series == measure.observed)
+        fields = {"pvalue": pvalue, "mcse": float(error), "null_mean": mean, "null_sd": sd}
         fields["mid_pvalue"] = float(evidence.mid_share(tail, tied, total, tails))
     if constant:
         remarks = [_CONSTANT_NOTE if measure.constant else "did not vary, so it detected nothing."]
-    if not scorer.is_array:
-        remarks += _stood_in(measure.undefined, series, weights)
-    bound = None if constant else _upper_bound(tail / total, evidence.effective)
-    if bound is not None:
-        bound = min(1, max(tails * bound, pvalue))
+    bound, hits = None, float(tail / total) * evidence.effective
+    if not constant and hits < _FEW_EXCEEDANCES and tail <= total / 2:
+        bound = min(1, max(tails * clopper_pearson(hits, evidence.effective), pvalue))
     return StatisticResult(
         **_about(measure, scorer.alternative),
         **fields,
@@ -92,7 +94,7 @@ def summarise(
         null_weights=None if weights is None else weights / total,
         exceedances=exceedances,
         upper_bound=pvalue if pvalue == LEAST_PVALUE else bound,
-        note=_note(measure, remarks + _not_finite(scorer, series, sums, weights)),
+        note=_note(measure, [*remarks, *_odd_draws(scorer, series, sums, evidence, total)]),
     )
 
 
@@ -100,39 +102,27 @@ def _note(measure: Measure, remarks: list[str]) -> str:
     return " ".join([*(f"{measure.name} {remark}" for remark in remarks), measure.note]).strip()
 
 
-def _how_often(share: float, draws: int, weights: np.ndarray | None) -> str:
-    if weights is None:
-        return f"{round(share * draws):,} of {draws:,} draws"
-    return f"{100 * share:.3g}% of the {draws:,} networks, by probability"
-
-
-def _stood_in(value: float | None, series: np.ndarray, weights: np.ndarray | None) -> list[str]:
-    """A remark on the draws with a finite stand-in value, which a defined one may equal."""
-    if value is None or math.isinf(value) or not (equal := series == value).any():
-        return []
-    often = _how_often(float(np.average(equal, weights=weights)), len(series), weights)
-    return [f"is undefined, or exactly {value:g}, on {often}. They count as {value:g}."]
-
-
-def _not_finite(
-    scorer: Scorer, series: np.ndarray, sums: Sums, weights: np.ndarray | None
-) -> list[str]:
-    """Remarks on the draws that the null mean leaves out."""
+def _odd_draws(
+    scorer: Scorer, series: np.ndarray, sums: Sums, evidence: Evidence, total: float
+) -> Iterator[str]:
+    """Remarks on the draws with a stand-in value, and on those that the null mean leaves out."""
+    value = scorer.measure.undefined
     if scorer.is_array:
         counts = np.stack([sums.minus_infinite + sums.plus_infinite, sums.undefined])
         infinite, undefined = counts[:, ~np.isnan(scorer.parameters.observed)] / sums.weight[0]
     else:
-        infinite, undefined = np.average(np.isinf(series), weights=weights), np.float64(0)
-    kinds = {("infinite", "in order"): infinite, ("undefined", "as ties"): undefined}
-    remarks = []
-    for (kind, how), shares in kinds.items():
+        infinite, undefined = evidence.weight_of(np.isinf(series)) / total, 0
+        if value is not None and math.isfinite(value) and (equal := series == value).any():
+            often = evidence.how_often(evidence.weight_of(equal) / total, len(series))
+            yield f"is undefined, or exactly {value:g}, on {often}. They count as {value:g}."
+    kinds = ("infinite", "in order", infinite), ("undefined", "as ties", undefined)
+    for kind, how, shares in kinds:
         if entries := np.count_nonzero(shares):
             where = f"in {entries:,} of its entries, on up to" if scorer.is_array else "on"
-            remarks.append(
-                f"is {kind} {where} {_how_often(shares.max(), len(series), weights)}. P-values "
+            yield (
+                f"is {kind} {where} {evidence.how_often(np.max(shares), len(series))}. P-values "
                 f"count those {how}, and the null mean and sd leave them out."
             )
-    return remarks
 
 
 def _mean_and_spread(series: np.ndarray, weights: np.ndarray | None) -> tuple[float, float]:
@@ -188,13 +178,6 @@ def _about(measure: Measure, alternative: str) -> dict[str, Any]:
         both = {"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}
         about["asymptotic_pvalue"] = float(both[alternative])
     return about
-
-
-def _upper_bound(share: float, effective: float) -> float | None:
-    """Clopper and Pearson's one-sided 95% bound, on effective counts."""
-    if math.isinf(effective) or share * effective >= _FEW_EXCEEDANCES or share > 0.5:
-        return None
-    return clopper_pearson(share * effective, effective)
 
 
 def _entries(

@@ -1,8 +1,9 @@
 """The checked arguments of `exact_test`, and what each method gives back."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
@@ -40,6 +41,10 @@ class Settings:
     min_exceedances: int
     max_draws: int | None
 
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        return cls(**{field.name: keywords[field.name] for field in fields(cls)})
+
     def __post_init__(self) -> None:
         checked = {
             "method": arguments.one_of("method", self.method, tuple(_USED_BY)),
@@ -74,7 +79,7 @@ class Request:
     checkpoint: Path | None
     progress: Progress
 
-    def result(self, tests: list[StatisticResult], **fields: Any) -> Result:
+    def result(self, tests: list[StatisticResult], **more: Any) -> Result:
         return Result(
             network=self.network,
             statistics={test.name: test for test in tests},
@@ -83,5 +88,5 @@ class Request:
             law=self.settings.law,
             kernel=self.settings.kernel,
             seed=self.seed,
-            **fields,
+            **more,
         )

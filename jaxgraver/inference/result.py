@@ -103,7 +103,8 @@ class StatisticResult(Diagnostics):
         counted = ~np.isnan(self.null_mean)
         if effects.is_triad_census(self.entries):
             counted[:3] = False
-        return effects.plain(effects.profile(self.zscore, counted))
+        z = np.where(counted, np.nan_to_num(self.zscore, posinf=0, neginf=0), np.nan)
+        return effects.plain(z / (np.sqrt(np.nansum(z**2)) or 1))
 
     def null_interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """`(low, high)`: the central part of the null distribution that holds `level` of it.
@@ -116,12 +117,9 @@ class StatisticResult(Diagnostics):
         if self.null_bins is not None:
             ends = effects.central_interval(self.null_bins[0], self.null_bins[1], level)
         elif not shape and len(self.null_distribution):
-            if self.null_weights is None:
-                values = np.sort(self.null_distribution)
-                weights = np.ones(len(values))
-            else:
-                order = np.argsort(self.null_distribution)
-                values, weights = self.null_distribution[order], self.null_weights[order]
+            values, weights = np.sort(self.null_distribution), np.ones(len(self.null_distribution))
+            if self.null_weights is not None:
+                weights = self.null_weights[np.argsort(self.null_distribution)]
             ends = effects.central_interval(values[:, None], weights[:, None], level)
         low, high = np.where(np.isnan(self.statistic), np.nan, ends.reshape(2, *shape))
         return effects.plain(low), effects.plain(high)
@@ -167,8 +165,39 @@ def _check_level(level: Any) -> None:
         raise InputError(f"level must lie between 0 and 1, as 0.05 and 0.95 do, not {level!r}.")
 
 
+class Reported:
+    """The views that one result and a set of them share."""
+
+    def to_dict(self: Any) -> dict[str, Any]:
+        """Everything but the draws, in values that make strict JSON: NaN becomes None."""
+        from jaxgraver.report.records import result_record
+
+        return result_record(self)
+
+    def to_html(self: Any, path: str | os.PathLike[str]) -> None:
+        """Write a report, as one page that needs no other file."""
+        from jaxgraver.report.page import write_page
+
+        write_page(self, path)
+
+    def __str__(self: Any) -> str:
+        from jaxgraver.report.text import as_text
+
+        return as_text(self)
+
+    def __repr__(self: Any) -> str:
+        from jaxgraver.report.text import as_line
+
+        return as_line(self)
+
+    def _repr_html_(self: Any) -> str:
+        from jaxgraver.report.html import render
+
+        return render("notebook.html", self)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result(Mapping[str, StatisticResult]):
+class Result(Reported, Mapping[str, StatisticResult]):
     """A mapping from each statistic's name to its test, and the record of the run.
 
     Attributes:
@@ -249,27 +278,11 @@ class Result(Mapping[str, StatisticResult]):
     def __len__(self) -> int:
         return len(self.statistics)
 
-    def __str__(self) -> str:
-        from jaxgraver.report.text import as_text
-
-        return as_text(self)
-
-    def __repr__(self) -> str:
-        from jaxgraver.report.text import as_line
-
-        return as_line(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything but the draws, in values that make strict JSON: NaN becomes None."""
-        from jaxgraver.report.records import result_record
-
-        return result_record(self)
-
     def to_pandas(self) -> "DataFrame":
         """A row for each statistic. That of an array has the p-value of all its entries at once."""
-        from jaxgraver.report.pandas_export import result_frame
+        from jaxgraver.report.pandas_export import tests_frame
 
-        return result_frame(self)
+        return tests_frame(self)
 
     def to_arviz(self) -> Any:
         """The recorded chains: an `InferenceData` for ArviZ 0.x, or a `DataTree` for ArviZ 1."""
@@ -285,19 +298,8 @@ class Result(Mapping[str, StatisticResult]):
 
         return plot_result(self, kind)
 
-    def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write a report, as one page that needs no other file."""
-        from jaxgraver.report.page import write_page
-
-        write_page(self, path)
-
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole result, network and null distributions too, for `jaxgraver.load`."""
         from jaxgraver.storage.files import save_result
 
         save_result(self, path)
-
-    def _repr_html_(self) -> str:
-        from jaxgraver.report.html import notebook_view
-
-        return notebook_view(self)

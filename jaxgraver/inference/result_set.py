@@ -1,11 +1,11 @@
 """What `exact_test_many` returns."""
 
-import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from jaxgraver.inference.result import Result
+from jaxgraver.data.headers import shown
+from jaxgraver.inference.result import Reported, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class ResultSet(Mapping[Hashable, Result]):
+class ResultSet(Reported, Mapping[Hashable, Result]):
     """A mapping from each network's name to its `Result`, in the order given.
 
     Attributes:
@@ -43,8 +43,7 @@ class ResultSet(Mapping[Hashable, Result]):
             return self.results[name]
         if name in self.failures:
             raise KeyError(f"{name!r} could not be tested: {self.failures[name]}")
-        some = ", ".join(map(repr, list(self)[:5])) + (", ..." if len(self) > 5 else "")
-        raise KeyError(f"There is no result for {name!r}. There are results for: {some}")
+        raise KeyError(f"There is no result for {name!r}. Some that have one: {shown([*self], 5)}")
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.results)
@@ -52,41 +51,14 @@ class ResultSet(Mapping[Hashable, Result]):
     def __len__(self) -> int:
         return len(self.results)
 
-    def __str__(self) -> str:
-        from jaxgraver.report.many.text import as_text
-
-        return as_text(self)
-
-    def __repr__(self) -> str:
-        from jaxgraver.report.many.text import tally
-
-        return f"<ResultSet: {tally(self)}>"
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything but the draws, in values that make strict JSON."""
-        from jaxgraver.report.many.tables import as_record
-
-        return as_record(self)
-
     def to_pandas(self, entries: bool = False) -> "DataFrame":
         """A row for each network and statistic; with `entries`, for each entry of an array too."""
-        from jaxgraver.report.many.tables import as_frame
+        from jaxgraver.report.pandas_export import results_frame
 
-        return as_frame(self, entries)
+        return results_frame(self, entries)
 
     def plot(self) -> "Figure":
         """A panel for each statistic, with the z-score of each network."""
-        from jaxgraver.report.many.plots import plot_zscores
+        from jaxgraver.report.plots import plot_networks
 
-        return plot_zscores(self)
-
-    def to_html(self, path: str | os.PathLike[str]) -> None:
-        """Write a report with a row for each network, as one page that needs no other file."""
-        from jaxgraver.report.many.page import write_page
-
-        write_page(self, path)
-
-    def _repr_html_(self) -> str:
-        from jaxgraver.report.many.page import notebook_view
-
-        return notebook_view(self)
+        return plot_networks(self)

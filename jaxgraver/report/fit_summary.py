@@ -1,5 +1,6 @@
 """A fit as text, as plain values and as a frame."""
 
+from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +11,9 @@ from jaxgraver.fiber.sums import is_linear
 from jaxgraver.fitting.design import ENDS
 from jaxgraver.fitting.fit import Effect, Fit
 from jaxgraver.fitting.slots import degrees_into
-from jaxgraver.report.formatting import fixed, label, number, printable, probability
+from jaxgraver.report.formatting import fixed, label, number, printable
 from jaxgraver.report.records import network_summary, record
+from jaxgraver.report.result_tables import asymptotic_text
 from jaxgraver.report.sentences import heading
 from jaxgraver.report.text_table import Grid
 
@@ -26,7 +28,12 @@ _SIDES = {"directed": ("sender", "receiver"), "bipartite": ("row", "column")}
 
 
 def fit_text(fit: Fit) -> str:
-    blocks = [heading(fit.network), str(_statistics_grid(fit))]
+    tests = [
+        {"statistic": name, "observed": fixed(getattr(fit, name), 3), "df": number(fit.dof)}
+        | {"asymptotic p": asymptotic_text(getattr(fit, f"{name}_pvalue"))}
+        for name in ("pearson", "deviance")
+    ]
+    blocks = [heading(fit.network), str(Grid.of(tests))]
     if (columns := _columns(fit))["vertex"]:
         blocks.append(_parameters_text(fit, columns))
     if effects := [each for each in fit.effects if np.isfinite(each.standard_error)]:
@@ -91,89 +98,64 @@ def _columns(fit: Fit) -> dict[str, Any]:
     return names | {key: x[at] for key, x in numbers.items()}
 
 
-def _statistics_grid(fit: Fit) -> Grid:
-    tests = {
-        "pearson": (fit.pearson, fit.pearson_pvalue),
-        "deviance": (fit.deviance, fit.deviance_pvalue),
-    }
-    return Grid.of(
-        [
-            {
-                "statistic": name,
-                "observed": fixed(value, 3),
-                "df": number(fit.dof),
-                "asymptotic p": "<1e-300" if p == 0 else probability(p),
-            }
-            for name, (value, p) in tests.items()
-        ]
-    )
-
-
 def _parameters_text(fit: Fit, columns: dict[str, Any]) -> str:
     """Every parameter; of many, the columns if they are few (a test's items), or the extremes."""
     beta, n, n_columns = columns["beta"], len(columns["beta"]), fit.network.table.shape[1]
     if n <= _PARAMETERS_SHOWN:
-        caption, shown = "Parameters", np.arange(n)
-    elif n_columns <= _PARAMETERS_SHOWN and "column" in columns.get("side", ()) and not fit.strata:
-        caption, shown = "Parameters of the columns", np.arange(n - n_columns, n)
-    else:
-        caption = f"The highest and lowest of {n:,} parameters"
-        shown = _extremes(beta, np.isfinite(beta) if fit.network.kept else ~np.isnan(beta))
-    keys = [key for key in _KEYS if key in columns]
-    records = [
-        {
-            **{key: label(columns[key][i]) for key in keys},
-            "degree": number(int(columns["degree"][i])),
-            "beta": fixed(beta[i], 3),
-            "standard error": fixed(columns["standard_error"][i], 3),
-            **({"difficulty": fixed(columns["difficulty"][i], 3)} if fit.rasch else {}),
-        }
-        for i in shown.tolist()
-    ]
-    return f"{caption}\n{Grid.of(records, len(keys))}"
-
-
-def _extremes(values: np.ndarray, eligible: np.ndarray) -> np.ndarray:
-    order = np.argsort(np.where(eligible, -values, np.nan), kind="stable")
-    order = order[: max(np.count_nonzero(eligible), 2 * _CELLS_SHOWN)]
-    return np.concatenate([order[:_CELLS_SHOWN], order[-_CELLS_SHOWN:]])
+        return _estimates("Parameters", columns, range(n))
+    if n_columns <= _PARAMETERS_SHOWN and "column" in columns.get("side", ()) and not fit.strata:
+        return _estimates("Parameters of the columns", columns, range(n - n_columns, n))
+    shown = _extremes(beta, np.isfinite(beta) if fit.network.kept else ~np.isnan(beta))
+    return _estimates(f"The highest and lowest of {n:,} parameters", columns, shown)
 
 
 def _effects_text(effects: list[Effect]) -> str:
-    caption = "Effects that can be estimated"
-    if len(effects) > _PARAMETERS_SHOWN:
-        values = np.array([effect.estimate for effect in effects])
-        caption = f"The highest and lowest of {len(effects):,} effects that can be estimated"
-        effects = [effects[i] for i in _extremes(values, np.isfinite(values))]
-    records = [
-        {
-            "kept": label(term),
-            "of": label(of),
-            "effect": fixed(value, 3),
-            "standard error": fixed(error, 3),
-        }
-        for term, of, value, error in effects
+    names, n = ("kept", "of", "effect", "standard_error"), len(effects)
+    columns = dict(zip(names, zip(*effects, strict=True), strict=True))
+    if n <= _PARAMETERS_SHOWN:
+        return _estimates("Effects that can be estimated", columns, range(n))
+    caption = f"The highest and lowest of {n:,} effects that can be estimated"
+    return _estimates(caption, columns, _extremes(np.array(columns["effect"]), np.ones(n, bool)))
+
+
+def _extremes(values: np.ndarray, eligible: np.ndarray) -> list[int]:
+    order = np.argsort(np.where(eligible, -values, np.nan), kind="stable")
+    order = order[: max(np.count_nonzero(eligible), 2 * _CELLS_SHOWN)]
+    return [*order[:_CELLS_SHOWN], *order[-_CELLS_SHOWN:]]
+
+
+def _estimates(caption: str, columns: Mapping[str, Any], shown: Iterable[int]) -> str:
+    keys = [key for key in (*_KEYS, "kept", "of") if key in columns]
+    decimals = {key: 0 if key == "degree" else 3 for key in columns if key not in keys}
+    rows = [
+        {key: label(columns[key][i]) for key in keys}
+        | {key.replace("_", " "): fixed(columns[key][i], n) for key, n in decimals.items()}
+        for i in shown
     ]
-    return f"{caption}\n{Grid.of(records, 2)}"
+    return f"{caption}\n{Grid.of(rows, len(keys))}"
 
 
-def residuals_grid(fit: Fit, k: int, digits: int, ends: tuple[str, ...] = ()) -> Grid:
-    """The cells are named in one column, or in one for each of the `ends`."""
-    records = [
-        {
-            **(dict(zip(ends, map(label, cell), strict=False)) or {"cell": label(cell[:2])}),
-            "observed": number(cell.observed),
-            "expected": number(cell.expected, digits),
-            "residual": fixed(cell.residual, 2),
-        }
+def residuals_grid(fit: Fit, k: int, digits: int) -> Grid:
+    rows = [
+        {"cell": label(cell[:2]), "observed": number(cell.observed)}
+        | {"expected": number(cell.expected, digits), "residual": fixed(cell.residual, 2)}
         for cell in fit.largest_residuals(k)
     ]
-    return Grid.of(records, len(ends) or 1)
+    return Grid.of(rows)
+
+
+def left_out(fit: Fit) -> list[str]:
+    """What the data or the null model have, and the fit has not."""
+    table, weighted = fit._fitted.table, fit.network.weighted
+    return ["The fit is of the ties, without their weights."] * weighted + [
+        f"The fit takes no account of {term.describe(table)}."
+        for term in table.constraints.terms
+        if term.name not in ("mutual", "fitted") and not is_linear(term, table)
+    ]
 
 
 def _notes(fit: Fit) -> list[str]:
-    table, notes = fit.network.table, []
-    totals = "degrees" if fit._fitted.design.boundary else "kept totals"
+    notes, totals = [], "degrees" if fit._fitted.design.boundary else "kept totals"
     if not fit.converged:
         notes.append("The fit has not converged, so every figure here is approximate.")
     if not (fit.exists or fit.n_forced):
@@ -186,11 +168,7 @@ def _notes(fit: Fit) -> list[str]:
             f"{counted(fit.n_forced, 'cell')} ({', '.join(cells)}{more}). "
             "The other cells are fitted."
         )
-    if table.weights is not None:
-        notes.append("The fit is of the ties, without their weights.")
-    for term in (fitted := fit._fitted.table).constraints.terms:
-        if term.name not in ("mutual", "fitted") and not is_linear(term, fitted):
-            notes.append(f"The fit takes no account of {term.describe(fitted)}.")
+    notes += left_out(fit)
     if fit._fitted.parameters.approximate:
         notes.append("Each standard error is approximate: it takes the other parameters as known.")
     if fit.dof == 0:

@@ -1,24 +1,36 @@
 """A result as labelled pandas tables."""
 
 import warnings
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from jaxgraver.errors import InputError
 from jaxgraver.inference.result import Result, StatisticResult
-from jaxgraver.report.columns import entry_columns, label_columns, summary_row
+from jaxgraver.report.columns import LABELS, as_rows, entry_columns, label_columns, summary_row
 from jaxgraver.report.result_tables import entry_order, is_array
 from jaxgraver.report.sentences import limits_of_draws
 
 
-def result_frame(result: Result) -> pd.DataFrame:
-    return _summaries(list(result), list(result.values()))
+def tests_frame(tests: Mapping[str, StatisticResult]) -> pd.DataFrame:
+    return _typed(pd.DataFrame(map(summary_row, tests.values()), pd.Index([*tests], name="name")))
+
+
+def results_frame(results: Mapping[Hashable, Result], entries: bool) -> pd.DataFrame:
+    header, rows = as_rows(results, entries)
+    return _typed(pd.DataFrame(list(rows), columns=header)).set_index(["network", "name"])
+
+
+def _typed(frame: pd.DataFrame) -> pd.DataFrame:
+    types = {"dof": "Int64", "converged": bool}
+    measured = (key for key in frame if key not in (*LABELS, "draws", "seed"))
+    return frame.astype({key: types.get(key, float) for key in measured})
 
 
 def statistic_frame(test: StatisticResult) -> pd.DataFrame:
     if not is_array(test):
-        return _summaries([test.name], [test])
+        return tests_frame({test.name: test})
     return pd.DataFrame(entry_columns(test), index=None if test.entries is None else _index(test))
 
 
@@ -45,11 +57,6 @@ def passing(test: StatisticResult, level: float, adjustment: str | None) -> np.n
 def entries_frame(test: StatisticResult, chosen: np.ndarray) -> pd.DataFrame:
     frame = pd.DataFrame({**label_columns(test), **entry_columns(test)})
     return frame.iloc[chosen].reset_index(drop=True)
-
-
-def _summaries(names: list[str], tests: list[StatisticResult]) -> pd.DataFrame:
-    frame = pd.DataFrame(map(summary_row, tests), index=pd.Index(names, name="name"), dtype=float)
-    return frame.astype({"dof": "Int64", "converged": bool})
 
 
 def _index(test: StatisticResult) -> pd.Index:

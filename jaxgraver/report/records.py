@@ -11,6 +11,7 @@ from jaxgraver.data import Network
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.effects import is_triad_census
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import sentences
 
 FORMAT_VERSION = 1
@@ -22,7 +23,13 @@ def record(kind: str, content: Mapping[str, Any]) -> dict[str, Any]:
     return {"format": f"jaxgraver.{kind}", "format_version": FORMAT_VERSION, **plain(content)}
 
 
-def result_record(result: Result) -> dict[str, Any]:
+def result_record(result: Result | ResultSet) -> dict[str, Any]:
+    if isinstance(result, ResultSet):
+        names = "converged", "partial", "seed", "seconds", "failures"
+        content = {name: getattr(result, name) for name in names}
+        each = {str(name): result_record(one) for name, one in result.items()}
+        content["unfinished"] = [*map(str, result.unfinished)]
+        return record("results", content) | {"results": each}
     summary = {
         "network": network_summary(result.network),
         "model": sentences.null_model(result.network, result.law),

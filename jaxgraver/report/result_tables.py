@@ -1,30 +1,33 @@
 """The tables of a result."""
 
 import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from jaxgraver.data.describe import counted
+from jaxgraver.data.describe import counted, describe_data
 from jaxgraver.errors import InputError
-from jaxgraver.inference import adjustments
+from jaxgraver.inference.adjustments import LEVEL, NAMES
+from jaxgraver.inference.pvalues import LEAST_PVALUE
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.tails import clopper_pearson
 from jaxgraver.report.formatting import fixed, label, number, printable, probability, to_scale
 from jaxgraver.report.text_table import Grid
 
-ENTRIES_SHOWN = 10
-SMALLEST_SHOWN = 1e-300
+_ENTRIES_SHOWN = 10
 
 
 def is_array(test: StatisticResult) -> bool:
     return np.ndim(test.statistic) > 0
 
 
+def entries_of(test: StatisticResult) -> Sequence[Hashable]:
+    return range(np.size(test.statistic)) if test.entries is None else test.entries
+
+
 def overall_pvalue(test: StatisticResult) -> float:
     """The one p-value of a statistic: for an array, that of all its entries at once."""
-    if not is_array(test):
-        return float(test.pvalue)
-    return np.nan if test.global_pvalue is None else test.global_pvalue
+    return (test.global_pvalue or math.nan) if is_array(test) else float(test.pvalue)
 
 
 def pvalue_digits(result: Result) -> int:
@@ -33,9 +36,8 @@ def pvalue_digits(result: Result) -> int:
 
 def is_bound(test: StatisticResult) -> bool:
     """Whether all that is known of the p-value is that it lies below `upper_bound`."""
-    return test.upper_bound is not None and (
-        not test.exceedances or test.upper_bound <= SMALLEST_SHOWN
-    )
+    bound = test.upper_bound
+    return bound is not None and (not test.exceedances or bound <= LEAST_PVALUE)
 
 
 def pvalue_text(test: StatisticResult, digits: int = 2) -> str:
@@ -44,27 +46,20 @@ def pvalue_text(test: StatisticResult, digits: int = 2) -> str:
     return probability(overall_pvalue(test), digits)
 
 
-def asymptotic_text(test: StatisticResult) -> str:
-    p = test.asymptotic_pvalue
-    return f"<{SMALLEST_SHOWN}" if p is not None and p < SMALLEST_SHOWN else probability(p)
+def asymptotic_text(p: float | None) -> str:
+    return f"<{LEAST_PVALUE}" if p is not None and p < LEAST_PVALUE else probability(p)
 
 
-def tests_table(result: Result, *, full: bool = False) -> Grid:
-    records = []
-    for name, test in result.items():
-        array = is_array(test)
-        values = [math.nan] * 7 if array else _effects(test)
-        has_error = not array and test.mcse and not is_bound(test)
-        record = {
-            "statistic": printable(name) + (" (all entries)" if array else ""),
-            **_effect_texts(*values),
-            "p-value": pvalue_text(test, pvalue_digits(result)),
-            "MC error": probability(test.mcse) if has_error else "",
-        }
-        if full:
-            record |= {"asymptotic p": asymptotic_text(test), "df": number(test.dof)}
-        records.append(record)
-    return Grid.of(records)
+def row_of(result: Result, name: str, full: bool) -> dict[str, str]:
+    """One statistic's row in the table of tests."""
+    test = result[name]
+    row = {"statistic": printable(name) + " (all entries)" * is_array(test)}
+    row |= {} if is_array(test) else next(_effects(test, [0]))
+    row["p-value"] = pvalue_text(test, pvalue_digits(result))
+    has_error = not is_array(test) and test.mcse and not is_bound(test)
+    row["MC error"] = probability(test.mcse) if has_error else ""
+    asymptotic = {"asymptotic p": asymptotic_text(test.asymptotic_pvalue), "df": number(test.dof)}
+    return row | asymptotic if full else row
 
 
 def entry_order(test: StatisticResult) -> np.ndarray:
@@ -76,59 +71,37 @@ def entry_order(test: StatisticResult) -> np.ndarray:
     return order[~np.isnan(np.ravel(test.statistic)[order])]
 
 
-def entry_label(test: StatisticResult, position: int, longest: float = math.inf) -> str:
-    return label(position if test.entries is None else test.entries[position], longest)
-
-
 def significant_entries(test: StatisticResult) -> tuple[np.ndarray, str]:
     """Which entries a figure marks, in flat order, and by what rule."""
-    key = next(key for key in adjustments.NAMES if key in test.adjusted)
-    found = np.ravel(test.adjusted[key]) <= adjustments.LEVEL
-    return found, f"significant ({adjustments.NAMES[key]} {adjustments.LEVEL:.0%})"
+    name, pvalues = next(iter(_adjusted(test).items()))
+    return np.ravel(pvalues) <= LEVEL, f"significant ({name} {LEVEL:.0%})"
 
 
-def entry_tables(
-    result: Result, *, full: bool = False, longest: float = math.inf
-) -> list[tuple[str, Grid, str]]:
-    """A caption, the most extreme entries and a tally, for each array statistic with draws."""
-    digits = pvalue_digits(result)
-    return [
-        (_entries_caption(test), _entries_table(test, digits, full, longest), _tally(test))
-        for test in result.values()
-        if is_array(test) and not np.isnan(test.pvalue).all()
-    ]
+def _adjusted(test: StatisticResult) -> dict[str, np.ndarray]:
+    return {name: test.adjusted[key] for key, name in NAMES.items() if key in test.adjusted}
 
 
-def _entries_caption(test: StatisticResult) -> str:
-    tested = int(np.count_nonzero(~np.isnan(test.statistic)))
-    which = f"the {ENTRIES_SHOWN} most extreme of " if tested > ENTRIES_SHOWN else ""
-    return f"{printable(test.name)}: {which}{counted(tested, 'entry', 'entries')}"
+def entry_tables(result: Result, full: bool, longest: float) -> Iterator[tuple[str, Grid, str]]:
+    """A caption, the most extreme entries and a tally, for each array statistic with draws.
 
-
-def _tally(test: StatisticResult) -> str:
-    found = ", ".join(
-        f"{np.count_nonzero(test.adjusted[key] <= adjustments.LEVEL):,} by {name}"
-        for key, name in adjustments.NAMES.items()
-        if key in test.adjusted
-    )
-    return f"Significant at {adjustments.LEVEL:.0%}: {found}."
-
-
-def _entries_table(test: StatisticResult, digits: int, full: bool, longest: float) -> Grid:
-    """Unless `full`, it has one adjustment for false discoveries, and one for any false one."""
-    keys = [key for key in adjustments.NAMES if key in test.adjusted][: None if full else 2]
-    pvalues = {"p-value": test.pvalue} | {adjustments.NAMES[k]: test.adjusted[k] for k in keys}
-    effects = [np.ravel(values) for values in _effects(test)]
-    records = []
-    for i in entry_order(test)[:ENTRIES_SHOWN].tolist():
-        record = {"entry": entry_label(test, i, longest)}
-        record |= _effect_texts(*(values[i] for values in effects))
-        bound = _entry_bound(test, test.pvalue.flat[i])
-        for name, p in pvalues.items():
-            below = p.flat[i] <= bound
-            record[name] = f"<{probability(bound)}" if below else probability(p.flat[i], digits)
-        records.append(record if full else record | {"null sd": ""})
-    return Grid.of(records)
+    Unless `full`, there is one adjustment for false discoveries, and one for any false one.
+    """
+    for name, test in result.items():
+        if not is_array(test) or np.isnan(test.pvalue).all():
+            continue
+        order, adjusted, rows = entry_order(test), _adjusted(test), []
+        shown, digits = order[:_ENTRIES_SHOWN].tolist(), pvalue_digits(result)
+        for i, effects in zip(shown, _effects(test, shown), strict=True):
+            row = {"entry": label(entries_of(test)[i], longest), **effects}
+            bound = _entry_bound(test, test.pvalue.flat[i])
+            for key, p in [("p-value", test.pvalue), *adjusted.items()][: None if full else 3]:
+                below = p.flat[i] <= bound
+                row[key] = f"<{probability(bound)}" if below else probability(p.flat[i], digits)
+            rows.append(row if full else row | {"null sd": ""})
+        which = f"the {_ENTRIES_SHOWN} most extreme of " * (len(order) > _ENTRIES_SHOWN)
+        found = ", ".join(f"{(p <= LEVEL).sum():,} by {key}" for key, p in adjusted.items())
+        caption = f"{printable(name)}: {which}{counted(len(order), 'entry', 'entries')}"
+        yield caption, Grid.of(rows), f"Significant at {LEVEL:.0%}: {found}."
 
 
 def _entry_bound(test: StatisticResult, p: float) -> float:
@@ -136,11 +109,36 @@ def _entry_bound(test: StatisticResult, p: float) -> float:
     least = test.least_pvalue
     if least is None or p > least * (1 + 1e-9):
         return 0
-    if least <= SMALLEST_SHOWN:
-        return SMALLEST_SHOWN
+    if least <= LEAST_PVALUE:
+        return LEAST_PVALUE
     draws = len(test.null_distribution)
     tails, effective = least * (draws + 1), test.ess if test.ess > 0 else draws
     return min(max(tails * clopper_pearson(0, effective), least), 1)
+
+
+def _effects(test: StatisticResult, positions: list[int]) -> Iterator[dict[str, str]]:
+    moments = [test.statistic, test.null_mean, test.null_sd]
+    values = np.reshape([*moments, *test.null_interval(), test.zscore, _telling(test)], (7, -1))
+    for observed, mean, sd, low, high, zscore, ratio in values.T[positions].tolist():
+        whole = low % 1 == 0 and high % 1 == 0
+        ends = (number(end) if whole else to_scale(end, 10 * sd) for end in (low, high))
+        yield {
+            "observed": number(observed),
+            "null mean": to_scale(mean, sd),
+            "null sd": to_scale(sd, sd),
+            "null 95%": "" if math.isnan(low) else " to ".join(ends),
+            "z": fixed(zscore, 2) if abs(zscore) < 100 else number(zscore, 3),
+            "ratio": fixed(ratio, 2) if 0.1 <= abs(ratio) < 100 or ratio == 0 else number(ratio, 3),
+        }
+
+
+def _telling(test: StatisticResult) -> np.ndarray:
+    """The ratio, or NaN where it is an accident: signs differ, or the mean may well be 0."""
+    low, high = test.null_interval(1 - 1e-9)
+    noise = 2 * test.null_sd / math.sqrt(test.ess) if test.ess > 0 else 0
+    both_signs = np.isfinite(low) & (low < 0) & (high > 0)
+    accident = both_signs | (test.ratio < 0) | (np.abs(test.null_mean) < noise)
+    return np.where(accident, np.nan, test.ratio)
 
 
 def monitored(result: Result) -> list[tuple[str, Diagnostics]]:
@@ -151,59 +149,40 @@ def monitored(result: Result) -> list[tuple[str, Diagnostics]]:
 
 def traced(result: Result) -> list[tuple[str, Diagnostics]]:
     """Those of `monitored` whose chains were recorded. It is an error if there are none."""
-    found = [(name, quantity) for name, quantity in monitored(result) if quantity.trace.size]
-    if not found:
-        raise InputError('This result has no chains. They come from method="chains".')
-    return found
+    if found := [(name, quantity) for name, quantity in monitored(result) if quantity.trace.size]:
+        return found
+    raise InputError('This result has no chains. They come from method="chains".')
+
+
+def worst_mixing(result: Result) -> dict[str, str]:
+    """The largest R-hat and the least effective size, or nothing where there are no chains."""
+    rhats = [x for _, q in monitored(result) for x in (q.rhat, q.nested_rhat) if not math.isnan(x)]
+    sizes = [test.ess for test in result.values() if math.isfinite(test.ess)]
+    return {"R-hat": fixed(max(rhats), 3), "ESS": fixed(min(sizes), 0)} if rhats and sizes else {}
 
 
 def diagnostics_table(result: Result) -> Grid:
-    return Grid.of(
-        [
-            {
-                "quantity": name,
-                "R-hat": fixed(found.rhat, 3),
-                "nested R-hat": fixed(found.nested_rhat, 3),
-                "bulk ESS": fixed(found.ess, 0),
-                "tail ESS": fixed(found.ess_tail, 0),
-            }
-            for name, found in monitored(result)
-        ]
-    )
+    rows = [
+        {"quantity": name, "R-hat": fixed(x.rhat, 3), "nested R-hat": fixed(x.nested_rhat, 3)}
+        | {"bulk ESS": fixed(x.ess, 0), "tail ESS": fixed(x.ess_tail, 0)}
+        for name, x in monitored(result)
+    ]
+    return Grid.of([] if result.independent else rows)
 
 
 def acceptance_table(result: Result) -> Grid:
-    records = [
+    rows = [
         {"kernel": kernel, "move length": number(length), "accepted": number(share, 3)}
         for kernel, shares in result.acceptance.items()
         for length, share in shares.items()
     ]
-    return Grid.of(records)
+    return Grid.of(rows)
 
 
-def _effects(test: StatisticResult) -> list:
-    moments = [test.statistic, test.null_mean, test.null_sd]
-    return [*moments, *test.null_interval(), test.zscore, _telling_ratio(test)]
-
-
-def _telling_ratio(test: StatisticResult) -> np.ndarray:
-    """The ratio, or NaN where it is an accident: signs differ, or the mean may well be 0."""
-    low, high = test.null_interval(1 - 1e-9)
-    noise = 2 * test.null_sd / math.sqrt(test.ess) if test.ess > 0 else 0
-    both_signs = np.isfinite(low) & (low < 0) & (high > 0)
-    accident = both_signs | (test.ratio < 0) | (np.abs(test.null_mean) < noise)
-    return np.where(accident, np.nan, test.ratio)
-
-
-def _effect_texts(*values: float) -> dict[str, str]:
-    observed, mean, sd, low, high, zscore, ratio = map(float, values)
-    whole = low % 1 == 0 and high % 1 == 0
-    ends = (number(end) if whole else to_scale(end, 10 * sd) for end in (low, high))
-    return {
-        "observed": number(observed),
-        "null mean": to_scale(mean, sd),
-        "null sd": to_scale(sd, sd),
-        "null 95%": "" if math.isnan(low) else " to ".join(ends),
-        "z": fixed(zscore, 2) if abs(zscore) < 100 else number(zscore, 3),
-        "ratio": fixed(ratio, 2) if 0.1 <= abs(ratio) < 100 or ratio == 0 else number(ratio, 3),
-    }
+def runs_table(results: Mapping[Hashable, Result]) -> Grid:
+    rows = [
+        {"network": label(name), "read as": describe_data(result.network.table)}
+        | {**worst_mixing(result), "seed": str(result.seed)}
+        for name, result in results.items()
+    ]
+    return Grid.of(rows, 2)

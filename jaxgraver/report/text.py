@@ -1,50 +1,43 @@
-"""A result as plain text."""
+"""One result, or many, as plain text."""
 
 import shutil
 
 from jaxgraver.inference.result import Result
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import result_tables, sentences
 from jaxgraver.report.formatting import filled, printable
+from jaxgraver.report.summary import summary_of, tally
 
 _WIDEST_PROSE = 100  # and the width of a file or a pipe
 _ROOM_FOR_NUMBERS = 38  # an entry's value, z, p-value and first adjustment
-SPARE_COLUMNS = ("null 95%", "MC error", "ratio", "null sd", "null mean", "max-stat", "z")
+_SPARE_COLUMNS = "null 95%", "draws", "MC error", "ratio", "null sd", "null mean", "max-stat", "z"
 
 
-def terminal_width() -> int:
-    return max(shutil.get_terminal_size((_WIDEST_PROSE, 24)).columns, 20)
-
-
-def wrapped(text: str) -> str:
-    return filled(text, min(terminal_width(), _WIDEST_PROSE))
-
-
-def as_text(result: Result, *, data_notes: bool = True) -> str:
+def as_text(found: Result | ResultSet, *, data_notes: bool = True) -> str:
     """The data and the null model, the tables, and whether the p-values can be relied on."""
-    width = terminal_width()
-    blocks = [
-        "\n".join(map(wrapped, sentences.heading_lines(result.network, result.law))),
-        *map(str, result_tables.tests_table(result).fitted(width, SPARE_COLUMNS)),
-    ]
-    longest = max(width - _ROOM_FOR_NUMBERS, width // 3)
-    for caption, entries, tally in result_tables.entry_tables(result, longest=longest):
-        preview = entries.fitted(width, SPARE_COLUMNS)[0]
-        blocks.append(f"{wrapped(caption)}\n{preview}\n{wrapped(tally)}")
-    notes = [*(result.network.notes if data_notes else ()), *sentences.notes(result)]
-    closing = [
-        sentences.brief_run(result),
-        sentences.verdict(result),
-        *(f"Problem: {printable(problem)}" for problem in result.problems),
-        *sentences.approximations(result),
-        *(f"Note: {printable(note)}" for note in notes),
-    ]
-    return "\n\n".join([*blocks, "\n".join(map(wrapped, closing))])
+    width = max(shutil.get_terminal_size((_WIDEST_PROSE, 24)).columns, 20)
+
+    def prose(*paragraphs: str) -> str:
+        return "\n".join(filled(text, min(width, _WIDEST_PROSE)) for text in paragraphs)
+
+    said = summary_of(found, False, max(width - _ROOM_FOR_NUMBERS, width // 3))
+    blocks = [prose(*said.heading)]
+    for caption, grid, count in said.tables:
+        first, *rest = map(str, grid.fitted(width, _SPARE_COLUMNS))
+        # Only the table of tests, which has no caption, goes on below where it is too wide.
+        blocks += [f"{prose(caption)}\n{first}\n{prose(count)}"] if caption else [first, *rest]
+    problems = [f"Failed: {x}" for x in said.failures] + [f"Problem: {x}" for x in said.problems]
+    notes = (f"Note: {note}" for note in [*said.data_notes] * data_notes + said.notes)
+    blocks.append(prose(said.run, said.verdict, *problems, *said.approximations, *notes))
+    return "\n\n".join(block.strip() for block in blocks if block)
 
 
-def as_line(result: Result) -> str:
+def as_line(found: Result | ResultSet) -> str:
+    if isinstance(found, ResultSet):
+        return f"<ResultSet: {tally(found)}>"
     pvalues = (
         f"{printable(name)} p={result_tables.pvalue_text(test) or 'nan'}".replace("p=<", "p<")
-        for name, test in result.items()
+        for name, test in found.items()
     )
-    state = "; partial" if result.partial else "" if result.converged else "; not converged"
-    return f"<Result {', '.join(pvalues)}; {result.draws:,} draws{state}>"
+    state = f"; {sentences.doubt(found)}" * (not found.converged)
+    return f"<Result {', '.join(pvalues)}; {found.draws:,} draws{state}>"

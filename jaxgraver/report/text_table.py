@@ -14,10 +14,10 @@ class Grid(NamedTuple):
 
     @classmethod
     def of(cls, records: Sequence[Mapping[str, str]], n_labels: int = 1) -> Self:
-        """From rows with the same keys. A column with nothing in it is left out."""
-        header = [key for record in records[:1] for key in record]
-        header[n_labels:] = [key for key in header[n_labels:] if any(r[key] for r in records)]
-        return cls(header, [[record[key] for key in header] for record in records], n_labels)
+        """From rows that may lack some keys. A column with nothing in it is left out."""
+        keys = [*dict.fromkeys(key for record in sorted(records, key=len)[::-1] for key in record)]
+        keys[n_labels:] = [key for key in keys[n_labels:] if any(r.get(key) for r in records)]
+        return cls(keys, [[record.get(key, "") for key in keys] for record in records], n_labels)
 
     def __str__(self) -> str:
         widths = self._widths

@@ -4,7 +4,6 @@ import networkx as nx
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from matplotlib.offsetbox import AnnotationBbox
 
 import jaxgraver as jg
 from jaxgraver.report.figures.data import draw_data
@@ -44,13 +43,14 @@ def test_the_rich_club_lies_in_its_band_and_can_be_normalised():
 def test_the_profile_draws_each_connected_triad():
     test = run(nx.gnm_random_graph(15, 50, seed=0, directed=True), "triad_census")
     axes = test.plot()
-    assert names(axes.xaxis) == list(test.entries[3:])
+    [strip] = axes.child_axes
+    assert names(strip.xaxis) == list(test.entries[3:])
     heights = [bar.get_height() for bar in sorted(axes.patches, key=lambda bar: bar.get_x())]
     zscores = np.nan_to_num(test.zscore[3:])
     np.testing.assert_allclose(heights, zscores / np.linalg.norm(zscores))
-    drawings = [each.offsetbox for each in axes.artists if isinstance(each, AnnotationBbox)]
     arcs = [nx.triad_graph(name).size() for name in test.entries[3:]]
-    assert [len(drawing.get_children()) - 3 for drawing in drawings] == arcs
+    # Each arc is a line and a head.
+    assert [len(drawing.get_segments()) / 2 for drawing in strip.collections] == arcs
 
 
 def test_items_stand_beside_their_intervals():

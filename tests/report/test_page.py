@@ -34,7 +34,7 @@ def test_the_page_has_every_part(page):
     assert "equally likely" in section(html, "model")
     assert "The chains converged (R-hat 1.002, ESS 12,346)." in section(html, "diagnostics")
     assert "1.001 1.000 12,346 9,000" in section(html, "diagnostics")
-    assert "<b>x</b> [red] 1 0.4 1.22" in section(html, "residuals")
+    assert "<b>x</b> / [red] 1 0.4 1.22" in section(html, "residuals")
     assert re.search(r"jaxgraver 0\.1\.0 .* seed 7\.", section(html, "methods"))
 
 
@@ -85,10 +85,39 @@ def test_residuals_of_a_two_way_table(tmp_path):
     expected = np.outer(x.sum(1), x.sum(0)) / x.sum()
     wanted = sorted(((x - expected) / np.sqrt(expected)).ravel(), key=abs, reverse=True)
     text = residuals(jg.Network.from_biadjacency(x, rows=[*"ab"], columns=[*"xyz"]), tmp_path / "r")
-    words = text.partition("row column observed expected residual")[2].split()
-    assert words[:4] == ["a", "x", "9", "4.58"]
-    assert words[4::5] == [f"{value:.2f}" for value in wanted]
+    words = text.partition("cell observed expected residual")[2].split()
+    assert words[:5] == ["a", "/", "x", "9", "4.58"]
+    assert words[5::6] == [f"{value:.2f}" for value in wanted]
 
 
 def test_a_star_has_no_residuals(tmp_path):
     assert "no residuals" in residuals(jg.Network.from_degrees([3, 1, 1, 1]), tmp_path / "r")
+
+
+WEB = jg.Network.from_biadjacency(np.random.default_rng(0).random((6, 8)) < 0.5)
+
+
+def words_of(found, path):
+    found.to_html(path)
+    page = re.sub("<style>.*</style>|<[^>]*>", " ", path.read_text(), flags=re.S)
+    return " ".join(f"{found} {found!r} {unescape(page)}".split())
+
+
+@pytest.mark.parametrize("null", ["rows", "fitted"])
+@pytest.mark.parametrize("test", [jg.exact_test, jg.exact_test_many])
+def test_direct_draws_speak_of_no_chains_and_only_an_exact_test_is_called_so(test, null, tmp_path):
+    data = WEB if test is jg.exact_test else [WEB]
+    words = words_of(test(data, "nodf", null=null, draws=100, seed=0), tmp_path / "r.html")
+    assert "The draws are independent." in words
+    assert not re.search("converge|chain|R-hat", words)
+    assert ("exact conditional" in words.lower()) == (null == "rows")
+    assert ("not exact" in words) == (null == "fitted")
+
+
+def test_the_model_and_the_fit_of_a_signed_network_are_described(tmp_path):
+    ties = [(k, (k + 1) % 6, (-1) ** k) for k in range(6)]
+    signed = jg.Network.from_edges(ties, weighted=True)
+    found = jg.exact_test(signed, "strengths", null="signs", method="enumerate")
+    words = words_of(found, tmp_path / "r.html")
+    assert "graphs that keep each vertex's numbers of positive and negative ties" in words
+    assert "The fit is of the ties, without their weights." in words

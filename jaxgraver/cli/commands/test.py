@@ -220,7 +220,7 @@ def _as_text(found: "Result | ResultSet") -> str:
 
 
 def _write_table(found: "Result | ResultSet", path: Path) -> None:
-    from jaxgraver.report.many.tables import as_rows
+    from jaxgraver.report.columns import as_rows
 
     results: Any = {found.network.name: found} if isinstance(found, jg.Result) else found
     csv_output.write_values(path, *as_rows(results, entries=True))

@@ -1,42 +1,47 @@
 """The data themselves: a small graph as a drawing, a small table as a mosaic, or a matrix."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, LogNorm
-from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
 from jaxgraver.data import Network
-from jaxgraver.report.figures.mosaic import draw_mosaic, is_drawn_as_mosaic
-from jaxgraver.report.figures.style import AS_TEXT, COLOURS, INK, NULL, add_legend, matrix_axes
+from jaxgraver.report.figures import style
+from jaxgraver.report.figures.mosaic import draw_mosaic
 from jaxgraver.report.formatting import label, number
 
-_MOST_VERTICES, _MOST_EDGES, _MOST_NAMED = 100, 300, 40
+_MOST_VERTICES, _MOST_EDGES = 100, 300
+_MOST_FACTORS, _MOST_LEVELS, _MOST_TILES = 4, 20, 1000
 _MOST_PIXELS = 250
-_POSITIVE, _NEGATIVE = COLOURS[0], COLOURS[5]
+_SIGNS = {"positive": style.COLOURS[0], "negative": style.COLOURS[5]}
 _SHADES = LinearSegmentedColormap.from_list("counts", colormaps["Blues"](np.linspace(0.4, 1, 9)))
 
 
-def is_drawn_as_graph(network: Network) -> bool:
-    small = network.shape[0] <= _MOST_VERTICES and network.table.counts.size <= _MOST_EDGES
-    return small and not network.bipartite
+def view_of(network: Network) -> tuple[Callable[..., None], str, str]:
+    """The function that draws the data, a title, and how to read the figure."""
+    table, sizes = network.table, network.table.axes or (np.inf,)
+    if len(sizes) <= _MOST_FACTORS and max(sizes) <= _MOST_LEVELS and table.n_pairs <= _MOST_TILES:
+        return draw_mosaic, "The table", "A tile's area is its count, and its shade its residual."
+    if network.bipartite or table.shape[0] > _MOST_VERTICES or table.counts.size > _MOST_EDGES:
+        return _draw_matrix, "The matrix", "Rows and columns are sorted by their totals."
+    widths = " A line's width shows its value." * table.valued
+    return _draw_graph, "The graph", f"A vertex's size shows its degree.{widths}"
 
 
 def draw_data(axes: Axes, network: Network) -> None:
-    if is_drawn_as_mosaic(network):
-        draw_mosaic(axes, network)
-    else:
-        (_draw_graph if is_drawn_as_graph(network) else _draw_matrix)(axes, network)
+    view_of(network)[0](axes, network)
 
 
 def _draw_graph(axes: Axes, network: Network) -> None:
     import networkx as nx
 
     sources, targets, values = network.table.values
-    n = network.shape[0]
+    n, edges = network.shape[0], list(zip(sources.tolist(), targets.tolist(), strict=True))
     graph = nx.empty_graph(n)
-    graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
+    graph.add_edges_from(edges)
     # Parts that no path joins are kept just beyond the longest path.
     paths = nx.floyd_warshall_numpy(graph)
     paths[np.isinf(paths)] = paths[np.isfinite(paths)].max() + 1
@@ -48,24 +53,20 @@ def _draw_graph(axes: Axes, network: Network) -> None:
     widths = 0.6 + 2.4 * (values - 1) / max(values.max(initial=1) - 1, 3)
     if network.weighted:
         widths = 0.4 + 1.8 * np.abs(values) / np.abs(values).max(initial=0)
-    colours = np.full(len(values), "#aab4be")
+    colours = ["#aab4be"] * len(values)
     if (values < 0).any():
-        colours = np.where(values < 0, _NEGATIVE, _POSITIVE)
-        for name, colour in ("positive", _POSITIVE), ("negative", _NEGATIVE):
+        colours = [_SIGNS["negative" if value < 0 else "positive"] for value in values]
+        for name, colour in _SIGNS.items():
             axes.plot([], [], color=colour, label=name)
-        add_legend(axes)
-    for u, v, width, colour in zip(sources, targets, widths, colours, strict=True):
-        line = {"color": colour, "lw": width, "zorder": 1}
-        if u == v:
-            axes.add_artist(Circle(places[u] - (0, 0.05), 0.05, fill=False, **line))
-            continue
-        edge = FancyArrowPatch(places[u], places[v], shrinkA=0, shrinkB=diameters[v] / 2, **line)
-        edge.set(arrowstyle="-|>" if network.directed else "-", mutation_scale=7)
-        axes.add_artist(edge)
+        style.add_legend(axes)
+    look = {"arrows": True, "arrowstyle": "-|>" if network.directed else "-", "arrowsize": 7}
+    nx.draw_networkx_edges(
+        graph, places, edges, widths, colours, ax=axes, node_size=diameters**2, **look
+    )
     x, y = places.T
-    axes.scatter(x, y, diameters**2, NULL, edgecolors="#3d6f96", linewidths=0.6, zorder=2)
-    if n <= _MOST_NAMED:
-        text = {"size": 6.5, "color": INK, "ha": "center", "va": "bottom", **AS_TEXT}
+    axes.scatter(x, y, diameters**2, style.NULL, edgecolors=style.DEEP, linewidths=0.6, zorder=2)
+    if n <= style.MOST_NAMED:
+        text = {"size": 6.5, "color": style.INK, "ha": "center", "va": "bottom", **style.AS_TEXT}
         text["path_effects"] = [withStroke(linewidth=1.5, foreground="white")]
         for name, place, diameter in zip(network.row_labels, places, diameters, strict=True):
             offset = (0, diameter / 2 + 0.5)
@@ -98,7 +99,7 @@ def _draw_matrix(axes: Axes, network: Network) -> None:
     for ends, size in zip((rows, columns), table.shape, strict=True):
         totals = np.bincount(ends, np.abs(values), size)
         order = np.argsort(-totals, kind="stable")
-        if size > _MOST_NAMED:
+        if size > style.MOST_NAMED:
             size = max(int(np.count_nonzero(totals)), 1)
         orders.append(order[:size])
         pixels.append(np.argsort(order)[ends] * min(size, _MOST_PIXELS) // size)
@@ -109,24 +110,21 @@ def _draw_matrix(axes: Axes, network: Network) -> None:
     _shade(axes, image, network.weighted, name if image.shape == shape else "total in a pixel")
     sides = zip((network.row_labels, network.column_labels), orders, strict=True)
     down, across = ([labels[k] for k in order] for labels, order in sides)
-    matrix_axes(axes, down, across, remark="empty ones are left out" * (shape != table.shape))
+    style.matrix_axes(axes, down, across, remark="empty ones are left out" * (shape != table.shape))
 
 
 def _shade(axes: Axes, image: np.ndarray, weighted: bool, name: str) -> None:
     """Signed values diverge from 0, and others are on a logarithmic scale."""
     cells, top = np.ma.masked_equal(image, 0), image.max()
     least = cells.min() if weighted and image.any() else 1
-    if signed := least < 0:
+    if least < 0:
         shown = axes.imshow(cells, "RdBu", CenteredNorm(), aspect="auto", interpolation="none")
-    else:
-        scale = LogNorm(least, top) if top > least else LogNorm(least / 10, least)
-        shown = axes.imshow(cells, _SHADES, scale, aspect="auto", interpolation="none")
-    if signed or top > least:
-        bar = axes.figure.colorbar(shown, ax=axes, shrink=0.7, aspect=25, pad=0.03)
-        if not signed:
-            ticks = np.geomspace(least, top, 4)
-            ticks = ticks if weighted else np.unique(np.round(ticks))
-            bar.set_ticks(ticks.tolist(), labels=[number(tick, 2) for tick in ticks])
-        bar.ax.tick_params(labelsize=8)
+        style.colour_bar(axes, shown, name)
+        return
+    scale = LogNorm(least, top) if top > least else LogNorm(least / 10, least)
+    shown = axes.imshow(cells, _SHADES, scale, aspect="auto", interpolation="none")
+    if top > least:
+        ticks, bar = np.geomspace(least, top, 4), style.colour_bar(axes, shown, name)
+        ticks = ticks if weighted else np.unique(np.round(ticks))
+        bar.set_ticks(ticks.tolist(), labels=[number(tick, 2) for tick in ticks])
         bar.minorticks_off()
-        bar.set_label(name, size=9)

@@ -1,15 +1,13 @@
 """A heat map of z, for a statistic of every pair or of every cell."""
 
-from collections.abc import Hashable, Sequence
-from typing import Literal
+from collections.abc import Hashable
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from jaxgraver.inference.result import StatisticResult
 from jaxgraver.report.columns import label_columns
-from jaxgraver.report.figures.style import INK, matrix_axes
+from jaxgraver.report.figures.style import INK, matrix_axes, shade_zscores
 from jaxgraver.report.result_tables import entry_order, significant_entries
 
 MOST_LINES = 200  # with more rows or columns, a single cell could not be seen
@@ -45,13 +43,8 @@ def draw_heat_map(axes: Axes, test: StatisticResult) -> None:
     across = down if rows == columns else _alike_together(z.T)
     z, dots = z[np.ix_(down, across)], dots[np.ix_(down, across)]
 
-    colours = colormaps["RdBu_r"].with_extremes(bad="#d9dde2")
-    aspect: Literal["equal", "auto"] = "equal" if rows == columns else "auto"
-    image = axes.imshow(z, colours, vmin=-limit, vmax=limit, aspect=aspect, interpolation="none")
-    bar = axes.figure.colorbar(image, ax=axes, shrink=0.7, aspect=25, pad=0.03, extend="both")
-    bar.ax.set_title("z", size=9)
-    bar.ax.tick_params(labelsize=8)
-    bar.outline.set_linewidth(0.4)
+    shade_zscores(axes, z, limit)
+    axes.set_aspect("equal" if rows == columns else "auto")
     remarks = [] if shown[order].all() else ["only those with the most extreme entries"]
     if dots.any() and (max(z.shape) <= _MOST_DOTTED or dots.sum() <= _MOST_DOTTED):
         size = np.clip(60 / max(z.shape), 2.5, 5)
@@ -75,7 +68,7 @@ def _most_extreme(ends: list[list], order: np.ndarray, found: np.ndarray) -> lis
     return [label for label in labels if label in chosen]
 
 
-def _places(labels: Sequence[Hashable], among: Sequence[Hashable]) -> np.ndarray:
+def _places(labels: list[Hashable], among: list[Hashable]) -> np.ndarray:
     place = {label: k for k, label in enumerate(among)}
     return np.array([place.get(label, -1) for label in labels])
 

@@ -1,26 +1,16 @@
 """A contingency table as a mosaic: a tile's area is its count, and its shade its residual."""
 
-from typing import TypeGuard
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 
-from jaxgraver.data import Network
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.fitting.fitted import fit_table
-from jaxgraver.report.figures.style import AS_TEXT, INK
+from jaxgraver.report.figures.style import AS_TEXT, INK, colour_bar
 from jaxgraver.report.formatting import label
 
-_MOST_CELLS, _MOST_LEVELS = 1000, 20
 _SIDES = "left", "top", "right", "bottom"
-
-
-def is_drawn_as_mosaic(network: Network) -> TypeGuard[ContingencyTable]:
-    axes = network.table.axes
-    fits = 0 < len(axes) <= len(_SIDES) and max(axes) <= _MOST_LEVELS
-    return fits and network.table.n_pairs <= _MOST_CELLS
 
 
 def tiles(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -49,9 +39,7 @@ def draw_mosaic(axes: Axes, table: ContingencyTable) -> None:
     axes.set(xlim=(-0.01, 1.01), ylim=(1.01, -0.01), xticks=[], yticks=[], frame_on=False)
     for axis, (name, levels) in enumerate(zip(table.names, table.levels, strict=True)):
         _label_side(axes, axis, name, [label(level, 20) for level in levels], corners, sizes)
-    bar = axes.figure.colorbar(shown, ax=axes, shrink=0.7, aspect=25, pad=0.03)
-    bar.set_label("Pearson residual", size=9)
-    bar.ax.tick_params(labelsize=8)
+    colour_bar(axes, shown, "Pearson residual")
 
 
 def _label_side(

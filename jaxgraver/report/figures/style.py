@@ -10,19 +10,20 @@ import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from jaxgraver.report.formatting import label, number, printable
 
-PANEL = (4.6, 3.0)
+PANEL, WIDE, SQUARE = (4.6, 3.0), (6.4, 3.6), (6.4, 5.4)
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
-_LONGEST_NAME, _MOST_NAMED = 28, 40
+LONGEST_NAME, MOST_NAMED = 28, 40
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#b8a800")
-NULL, OBSERVED, INK = "#8fb4d1", "#c0392b", "#1d2733"
+NULL, DEEP, OBSERVED, INK = "#8fb4d1", "#3d6f96", "#c0392b", "#1d2733"
 
 Floats = NDArray[np.float64]
 Size = tuple[float, float]
@@ -54,7 +55,7 @@ def set_title(axes: Axes, name: str, detail: str = "") -> None:
 
 def name_ticks(axis: Axis, positions: ArrayLike, labels: Iterable[Hashable]) -> None:
     """Users' labels along an axis, smaller when they are many and upright when they are long."""
-    names = [label(value, _LONGEST_NAME) for value in labels]
+    names = [label(value, LONGEST_NAME) for value in labels]
     size = 9 if len(names) <= 10 else 8 if len(names) <= 16 else 7.5 if len(names) <= 28 else 6
     crowded = axis is axis.axes.xaxis and len(names) * (max(map(len, names), default=0) + 1) > 64
     axis.set_ticks(positions, names, size=size, rotation=90 * crowded, **AS_TEXT)
@@ -71,17 +72,34 @@ def matrix_axes(
     axes.tick_params(length=0)
     axes.spines[:].set(linewidth=0.4, color="#9aa5b1")
     for axis, labels, noun in zip((axes.yaxis, axes.xaxis), (rows, columns), nouns, strict=True):
-        named = len(labels) <= _MOST_NAMED
+        named = len(labels) <= MOST_NAMED
         name_ticks(axis, range(len(labels) * named), labels if named else [])
         words = ["" if named else f"{len(labels):,} {noun}", remark if axis is axes.xaxis else ""]
         axis.set_label_text("\n".join(filter(None, words)), size=8)
 
 
-def add_legend(axes: Axes, *, across: bool = False) -> None:
-    where: dict[str, Any] = (
-        {"loc": "upper center", "ncols": 3, "borderaxespad": 0} if across else {}
-    )
+def add_legend(axes: Axes, **where: Any) -> None:
     axes.legend(frameon=False, fontsize=8, handlelength=1.4, labelspacing=0.3, **where)
+
+
+def legend_above(axes: Axes) -> None:
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(bottom, top + 0.12 * (top - bottom))
+    add_legend(axes, loc="upper center", ncols=4, borderaxespad=0, columnspacing=1.2)
+
+
+def colour_bar(axes: Axes, shown: Any, name: str, **more: Any) -> Colorbar:
+    bar = axes.figure.colorbar(shown, ax=axes, shrink=0.7, aspect=25, pad=0.03, **more)
+    bar.set_label(name, size=9)
+    bar.ax.tick_params(labelsize=8)
+    return bar
+
+
+def shade_zscores(axes: Axes, z: Floats, limit: float) -> None:
+    """NaN is grey."""
+    colours = matplotlib.colormaps["RdBu_r"].with_extremes(bad="#d9dde2")
+    image = axes.imshow(z, colours, vmin=-limit, vmax=limit, aspect="auto", interpolation="none")
+    colour_bar(axes, image, "z-score", extend="both")
 
 
 def style_axes(axes: Axes, x_label: str, y_label: str) -> None:
