@@ -21,7 +21,7 @@ from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES, Mixture, choose
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 
 Row = dict[str, Any]
 
@@ -70,7 +70,7 @@ def kernels_of(network: jg.Network) -> dict[str, tuple[Layout, Kernel]]:
 
 
 def _step(layout: Layout, kernel: Kernel, width: int, compiled: bool) -> float:
-    sampler = Sampler(
+    sampler = ChainSampler(
         layout,
         Mixture(((kernel, 1),)),
         groups=1,

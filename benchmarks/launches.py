@@ -21,8 +21,8 @@ from jaxgraver.inference.scoring import Scorer, total_of
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
 from jaxgraver.samplers.mcmc.plan import plan_for_gpu
-from jaxgraver.samplers.mcmc.sampler import Sampler
-from jaxgraver.samplers.mcmc.schedule import Run, Schedule
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
+from jaxgraver.samplers.mcmc.schedule import Schedule, Stint
 from jaxgraver.samplers.recording import Recording
 from jaxgraver.statistics.choices import prepare
 
@@ -44,7 +44,7 @@ class Program(NamedTuple):
     name: str
     limit: int
     case: Case
-    runs: list[Run]
+    runs: list[Stint]
     repeats: int = 1
     statistics: tuple[Any, ...] = ()
 
@@ -75,7 +75,7 @@ def programs() -> Iterator[Program]:
         (kernel,) = case.mixture.kernels
         name = f"{kernel.name}, {case.storage}: {case.name}"
         limit = _LIMITS.get(kernel.name, _USUAL_LIMIT)
-        return Program(name, limit, case, [Run(0, _STEPS, False)], _STEPS)
+        return Program(name, limit, case, [Stint(0, _STEPS, False)], _STEPS)
 
     yield from map(steps, gpu_cases.kernels())
     for size in 128, 1000:
@@ -88,20 +88,20 @@ def programs() -> Iterator[Program]:
 
     web, draws = gpu_cases.cases()[0], 64
     mixture = web.mixture.aligned(_FOOD_WEB_THINNING)
-    runs = Schedule.of(mixture, 0, draws, _FOOD_WEB_THINNING, True, False).runs
+    runs = Schedule.of(mixture, 0, draws, _FOOD_WEB_THINNING, True, False).stints
     name = "draw of the food web with pearson and triangles"
     yield Program(name, _LIMIT_OF_A_DRAW, web, runs, draws, ("pearson", "triangles", "overlap"))
 
     for name, given, case in gpu_cases.statistics():
         limit, name = _LIMITS.get(name, _USUAL_LIMIT), f"{name}, {case.storage}: {case.name}"
-        yield Program(name, limit, case, [Run(0, 0, True)], 1, (given,))
+        yield Program(name, limit, case, [Stint(0, 0, True)], 1, (given,))
 
 
-def compiled(program: Program, gpus: int = 1) -> tuple[Any, Sampler, Recording]:
+def compiled(program: Program, gpus: int = 1) -> tuple[Any, ChainSampler, Recording]:
     """With the chains of a long run."""
     _, network, layout, mixture = program.case
     groups, width = plan_for_gpu(layout, math.inf, _GROUPS)
-    sampler = Sampler(
+    sampler = ChainSampler(
         layout, mixture, groups=groups, width=width, law="conditional", seed=0, target="gpu"
     )
     recording = Recording()

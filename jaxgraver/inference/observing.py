@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from jaxgraver.inference.recorders import Tallies, Tally, reducer_of
+from jaxgraver.inference.recorders import GroupRecorder, Tally, reducer_of
 from jaxgraver.inference.scoring import Scored, Scorer
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.samplers.base import Chains, Sampler
@@ -90,10 +90,10 @@ class Observer:
         """What the sampler must show, whose compiling starts here."""
         sampler, compiled = self.sampler, self._compiled
 
-        def recorder(group: int) -> Tallies:
+        def recorder(group: int) -> GroupRecorder:
             each = zip(self.measures, scorers, self.lanes, strict=True)
             tallies = [Tally(*one, (wanted - group) / sampler.groups) for one in each]
-            return Tallies(sampler, tallies, compiled)
+            return GroupRecorder(sampler, tallies, compiled)
 
         reducers = [self._reducer(k, scorers[k]) for k, on in enumerate(compiled) if on]
         recording = Recording(

@@ -125,7 +125,7 @@ class Tally:
         return [np.concatenate(self._series).reshape(-1, self._lanes), self._sums]
 
 
-class Tallies:
+class GroupRecorder:
     """The recorder of a test. `compiled` says which of its tallies have a reducer."""
 
     def __init__(self, sampler: Sampler, tallies: list[Tally], compiled: Sequence[bool]) -> None:

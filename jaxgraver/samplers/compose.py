@@ -17,7 +17,7 @@ from jaxgraver.samplers.independent import Direct
 from jaxgraver.samplers.lines import shuffled_within
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.samplers.recording import Recorder, Recording
 
 _A_WEIGHT = 30.0  # nominal nanoseconds
@@ -65,7 +65,7 @@ def weighted(table: Table, ties: Direct, kinds: Integers | None = None) -> Direc
     return Direct("entries", ties.cost + weigh.cost, lambda g, n: weigh(g, ties.draw(g, n)), notes)
 
 
-class WeightedChains(Sampler):
+class WeightedChains(ChainSampler):
     """Chains of ties, whose recorders are shown entries."""
 
     compiles_statistics = False

@@ -30,10 +30,10 @@ from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.samplers import compose, product
 from jaxgraver.samplers.base import Plan, Sampler, Wishes
 from jaxgraver.samplers.independent import Independent
-from jaxgraver.samplers.mcmc import sampler as mcmc
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.plan import plan_chains
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 
 _NEAREST = 3
 _NO_CHAINS = Independent.storage, product.Product.storage
@@ -92,7 +92,7 @@ def sampler_for(table: Table, wishes: Wishes) -> Sampler:
 
 def chains_for(
     table: Table, wishes: Wishes, planner: Callable[[Layout, Mixture], Plan] | None = None
-) -> mcmc.Sampler:
+) -> ChainSampler:
     if (found := _match("chains", table, wishes.law)) is None:
         raise _refusal(table, wishes.law)
     layout, mixture = found[0].build(found[1], wishes)
@@ -109,7 +109,7 @@ def chains_for(
     settings: dict[str, Any] = {"groups": groups, "width": width, "device": wishes.device}
     settings |= {"law": wishes.law, "seed": wishes.seed}
     if table.weights is None:
-        return mcmc.Sampler(layout, mixture, **settings)
+        return ChainSampler(layout, mixture, **settings)
     return compose.WeightedChains(table, layout, mixture, **settings)
 
 

@@ -8,7 +8,7 @@ import pytest
 import jaxgraver as jg
 from benchmarks import gpu_cases, gpu_compiler, launches
 from jaxgraver.runtime.lazy_jax import jax, lax
-from jaxgraver.samplers.mcmc.schedule import Run
+from jaxgraver.samplers.mcmc.schedule import Stint
 
 pytestmark = pytest.mark.skipif(not gpu_compiler.installed(), reason=gpu_compiler.MISSING)
 
@@ -28,7 +28,7 @@ def test_a_program_keeps_within_its_limits(program, gpus):
 
 def test_an_array_of_many_entries_fits_on_a_gpu():
     case = gpu_cases.case("", jg.Network.from_biadjacency(gpu_cases.matrix(150, 150)))
-    row = launches.measure(launches.Program("", 0, case, [Run(0, 0, True)], 1, ("cells",)))
+    row = launches.measure(launches.Program("", 0, case, [Stint(0, 0, True)], 1, ("cells",)))
     assert 8 * row.chains * 150**2 > HALF_AN_A100 > 4 * row.memory
 
 

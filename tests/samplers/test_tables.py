@@ -18,7 +18,7 @@ from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.mcmc.kernels import listed
 from jaxgraver.samplers.mcmc.layouts.sums import SumsLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from tests.null_oracle import law_pvalue, null_law
 
 LEVEL, INF = 1e-4, np.inf
@@ -52,7 +52,7 @@ def ends(data, null, law="conditional", steps=64, turns=None, width=1500, target
     table = under(data, null).table
     layout, mixture = registry._match("chains", table, law)[0].build(table, Wishes())
     mixture = Mixture(turns) if turns else mixture
-    sampler = Sampler(layout, mixture, groups=1, width=width, law=law, seed=0, target=target)
+    sampler = ChainSampler(layout, mixture, groups=1, width=width, law=law, seed=0, target=target)
     records = layout.records(sampler.advance(sampler.start(), steps).state[0], width)
     return jg.Draws(network=data, _records=records, seed=0, kernel="", law=law).to_numpy()
 
@@ -145,7 +145,7 @@ def test_a_rigid_part_that_no_chain_has_left_is_noticed():
     x[:3, :3, :3], x[3:, 3:, 3:] = latin_squares(3)[0], 5
     table = under(table_of(x), ALL_PAIRS).table
     layout = SumsLayout(table)
-    sampler = Sampler(
+    sampler = ChainSampler(
         layout, Mixture(((listed.BLOCK, 1),)), groups=2, width=16, law="conditional", seed=0
     )
     assert layout.misses_states(sampler.advance(sampler.start(), 64).state)

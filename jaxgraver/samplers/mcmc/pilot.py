@@ -18,7 +18,7 @@ from jaxgraver.samplers.mcmc.autocorrelation import remembers_flow
 from jaxgraver.samplers.mcmc.tight_watch import remembers, watched_pairs
 
 if TYPE_CHECKING:
-    from jaxgraver.samplers.mcmc.sampler import Sampler
+    from jaxgraver.samplers.mcmc.sampler import ChainSampler
 
 _FORGOTTEN = 0.1
 _LONGEST_LAG = 2**16
@@ -34,7 +34,7 @@ _MISSED_PROBLEM = (
 
 
 def warm_up(
-    sampler: "Sampler",
+    sampler: "ChainSampler",
     correlation: float,
     burn_in: int | None,
     thinning: int | None,
@@ -52,7 +52,7 @@ def warm_up(
     return pilot if thinning is None else pilot._replace(thinning=thinning)
 
 
-def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
+def _pilot(sampler: "ChainSampler", correlation: float, progress: Progress) -> Pilot:
     lag = shortest = sampler.mixture.shortest_pilot
     affordable = costs.PILOT_BUDGET / sampler.step_cost(compiled=True)
     if sampler.gpu:  # the costs are a CPU's, and a GPU runs its further chains side by side
@@ -108,7 +108,7 @@ def _pilot(sampler: "Sampler", correlation: float, progress: Progress) -> Pilot:
 
 
 def _watch_tight(
-    sampler: "Sampler", earlier: Chains, chains: Chains, lag: int
+    sampler: "ChainSampler", earlier: Chains, chains: Chains, lag: int
 ) -> tuple[Chains, bool]:
     """Whether the cells of tight nodes lag. They are few, so few chains are watched for longer."""
     layout = sampler.layout
@@ -123,7 +123,7 @@ def _watch_tight(
     return chains, remembers(pairs[0], np.array(looks)[:, : 4 * _TIGHT_SAMPLES], _FORGOTTEN)
 
 
-def _watched(sampler: "Sampler", chains: Chains) -> np.ndarray:
+def _watched(sampler: "ChainSampler", chains: Chains) -> np.ndarray:
     """The states of the first chains of each group. Comparing all of a GPU's would take long."""
     layout = sampler.layout
     most = _WATCHED_WIDTHS * layout.widest // layout.granule

@@ -38,7 +38,7 @@ _NO_FLOW_NOTE = (
 _forgone: dict[Hashable, float] = {}
 
 
-class Sampler(base.Sampler):
+class ChainSampler(base.Sampler):
     """`groups` groups of `width` chains.
 
     They run in NumPy until compiling pays, which changes no draw. A `target` overrides that:
@@ -183,11 +183,11 @@ class Sampler(base.Sampler):
         recording: Recording,
         other_step_cost: float,
     ) -> tuple[Chains, list[np.ndarray]]:
-        end = chains.step + sum(run.steps for run in schedule.runs)
+        end = chains.step + sum(stint.steps for stint in schedule.stints)
         self.expect(end)
         engine, (kernels, space) = self.engine, self.fiber[:2]
         engine.prepare(recording)
-        calls = list(engine.cut(schedule.runs, recording))
+        calls = list(engine.cut(schedule.stints, recording))
 
         def task(groups: np.ndarray) -> list[np.ndarray]:
             keys, state, moves = chains.keys[groups], chains.state[groups], chains.moves[groups]
@@ -195,14 +195,16 @@ class Sampler(base.Sampler):
             supplies = [Supply(kernel, space, keys, times) for kernel, times in each]
             new_recorder = recording.recorder
             recorders = [new_recorder(int(group)) for group in groups] if new_recorder else []
-            for runs in calls:
+            for stints in calls:
                 stopping.check()
-                inputs = list(map(Supply.take, supplies, steps_by_kernel(runs, len(kernels))))
+                inputs = list(map(Supply.take, supplies, steps_by_kernel(stints, len(kernels))))
                 wanted = np.array([r.wanted for r in recorders] or [0] * len(groups), float)
-                call = Call(runs, inputs, schedule.backward, wanted)
+                call = Call(stints, inputs, schedule.backward, wanted)
                 state, infos, states, reduced = engine.call(call, state, recording)
                 moves += infos
-                for row, recorder in enumerate(recorders if any(r.observed for r in runs) else ()):
+                for row, recorder in enumerate(
+                    recorders if any(s.observed for s in stints) else ()
+                ):
                     own = [tuple(part[row] for part in parts) for parts in reduced]
                     recorder.add(None if states is None else states[row], own)
             results = zip(*(recorder.result() for recorder in recorders), strict=True)

@@ -14,7 +14,7 @@ Inputs = tuple[np.ndarray, ...]  # the keys of some steps, and then their moves
 _BYTES_DRAWN_AHEAD = 2**21
 
 
-class Run(NamedTuple):
+class Stint(NamedTuple):
     """Some steps of the kernel of this index, and whether a draw is taken after them."""
 
     kernel: int
@@ -25,7 +25,7 @@ class Run(NamedTuple):
 class Schedule(NamedTuple):
     """`times` has, for each kernel, the numbers of its steps in the order they are taken."""
 
-    runs: list[Run]
+    stints: list[Stint]
     times: list[np.ndarray]
     backward: bool
 
@@ -34,34 +34,34 @@ class Schedule(NamedTuple):
         cls, mixture: Mixture, start: int, legs: int, steps: int, observed: bool, backward: bool
     ) -> "Schedule":
         order, kernels = slice(None, None, -1 if backward else 1), mixture.kernels
-        runs: list[Run] = []
+        stints: list[Stint] = []
         times: list[list[int]] = [[] for _ in kernels]
         for first in range(start, start + legs * steps, max(steps, 1)):
             for kernel, begin, end in list(mixture.runs(first, first + steps))[order]:
-                runs.append(Run(kernels.index(kernel), end - begin, False))
-                times[runs[-1].kernel] += range(begin, end)[order]
-            runs[-1] = runs[-1]._replace(observed=observed)
-        return cls(runs, [np.array(each, np.int64) for each in times], backward)
+                stints.append(Stint(kernels.index(kernel), end - begin, False))
+                times[stints[-1].kernel] += range(begin, end)[order]
+            stints[-1] = stints[-1]._replace(observed=observed)
+        return cls(stints, [np.array(each, np.int64) for each in times], backward)
 
 
-def steps_by_kernel(runs: Sequence[Run], n_kernels: int) -> list[int]:
-    return [sum(run.steps for run in runs if run.kernel == k) for k in range(n_kernels)]
+def steps_by_kernel(stints: Sequence[Stint], n_kernels: int) -> list[int]:
+    return [sum(stint.steps for stint in stints if stint.kernel == k) for k in range(n_kernels)]
 
 
 def in_calls(
-    runs: Sequence[Run], most_steps: Sequence[int], most_draws: int
-) -> Iterator[list[Run]]:
+    stints: Sequence[Stint], most_steps: Sequence[int], most_draws: int
+) -> Iterator[list[Stint]]:
     """The same steps in pieces, each with at most so many steps of a kernel, and so many draws."""
-    call: list[Run] = []
+    call: list[Stint] = []
     room, draws = list(most_steps), 0
-    for kernel, steps, observed in runs:
+    for kernel, steps, observed in stints:
         while steps:
             if not room[kernel] or draws == most_draws:
                 yield call
                 call, room, draws = [], list(most_steps), 0
             taken = min(steps, room[kernel])
             steps, room[kernel] = steps - taken, room[kernel] - taken
-            call.append(Run(kernel, taken, observed and not steps))
+            call.append(Stint(kernel, taken, observed and not steps))
             draws += call[-1].observed
     if call:
         yield call

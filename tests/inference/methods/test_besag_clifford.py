@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import jaxgraver as jg
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from tests import fibers
 from tests.fibers import LEVEL
 
@@ -46,7 +46,7 @@ def test_the_level_holds(kernel, steps):
 
 
 def test_the_calibration_rejects_draws_that_start_from_the_data(monkeypatch):
-    monkeypatch.setattr(Sampler, "advance", lambda self, chains, steps, backward: chains)
+    monkeypatch.setattr(ChainSampler, "advance", lambda self, chains, steps, backward: chains)
     assert uniformity(calibration("auto", 1)[1]) < LEVEL
 
 
@@ -59,14 +59,14 @@ def test_with_enough_steps_it_finds_the_exact_pvalue():
 @pytest.mark.parametrize("steps", [7, 64, 100, 150])
 @pytest.mark.parametrize("case", [fibers.PAPER_591, fibers.TABLE, fibers.ring(6)])
 def test_the_backward_leg_takes_the_forward_legs_steps_in_reverse(monkeypatch, case, steps):
-    legs, follow = [], Sampler._follow
+    legs, follow = [], ChainSampler._follow
 
     def recorded(self, schedule, *rest):
-        runs = [run.kernel for run in schedule.runs for _ in range(run.steps)]
+        runs = [run.kernel for run in schedule.stints for _ in range(run.steps)]
         legs.append((runs, [times.tolist() for times in schedule.times]))
         return follow(self, schedule, *rest)
 
-    monkeypatch.setattr(Sampler, "_follow", recorded)
+    monkeypatch.setattr(ChainSampler, "_follow", recorded)
     jg.exact_test(case.network, seed=0, method="besag_clifford", burn_in=steps, draws=100)
     (runs, times), forward = legs[:2]
     assert forward == (runs[::-1], [each[::-1] for each in times])

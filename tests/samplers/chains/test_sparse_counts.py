@@ -8,7 +8,7 @@ from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.mcmc import costs, mixture
 from jaxgraver.samplers.mcmc.kernels import rectangles
 from jaxgraver.samplers.mcmc.layouts.entries import FilledLayout, UnitLayout
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.samplers.registry import chains_for
 from tests import fibers
 from tests.fibers import LEVEL, Case, random_case
@@ -23,7 +23,7 @@ GAPS = [random_case(7, kind, [0, np.inf, np.inf]) for kind in ("undirected", "di
 
 
 def final_states(case, layout, turns, steps, groups, width):
-    sampler = Sampler(layout, turns, groups=groups, width=width, law="conditional", seed=0)
+    sampler = ChainSampler(layout, turns, groups=groups, width=width, law="conditional", seed=0)
     return matrices(case, sampler, sampler.advance(sampler.start(), steps))
 
 

@@ -8,7 +8,7 @@ from scipy import sparse, stats
 import jaxgraver as jg
 from jaxgraver.samplers.mcmc.coverage import misses_states
 from jaxgraver.samplers.mcmc.mixture import Mixture, choose
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.statistics.families.triads import TRIADS
 from tests import oracle
 from tests.fibers import LEVEL, Case
@@ -52,7 +52,7 @@ def test_the_backward_leg_is_the_time_reversal(kernel):
         for x in case.fiber[:4]:
             network = Case(case.kind, x, case.caps, case.fixed, keep=case.keep).network
             layout, mixture = choose(network.table, kernel, "conditional")
-            sampler = Sampler(layout, mixture, groups=1, width=1024, law="conditional", seed=3)
+            sampler = ChainSampler(layout, mixture, groups=1, width=1024, law="conditional", seed=3)
             state = sampler.advance(sampler.start(), 5, backward).state[0]
             records = layout.records(state, 1024)
             draws = jg.Draws(network=network, _records=records, seed=0, kernel="", law="")
@@ -138,7 +138,9 @@ def test_edge_lists_keep_everything_at_once_on_100_000_arcs():
     network = jg.Network.from_adjacency(x, directed=True).keep("mutual", "connected", blocks=groups)
     layout, mixture = choose(network.table, "auto", "conditional")
     mixture = Mixture(tuple((kernel, 1) for kernel in mixture.kernels))
-    sampler = Sampler(layout, mixture, groups=1, width=1, law="uniform", seed=0, target="numpy")
+    sampler = ChainSampler(
+        layout, mixture, groups=1, width=1, law="uniform", seed=0, target="numpy"
+    )
     edges = sampler.advance(sampler.start(), 7).state[0, 0]
     draw = sparse.csr_array((np.ones(x.nnz, int), edges), x.shape)
     member = sparse.csr_array(np.eye(3)[groups])
@@ -158,7 +160,9 @@ def test_compiling_changes_no_draw():
     layout, mixture = choose(network.table, "auto", "conditional")
     mixture, ends = Mixture(tuple((kernel, 1) for kernel in mixture.kernels)), []
     for target in "numpy", "cpu":
-        sampler = Sampler(layout, mixture, groups=1, width=32, law="uniform", seed=0, target=target)
+        sampler = ChainSampler(
+            layout, mixture, groups=1, width=32, law="uniform", seed=0, target=target
+        )
         ends.append(sampler.advance(sampler.start(), 6))
     np.testing.assert_array_equal(ends[0].state, ends[1].state)
     np.testing.assert_array_equal(ends[0].moves, ends[1].moves)

@@ -11,7 +11,7 @@ from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import lax
 from jaxgraver.samplers.mcmc.kernels.base import Kernel, Key, Step
 from jaxgraver.samplers.mcmc.layouts.base import Layout
-from jaxgraver.samplers.mcmc.schedule import Inputs, Run, inputs_at
+from jaxgraver.samplers.mcmc.schedule import Inputs, Stint, inputs_at
 from jaxgraver.samplers.recording import Recording, Reducer
 
 # The new state, each kernel's `Info`, the draws' states if wanted, and what each reducer made of
@@ -56,9 +56,9 @@ class Fiber(NamedTuple):
 
 
 class Call(NamedTuple):
-    """Runs for a batch of groups. Only the first `wanted` draws of each go into its sums."""
+    """Stints for a batch of groups. Only the first `wanted` draws of each go into its sums."""
 
-    runs: list[Run]
+    stints: list[Stint]
     inputs: list[Inputs]
     backward: bool
     wanted: np.ndarray
@@ -74,7 +74,7 @@ class Engine(ABC):
         """Start compiling whatever `recording` will need."""
 
     @abstractmethod
-    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
+    def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
         """The same steps, in the pieces that `call` takes."""
 
     @abstractmethod

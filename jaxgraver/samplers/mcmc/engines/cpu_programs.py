@@ -25,7 +25,7 @@ from jaxgraver.samplers.mcmc.engines.base import (
     traced_step,
 )
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
-from jaxgraver.samplers.mcmc.schedule import Inputs, Run, in_calls
+from jaxgraver.samplers.mcmc.schedule import Inputs, Stint, in_calls
 from jaxgraver.samplers.recording import Recording, Reducer
 
 _BYTES_OF_DRAWS = 2**22
@@ -116,13 +116,13 @@ class CpuPrograms(Engine):
                 )
                 self._reducers[id(reducer)] = reducer, program, self._placement.share(given)
 
-    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
-        return in_calls(runs, list(map(min, self._most_steps, self._patience)), self._slots)
+    def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
+        return in_calls(stints, list(map(min, self._most_steps, self._patience)), self._slots)
 
     def call(self, call: Call, state: Array, recording: Recording) -> Outcome:
         table, taken, count = self._table.copy(), [0] * len(call.inputs), 0
-        table[0, :2] = len(call.runs), call.backward
-        for row, (kernel, steps, observed) in enumerate(call.runs, 1):
+        table[0, :2] = len(call.stints), call.backward
+        for row, (kernel, steps, observed) in enumerate(call.stints, 1):
             table[row] = kernel, taken[kernel], taken[kernel] + steps, count
             taken[kernel], count = taken[kernel] + steps, count + observed
         inputs = list(map(_padded, call.inputs, self._blank))

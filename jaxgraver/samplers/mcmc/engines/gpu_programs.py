@@ -18,7 +18,7 @@ from jaxgraver.runtime.placement import Placement
 from jaxgraver.runtime.stopping import when_ready
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Outcome, Reducing, traced_step
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
-from jaxgraver.samplers.mcmc.schedule import Run, steps_by_kernel
+from jaxgraver.samplers.mcmc.schedule import Stint, steps_by_kernel
 from jaxgraver.samplers.recording import Recording
 
 _BYTES_OF_A_CALL = 2**28
@@ -29,22 +29,22 @@ _LONGEST_PATTERN = 160
 
 class Repeat(NamedTuple):
     times: int
-    body: tuple["Run | Repeat", ...]
+    body: tuple["Stint | Repeat", ...]
 
 
-def folded(runs: Sequence[Run]) -> tuple[Run | Repeat, ...]:
-    """The same runs with their repetitions as loops, so that little is compiled twice."""
-    nodes: list[Run | Repeat] = []
+def folded(stints: Sequence[Stint]) -> tuple[Stint | Repeat, ...]:
+    """The same stints with their repetitions as loops, so that little is compiled twice."""
+    nodes: list[Stint | Repeat] = []
     at = 0
-    while at < len(runs):
+    while at < len(stints):
         length, times = 1, 1
-        for size in range(1, min(_LONGEST_PATTERN, (len(runs) - at) // 2) + 1):
+        for size in range(1, min(_LONGEST_PATTERN, (len(stints) - at) // 2) + 1):
             count = 1
-            while runs[at + count * size : at + (count + 1) * size] == runs[at : at + size]:
+            while stints[at + count * size : at + (count + 1) * size] == stints[at : at + size]:
                 count += 1
             if count > 1 and size * count > length * times:
                 length, times = size, count
-        nodes.append(Repeat(times, folded(runs[at : at + length])) if times > 1 else runs[at])
+        nodes.append(Repeat(times, folded(stints[at : at + length])) if times > 1 else stints[at])
         at += length * times
     return tuple(nodes)
 
@@ -60,7 +60,7 @@ class _Carry(NamedTuple):
 @dataclass(frozen=True)
 class Stretch:
     steps: tuple[Step, ...]
-    nodes: tuple[Run | Repeat, ...]
+    nodes: tuple[Stint | Repeat, ...]
     reducing: tuple[Reducing, ...]
     keeps_states: bool
 
@@ -81,7 +81,7 @@ class Stretch:
             with jax.default_matmul_precision("highest"):
                 return [f(own, state, wanted - draws * f.lanes) for f, own in each]
 
-        def follow(nodes: Sequence[Run | Repeat], carry: _Carry) -> tuple[_Carry, list[Array]]:
+        def follow(nodes: Sequence[Stint | Repeat], carry: _Carry) -> tuple[_Carry, list[Array]]:
             """The second result has the draws of each series, and last of the states if kept."""
             parts = []
             for node in nodes:
@@ -119,40 +119,44 @@ class GpuPrograms(Engine):
         self._examples = fiber.example_inputs()
         self._space: Any = None
 
-    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
+    def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
         """Each distinct piece is compiled, so pieces come in few kinds."""
-        ends = [k + 1 for k, run in enumerate(runs) if run.observed]
+        ends = [k + 1 for k, stint in enumerate(stints) if stint.observed]
         if not ends:
-            for run in runs:
-                long, short = divmod(run.steps, _STEPS_UNOBSERVED)
-                yield from [[run._replace(steps=_STEPS_UNOBSERVED)]] * long
-                yield from [[run._replace(steps=1)]] * short
+            for stint in stints:
+                long, short = divmod(stint.steps, _STEPS_UNOBSERVED)
+                yield from [[stint._replace(steps=_STEPS_UNOBSERVED)]] * long
+                yield from [[stint._replace(steps=1)]] * short
             return
-        legs = [runs[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-        most, at = self._most_draws(runs, len(legs), recording), 0
+        legs = [stints[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+        most, at = self._most_draws(stints, len(legs), recording), 0
         lap = next(n for n in range(1, len(legs) + 1) if legs[n:] == legs[:-n])
         opening = min(legs[:lap], key=lambda leg: (-len(leg), leg))
         while at < len(legs):
             laps = min(most, len(legs) - at) // lap if legs[at] == opening else 0
             count = lap * 4 ** ((laps.bit_length() - 1) // 2) if laps else 1
-            yield [run for leg in legs[at : at + count] for run in leg]
+            yield [stint for leg in legs[at : at + count] for stint in leg]
             at += count
 
-    def _most_draws(self, runs: list[Run], draws: int, recording: Recording) -> int:
+    def _most_draws(self, stints: list[Stint], draws: int, recording: Recording) -> int:
         sizes = [sum(part.nbytes for part in inputs) for inputs in self._examples]
-        each = np.dot(steps_by_kernel(runs, len(sizes)), sizes) / draws
+        each = np.dot(steps_by_kernel(stints, len(sizes)), sizes) / draws
         each += recording.states * self._fiber.state.nbytes
         return min(_MOST_DRAWS, int(_BYTES_OF_A_CALL / (each * self.batch_size)))
 
-    def abstract(self, runs: list[Run], recording: Recording) -> tuple[Any, tuple]:
-        """The program for these runs, and the shapes of its arguments."""
+    def abstract(self, stints: list[Stint], recording: Recording) -> tuple[Any, tuple]:
+        """The program for these stints, and the shapes of its arguments."""
         kernels, space, state = self._fiber[:3]
-        recording = recording if any(run.observed for run in runs) else Recording()
+        recording = recording if any(stint.observed for stint in stints) else Recording()
         reducing = tuple(self._fiber.reducing(each)[0] for each in recording.reducers)
-        stretch = Stretch(tuple(k.step for k in kernels), folded(runs), reducing, recording.states)
+        stretch = Stretch(
+            tuple(k.step for k in kernels), folded(stints), reducing, recording.states
+        )
         inputs = [
             tuple(np.broadcast_to(x, (steps, *x.shape)) for x in each if steps)
-            for each, steps in zip(self._examples, steps_by_kernel(runs, len(kernels)), strict=True)
+            for each, steps in zip(
+                self._examples, steps_by_kernel(stints, len(kernels)), strict=True
+            )
         ]
         shared = space, np.bool_(False), self._given(recording)
         return self._placement.abstract(stretch, shared, (inputs, state, np.float64(0)))
@@ -162,7 +166,7 @@ class GpuPrograms(Engine):
 
     def call(self, call: Call, state: Array, recording: Recording) -> Outcome:
         assert self.devices is not None
-        program = compile_ahead(*self.abstract(call.runs, recording), self.devices[0].platform)
+        program = compile_ahead(*self.abstract(call.stints, recording), self.devices[0].platform)
         if self._space is None:
             self._space = self._placement.share(self._fiber.space)
         shared = self._space, np.bool_(call.backward), self._given(recording)

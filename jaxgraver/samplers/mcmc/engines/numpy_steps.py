@@ -7,7 +7,7 @@ import numpy as np
 from jaxgraver.runtime import stopping
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Outcome
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Key
-from jaxgraver.samplers.mcmc.schedule import Run, in_calls
+from jaxgraver.samplers.mcmc.schedule import Stint, in_calls
 from jaxgraver.samplers.recording import Recording
 
 _BYTES_OF_DRAWS = 2**22
@@ -18,16 +18,16 @@ class NumpySteps(Engine):
     def __init__(self, fiber: Fiber) -> None:
         self._fiber = fiber
 
-    def cut(self, runs: list[Run], recording: Recording) -> Iterator[list[Run]]:
+    def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
         draws = max(1, _BYTES_OF_DRAWS // self._fiber.state.nbytes)
-        return in_calls(runs, [_MOST_STEPS] * len(self._fiber.kernels), draws)
+        return in_calls(stints, [_MOST_STEPS] * len(self._fiber.kernels), draws)
 
     def call(self, call: Call, state: np.ndarray, recording: Recording) -> Outcome:
         kernels, space = self._fiber[:2]
         state, backward, draws = state[0].copy(), np.bool_(call.backward), []
         infos = np.zeros((len(kernels), *INFO_SHAPE), np.int64)
         inputs = [zip(*(part[0] for part in each), strict=True) for each in call.inputs]
-        for kernel, steps, observed in call.runs:
+        for kernel, steps, observed in call.stints:
             for _ in range(steps):
                 stopping.check()
                 keys, *moves = next(inputs[kernel])

@@ -20,7 +20,7 @@ from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms, Repeat, fo
 from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
 from jaxgraver.samplers.mcmc.mixture import BLOCK, GRAVER, TRADE, WALK, Mixture
 from jaxgraver.samplers.mcmc.pilot import warm_up
-from jaxgraver.samplers.mcmc.schedule import Run, Schedule
+from jaxgraver.samplers.mcmc.schedule import Schedule, Stint
 from jaxgraver.samplers.recording import Recording
 from tests.fibers import LEVEL, MARGINS_2, PAPER_591, TABLE
 from tests.samplers.mcmc.kernels.harness import sampler_for
@@ -85,7 +85,7 @@ def test_an_exact_test_has_the_same_result(both_ways, monkeypatch, case, kernel,
     last, _, watch = calls[-1]
     on_host = "spectral_radius" in statistics
     assert (len(watch.probes), watch.states) == (3 - on_host, on_host)
-    assert on_host or sum(run.observed for run in last.runs) == 4
+    assert on_host or sum(run.observed for run in last.stints) == 4
 
 
 def test_besag_and_clifford_have_the_same_result(both_ways):
@@ -102,7 +102,7 @@ def unfolded(nodes):
         yield from [*unfolded(node.body)] * node.times if isinstance(node, Repeat) else [node]
 
 
-@given(st.lists(st.builds(Run, st.integers(0, 1), st.integers(1, 2), st.booleans()), max_size=40))
+@given(st.lists(st.builds(Stint, st.integers(0, 1), st.integers(1, 2), st.booleans()), max_size=40))
 def test_folding_keeps_the_runs(runs):
     assert list(unfolded(folded(runs))) == runs
 
@@ -111,7 +111,7 @@ def test_folding_keeps_the_runs(runs):
 def test_a_stretch_is_cut_into_few_programs(start, rounds, thinning):
     engine = sampler_for(PAPER_591, "packed", [TRADE, WALK, GRAVER], width=32, target="gpu").engine
     mixture = Mixture(((TRADE, 62), (WALK, 1), (GRAVER, 1))).aligned(thinning)
-    runs = Schedule.of(mixture, start, rounds, thinning, True, False).runs
+    runs = Schedule.of(mixture, start, rounds, thinning, True, False).stints
     pieces = list(engine.cut(runs, Recording(states=True)))
     assert [run for piece in pieces for run in piece] == runs
     assert len(set(map(tuple, pieces))) <= 7
@@ -135,7 +135,7 @@ def test_the_pilot_is_as_patient_with_a_gpus_many_chains_and_watches_few(monkeyp
     chains = sampler_for(TABLE, "counts", [BLOCK], width=2**16)
     few = 2 * chains.mixture.cost(chains.layout, True).of(chains.layout.widest)
     monkeypatch.setattr(costs, "PILOT_BUDGET", 2048 * few)
-    monkeypatch.setattr(sampler.Sampler, "gpu", True)
+    monkeypatch.setattr(sampler.ChainSampler, "gpu", True)
     widths = []
 
     def slow_to_forget(before, after):

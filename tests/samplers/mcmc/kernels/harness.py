@@ -6,7 +6,7 @@ from jaxgraver.samplers.draws import Draws
 from jaxgraver.samplers.mcmc import costs, mixture
 from jaxgraver.samplers.mcmc.layouts.cells import CountsLayout, PackedLayout
 from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 
 LAYOUTS = {"packed": PackedLayout, "counts": CountsLayout, "edges": EdgeLayout}
 
@@ -16,7 +16,9 @@ def sampler_for(
 ):
     turns = mixture.Mixture(tuple((kernel, 1) for kernel in kernels))
     layout = LAYOUTS[layout](case.network.table)
-    return Sampler(layout, turns, groups=groups, width=width, law=law, seed=seed, target=target)
+    return ChainSampler(
+        layout, turns, groups=groups, width=width, law=law, seed=seed, target=target
+    )
 
 
 def matrices(case, sampler, chains):

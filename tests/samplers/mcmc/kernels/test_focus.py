@@ -10,7 +10,7 @@ from jaxgraver.samplers.mcmc.kernels import focus, switch
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.layouts.focused import FocusedLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from tests import oracle
 
 X = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 0], [1, 0, 1], [0, 1, 0], [0, 1, 1], [1, 0, 0]])
@@ -20,7 +20,7 @@ FOCUS = Kernel("focus", focus.Focus(4))
 
 def final_states(turns, steps=300, width=2048, target="numpy"):
     layout = FocusedLayout(NETWORK.table, "rows", np.arange(7) < 2)
-    sampler = Sampler(
+    sampler = ChainSampler(
         layout, Mixture(turns), groups=2, width=width, law="conditional", seed=0, target=target
     )
     records = np.concatenate(sampler.advance(sampler.start(), steps).state)

@@ -20,7 +20,7 @@ from jaxgraver.samplers.mcmc.mixture import (
     WALK,
     choose,
 )
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from tests import oracle
 from tests.fibers import LEVEL, Case, graph
 from tests.narrow_fibers import LOOPY_TRIANGLE, STUB_MATCHING, every_fiber, sampled_case
@@ -133,7 +133,7 @@ def mixed(case, kernel, law, steps, width, target="numpy"):
     layout, mixture = choose(case.network.table, kernel, law)
     # The connecting kernels take every other turn, so that the test is short.
     mixture = mixture._replace(turns=tuple((each, 1) for each in mixture.kernels))
-    sampler = Sampler(layout, mixture, groups=1, width=width, law=law, seed=0, target=target)
+    sampler = ChainSampler(layout, mixture, groups=1, width=width, law=law, seed=0, target=target)
     return matrices(case, sampler, sampler.advance(sampler.start(), steps))
 
 

@@ -6,7 +6,7 @@ import pytest
 from benchmarks import gpu_cases
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.mixture import Mixture
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.samplers.recording import Keeper, Recording
 
 
@@ -26,7 +26,7 @@ def unlike_cases():
 @pytest.mark.parametrize(("layout", "mixture"), list(unlike_cases()))
 def test_every_target_draws_the_same(layout, mixture, quick_compiles):
     def run(target):
-        sampler = Sampler(
+        sampler = ChainSampler(
             layout, mixture, groups=2, width=32, law="conditional", seed=0, target=target
         )
         chains, (draws,) = sampler.collect(

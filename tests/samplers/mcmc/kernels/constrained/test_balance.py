@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from jaxgraver.samplers.mcmc.kernels.constrained import rewire
 from jaxgraver.samplers.mcmc.mixture import Mixture, choose
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from tests.fibers import LEVEL, Case, graph
 from tests.narrow_fibers import MODELS, MUTUAL_PATH, THREE_BLOCKS, TREE, every_fiber, sampled_case
 from tests.samplers.mcmc.kernels.harness import matrices
@@ -41,7 +41,9 @@ def fluxes(case, kernel="auto", law="conditional", width=256, rounds=1, seed=0):
     index = {x.tobytes(): k for k, x in enumerate(case.fiber)}
     counts = np.zeros((len(mixture.kernels), size, size))
     in_turn = Mixture(tuple((each, 1) for each in mixture.kernels))
-    sampler = Sampler(layout, in_turn, groups=1, width=width, law=law, seed=seed, target="numpy")
+    sampler = ChainSampler(
+        layout, in_turn, groups=1, width=width, law=law, seed=seed, target="numpy"
+    )
     chains, weights = sampler.start(), case.law(law)
     for done in range(1, MOST_ROUNDS + 1):
         for own in counts:

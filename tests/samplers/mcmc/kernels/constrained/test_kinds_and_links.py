@@ -10,7 +10,7 @@ from jaxgraver.samplers.mcmc.kernels.constrained import exchange, relink, rewire
 from jaxgraver.samplers.mcmc.layouts.kinds import KindLayout
 from jaxgraver.samplers.mcmc.layouts.links import LinksLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
-from jaxgraver.samplers.mcmc.sampler import Sampler
+from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from tests.null_oracle import law_pvalue, null_law
 from tests.samplers.test_registry import INF, LEVEL, marked, network_of
 
@@ -84,7 +84,7 @@ def network_under(null, **case):
 
 def sampler_of(layout, *kernels, law="uniform", width=1024, target="numpy"):
     mixture = Mixture(tuple((kernel, 1) for kernel in kernels))
-    return Sampler(layout, mixture, groups=1, width=width, law=law, seed=0, target=target)
+    return ChainSampler(layout, mixture, groups=1, width=width, law=law, seed=0, target=target)
 
 
 def from_the_law(states, law, sampler, as_state, as_matrices, steps):
