@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import Array, namespace, power_of_two, take
-from jaxgraver.statistics.measure import Evaluator, Form, Measure, Subset, measure
-from jaxgraver.statistics.primitives.batch import Batch, Cost, Plan, Side
+from jaxgraver.statistics.measure import Evaluator, Form, Measure, Subset, measure, rounding
+from jaxgraver.statistics.primitives.batch import Batch, Side
 from jaxgraver.statistics.primitives.batches import batches, data_batch, fits_gpu, in_batches
-from jaxgraver.statistics.primitives.compiled import ListedBatch, compiled_batch
+from jaxgraver.statistics.primitives.compiled import compiled_batch
+from jaxgraver.statistics.primitives.costs import Cost, Plan
 
 Definition = Callable[..., Array]
 
@@ -24,6 +25,7 @@ def define(
     *parameters: Any,
     options: tuple[Hashable, ...] = (),
     tolerance: Any = 0.0,
+    rounded: bool = False,
     work: tuple[float, float] = (0, 0),
     size: float = 0,
     compiles: bool = True,
@@ -41,24 +43,24 @@ def define(
         parameters: arrays, or tuples of them. All that depends on the data goes here.
         options: values on which the code branches. Each setting is compiled apart.
         tolerance: it covers all rounding, and may be a function of the observed value.
+        rounded: adds a tolerance for a sum or a ratio of positive terms, one for each cell at most.
         work, size: of the definition's own array code, where it is not slight: the nominal
             nanoseconds for a draw in NumPy and compiled, and the size of its largest array.
-        compiles: False for a definition that needs NumPy itself, SciPy or igraph. Its batch is
-            then a `HostBatch`.
+        compiles: False for a definition that needs NumPy itself, SciPy or igraph.
         reads: the only rows or columns that matter. The batch has just those, as its rows.
         fields: of the `Measure`.
     """
-    plan, known = Plan(counting=True), {} if reads else kept_totals(network)
+    data, known = data_batch(network, form), {} if reads else kept_totals(network)
+    plan, data.known, data.plan.counting = data.plan, known, True
     plan.charge(Cost(work[0], size), Cost(work[1] if compiles else math.inf, size))
-    data = data_batch(network, form, plan)
-    data.known = known
     if reads:
         with plan.paused():
-            data = data.among(*reads)
+            data = data.among(reads.side, *reads.numbered())
         ties = network.table.counts.size * form.listed
         plan.charge(Cost(2 * ties, ties / 2), Cost(12 * ties, ties))
     observed = np.asarray(definition(data, *options, *parameters), np.float64)[0]
     plan.counting = False
+    tolerance = tolerance(observed) if callable(tolerance) else tolerance
 
     def of_batch(batch: Batch) -> Array:
         batch.known = known
@@ -74,7 +76,7 @@ def define(
         evaluate,
         (known, selection, parameters) if evaluate else (),
         observed,
-        tolerance(observed) if callable(tolerance) else tolerance,
+        tolerance + rounded * rounding(np.nan_to_num(observed), form.area),
         on_host=partial(_on_host, form, of_batch, plan, reads, selection),
         cost=cost if evaluate else plan.host.time,
         host_cost=plan.host.time,
@@ -116,7 +118,7 @@ def _for_each_chain(batch: Batch, values: Array) -> Array:
 def _selection(network: Network, form: Form, reads: Subset) -> tuple[Array, ...]:
     """For lists, each row's place among the chosen. For cells, where theirs are, and if at all."""
     if form.listed:
-        return (np.where(reads.chosen, np.cumsum(reads.chosen) - 1, -1).astype(np.int32),)
+        return (reads.numbered()[0].astype(np.int32),)
     positions = network.table.cell_positions()
     positions = (positions.T if reads.side == "columns" else positions)[reads.chosen].ravel()
     return np.minimum(positions, form.n_cells - 1), (positions < form.n_cells)[:, None]
@@ -146,9 +148,10 @@ def _compiled(
         form, draws, rows = form.part(*rows), take(draws, selection[0]) * selection[1], None
 
     def of_some(some: Array) -> Array:
-        batch: Batch = compiled_batch(form, some, known)
-        if rows:
-            batch = cast(ListedBatch, batch).among(rows[0], selection[0], rows[1])
-        return _for_each_chain(batch, definition(batch, *options, *parameters))
+        batch = compiled_batch(form, some)
+        batch = batch.among(rows[0], selection[0], rows[1]) if rows else batch
+        batch.known = known
+        values = _for_each_chain(batch, definition(batch, *options, *parameters))
+        return values.astype(np.float64) if values.ndim == 1 or form.gpu else values
 
     return in_batches(form, of_some, draws, entries)

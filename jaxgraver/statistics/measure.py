@@ -19,6 +19,10 @@ class Subset(NamedTuple):
     side: Literal["rows", "columns"]
     chosen: NDArray[np.bool_]
 
+    def numbered(self) -> tuple[NDArray[np.intp], int]:
+        """The place of each among the chosen, or -1; and how many they are."""
+        return np.where(self.chosen, np.cumsum(self.chosen) - 1, -1), int(self.chosen.sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Measure:
@@ -26,7 +30,7 @@ class Measure:
 
     `on_host(draws)` runs in NumPy, and `evaluate(parameters, draws)` is compiled. A measure has
     either or both, and a run takes the second only where it saves more than compiling costs. Each
-    gives values of shape `(chains, *observed.shape)`: float64, or from `on_host` of an array
+    gives values of shape `(chains, *observed.shape)`: float64, or off a GPU for an array
     statistic any type that holds them. Each takes the draws of any number of chains, fixed cells
     included, in one of four layouts:
 
@@ -109,6 +113,10 @@ class Form(NamedTuple):
     def part(self, side: str, n: int) -> Self:
         """Of `n` of the rows or of the columns, as the rows of two-mode data."""
         return self._replace(kind="bipartite", shape=(n, self.oriented(side)[1]), loops=False)
+
+    @property
+    def simple(self) -> Self:
+        return self._replace(kind="undirected", loops=False)
 
     def oriented(self, side: str) -> tuple[int, int]:
         """The shape of the matrix with `side` along its rows."""

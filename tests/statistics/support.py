@@ -81,12 +81,11 @@ def run(measure, draws, compiled=None):
     """The values by the compiled form, which is the default where there is one, or by NumPy."""
     if not (measure.on_device if compiled is None else compiled):
         values = measure.on_host(draws)
-        assert values.dtype == np.float64 or measure.observed.ndim
-        return values.astype(np.float64)
-    with jax.enable_x64(True):
-        values = np.asarray(jax.jit(measure.evaluate)(measure.parameters, draws))
-    assert values.dtype == np.float64
-    return values
+    else:
+        with jax.enable_x64(True):
+            values = np.asarray(jax.jit(measure.evaluate)(measure.parameters, draws))
+    assert values.dtype == np.float64 or measure.observed.ndim
+    return values.astype(np.float64)
 
 
 def assert_matches(

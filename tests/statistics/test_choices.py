@@ -175,7 +175,8 @@ def on_its_data(name, counts=False):
     options |= {name: f"{name}:0,1" for name in ("exclusivity", "coverage", "impurity")}
     kinds = product([counts, not counts], ["bipartite", "directed", "undirected"])
     networks = (example(kind, with_counts) for with_counts, kind in kinds)
-    network = next(filter(CATALOGUE[name].need.met, networks))
+    genotypes = jg.Network.from_adjacency([[2, 1, 0], [1, 0, 3], [0, 3, 1]], loops=True)
+    network = next(filter(CATALOGUE[name].need.met, networks), genotypes)
     options |= {each: getattr(js, each)(1 - np.eye(7)) for each in ("mpd", "mntd", "beta_mntd")}
     options["association_slope"] = js.association_slope(range(7))
     options["matrix_correlation"] = js.matrix_correlation(np.indices(network.shape).sum(0))

@@ -14,7 +14,7 @@ from tests.statistics.test_catalogue import data_and_draws
 
 def views(batch):
     graph, edges = batch.without_loops(), batch.edges()
-    found = [batch.cells(), graph.matrices(float), batch.n_ties(), batch.strengths("columns")]
+    found = [batch.cells(), graph.matrices(float), batch.strengths("columns")]
     found += [batch.totals("columns"), bits.ones(batch.simple().bit_rows("rows")).T]
     found += [
         edges.sum(edges.at_rows(batch.totals("rows")) * edges.at_columns(batch.totals("rows")))
@@ -36,6 +36,6 @@ def test_views_agree(case, layout, quick_compiles):
     network, matrices = data_and_draws(*case)
     form, (draws, _) = Form.of(network, layout), encode(network, matrices, layout)
     with jax.enable_x64(True):
-        compiled = jax.jit(lambda draws: views(compiled_batch(form, draws, {})))(draws)
+        compiled = jax.jit(lambda draws: views(compiled_batch(form, draws)))(draws)
     for found, expected in zip(compiled, views(*batches(form, draws, 1)), strict=True):
         np.testing.assert_allclose(found, expected)

@@ -13,9 +13,9 @@ from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.declaration import ANY, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import NEVER, Batch, Cost, Ways
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES
-from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
 
 # A search starts from 64 vertices a word. NumPy gathers rows of up to four words fastest.
 _MOST_WORDS = 4
@@ -48,7 +48,7 @@ def _distances(batch: Batch) -> tuple[Array, Array]:
     return graph.cheapest(_ways, both_ways) if batch.xp is np else _by_squaring(graph, both_ways)
 
 
-def _ways(graph: HostBatch, both_ways: bool) -> Ways:
+def _ways(graph: Batch, both_ways: bool) -> Ways:
     n, arcs = graph.form.shape[0], len(graph.edges().rows) * (1 + both_ways) / graph.size
     depth = 2 + 1.5 * np.log(n + 1) / np.log(max(1.5, arcs / n))
     search = 25 * arcs + 120 * n + depth * -(-n // 64) * (arcs + 5 * n)
@@ -56,7 +56,7 @@ def _ways(graph: HostBatch, both_ways: bool) -> Ways:
     return Ways(squaring, {_by_search: graph.costs("edges")[0].plus(search, 2 * arcs + n)})
 
 
-def _by_search(batch: HostBatch, both_ways: bool) -> tuple[Array, Array]:
+def _by_search(batch: Batch, both_ways: bool) -> tuple[Array, Array]:
     """Breadth-first from many vertices at once: each vertex holds a bit for each start."""
     n, (places, blocks) = batch.form.shape[0], _neighbours(batch, both_ways)
     words = min(_MOST_WORDS, 1 << ((n - 1) // 64).bit_length())
@@ -79,7 +79,7 @@ def _by_search(batch: HostBatch, both_ways: bool) -> tuple[Array, Array]:
     return np.arange(1, n + 1)[None], pairs[:, 1:]
 
 
-def _neighbours(batch: HostBatch, both_ways: bool) -> tuple[Integers, list[tuple[slice, Any]]]:
+def _neighbours(batch: Batch, both_ways: bool) -> tuple[Integers, list[tuple[slice, Any]]]:
     """Each vertex's place in the order of degree, and blocks `(neighbours, vertices)` of places.
 
     A vertex is its own neighbour. Lists in a block are made equally long by repeating their last.

@@ -54,7 +54,8 @@ def reciprocity(network: Network, form: Form) -> Measure:
 
 def _reciprocity(batch: Batch) -> Array:
     """A loop is an arc that is not returned."""
-    return 2 * batch.mutual().n_ties() / batch.xp.maximum(batch.n_ties(), 1)
+    returned, arcs = (graph.totals("rows").sum(1) for graph in (batch.mutual(), batch))
+    return returned / batch.xp.maximum(arcs, 1)
 
 
 @statistic(

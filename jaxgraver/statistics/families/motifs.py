@@ -20,8 +20,8 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.declaration import DIRECTED, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
-from jaxgraver.statistics.primitives.batch import Cost
 from jaxgraver.statistics.primitives.batches import batch_of
+from jaxgraver.statistics.primitives.costs import Cost
 from jaxgraver.statistics.primitives.keys import KeySet
 from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
 

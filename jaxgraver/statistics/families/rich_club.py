@@ -14,8 +14,9 @@ from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import GRAPH, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import Batch, Edges
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import data_batch
+from jaxgraver.statistics.primitives.edges import Edges
 from jaxgraver.statistics.primitives.keys import histogram
 
 

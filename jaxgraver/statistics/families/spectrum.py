@@ -12,8 +12,8 @@ from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
-from jaxgraver.statistics.primitives.host_batch import HostBatch
-from jaxgraver.statistics.primitives.host_edges import HostEdges
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.edges import Edges
 
 Floats = NDArray[np.float64]
 
@@ -47,7 +47,7 @@ def spectral_radius(network: Network, form: Form) -> Measure:
     )
 
 
-def _by_lapack(batch: HostBatch) -> Floats:
+def _by_lapack(batch: Batch) -> Floats:
     x = batch.matrices(np.float64)
     if batch.form.symmetric:
         return np.abs(np.linalg.eigvalsh(x)).max(1)
@@ -72,7 +72,7 @@ def _by_lanczos(batch: Any) -> Floats:
     return radii
 
 
-def _of_cycles(batch: HostBatch) -> Floats:
+def _of_cycles(batch: Batch) -> Floats:
     """Arcs on no cycle change no eigenvalue, but they make the largest hard to compute."""
     from scipy.sparse import csgraph, csr_array
 
@@ -124,7 +124,7 @@ def _by_arnoldi(matrix: Any) -> float:
     return float(_by_squaring(matrix.toarray()[None])[0])
 
 
-def _sparse(edges: HostEdges) -> Any:
+def _sparse(edges: Edges) -> Any:
     """One matrix, with those of the chains down its diagonal."""
     from scipy.sparse import csr_array
 

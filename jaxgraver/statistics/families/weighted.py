@@ -12,8 +12,8 @@ from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, GRAPH, Need, statistic
 from jaxgraver.statistics.defining import constant, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import NEVER, Batch, Cost, Ways
-from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
 
 _UNDIRECTED = Need("an undirected graph", lambda network: network.table.symmetric)
 _MOST_DENSE_VERTICES = 3000
@@ -106,7 +106,7 @@ def _closed_walks(graph: Batch) -> Array:
     return graph.cheapest(_ways) if graph.xp is np else _by_product(graph)
 
 
-def _ways(graph: HostBatch) -> Ways:
+def _ways(graph: Batch) -> Ways:
     n, edges, degrees = graph.form.shape[0], graph.edges(), graph.totals("both")
     dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(0.02 * n**3 + 3 * n * n, n * n)
     wedges = np.minimum(edges.at_rows(degrees), edges.at_columns(degrees)).sum()
@@ -120,7 +120,7 @@ def _by_product(graph: Batch) -> Array:
     return graph.xp.vecdot(x @ x.mT, x)
 
 
-def _by_sparse_product(graph: HostBatch) -> Array:
+def _by_sparse_product(graph: Batch) -> Array:
     """Each tie points to its end of higher degree, so no product lists the pairs around a hub."""
     from scipy.sparse import csr_array
 

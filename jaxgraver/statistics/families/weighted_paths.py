@@ -9,9 +9,9 @@ from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.defining import Definition, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import NEVER, Cost, Ways
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES
-from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
 
 _MOST_DENSE_VERTICES = 3000
 
@@ -37,30 +37,30 @@ def _measure(network: Network, form: Form, definition: Definition) -> Measure:
     )
 
 
-def _path_length(batch: HostBatch) -> Array:
+def _path_length(batch: Batch) -> Array:
     pairs, lengths, _ = _paths(batch)
     return lengths / np.maximum(pairs, 1)
 
 
-def _efficiency(batch: HostBatch) -> Array:
+def _efficiency(batch: Batch) -> Array:
     n = batch.one_mode().form.shape[0]
     return _paths(batch)[2] / max(1, n * (n - 1))
 
 
-def _paths(batch: HostBatch) -> Array:
+def _paths(batch: Batch) -> Array:
     """Over the ordered pairs that a path joins, the sums of 1, its length and 1 / its length."""
     graph = batch.without_loops().one_mode().mapped(np.reciprocal)
     return graph.cheapest(_ways, batch.form.kind == "directed")
 
 
-def _ways(graph: HostBatch, directed: bool) -> Ways:
+def _ways(graph: Batch, directed: bool) -> Ways:
     n, arcs = graph.form.shape[0], len(graph.edges().rows) * (2 - directed)
     dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(0.6 * n**3, 2 * n * n)
     sparse = Cost(2e5 + n * (4 * arcs + 8 * n * n.bit_length()), arcs)
     return Ways(NEVER, {_by_floyd_warshall: dense, _by_dijkstra: sparse})
 
 
-def _by_floyd_warshall(graph: HostBatch, directed: bool) -> Array:
+def _by_floyd_warshall(graph: Batch, directed: bool) -> Array:
     x, n = graph.matrices(np.float64), graph.form.shape[0]
     x = np.where(x > 0, x, np.inf)
     x, through = x if directed else np.minimum(x, x.mT), np.empty_like(x)
@@ -71,7 +71,7 @@ def _by_floyd_warshall(graph: HostBatch, directed: bool) -> Array:
     return _sums(x)
 
 
-def _by_dijkstra(graph: HostBatch, directed: bool) -> Array:
+def _by_dijkstra(graph: Batch, directed: bool) -> Array:
     from scipy.sparse import csgraph, csr_array
 
     edges, n, sums = graph.edges(), graph.form.shape[0], np.zeros((3, graph.size))

@@ -77,7 +77,7 @@ def compiled(caller: Caller, form: Form, plain: Measure, precision: float) -> Me
 
 def _evaluate(form: Form, program: _Program, undefined: float | None, _: Any, draws: Any) -> Array:
     def of_some(some: Array) -> Array:
-        return program(compiled_batch(form, some, {}).matrices(np.int32))
+        return program(compiled_batch(form, some).matrices(np.int32))
 
     values = in_batches(form, of_some, draws, program.largest)
     return values if undefined is None else jnp.where(jnp.isfinite(values), values, undefined)

@@ -1,60 +1,28 @@
 """The views that a statistic is written on. They are the same in NumPy and in compiled code."""
 
-import math
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
-from copy import copy
-from dataclasses import dataclass, field
-from functools import wraps
-from typing import Any, Literal, NamedTuple, Self, TypeVar, cast
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import lru_cache, wraps
+from typing import Any, Literal, TypeVar, cast
 
-from jaxgraver.runtime.arrays import Array
+import numpy as np
+
+from jaxgraver.data import table
+from jaxgraver.runtime.arrays import Array, take
+from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics.measure import Form
+from jaxgraver.statistics.primitives.bits import pack
+from jaxgraver.statistics.primitives.costs import Cost, Plan, Ways, view_costs
+from jaxgraver.statistics.primitives.edges import Edges
+from jaxgraver.statistics.primitives.keys import key_type
 
 # "both" is for one-mode data: the graph with its directions ignored.
 Side = Literal["rows", "columns", "both"]
 OTHER: dict[Side, Side] = {"rows": "columns", "columns": "rows", "both": "both"}
 Method = TypeVar("Method", bound=Callable[..., Any])
 
-
-class Cost(NamedTuple):
-    """Nominal nanoseconds for one draw, and the numbers in the largest array made for it."""
-
-    time: float = 0
-    size: float = 0
-
-    def plus(self, time: float, size: float = 0) -> "Cost":
-        return Cost(self.time + time, max(self.size, size))
-
-
-NEVER = Cost(math.inf)
-
-
-class Ways(NamedTuple):
-    """What a primitive costs once compiled, and its algorithms for NumPy with their costs."""
-
-    compiled: Cost
-    on_host: dict[Callable[..., Any], Cost]
-
-
-@dataclass
-class Plan:
-    """What is learnt as a definition runs on the data: its costs, and which algorithms suit."""
-
-    host: Cost = field(default_factory=Cost)
-    compiled: Cost = field(default_factory=Cost)
-    choices: dict[Hashable, Callable[..., Any]] = field(default_factory=dict)
-    counting: bool = False
-
-    def charge(self, host: Cost, compiled: Cost) -> None:
-        if self.counting:
-            self.host, self.compiled = self.host.plus(*host), self.compiled.plus(*compiled)
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        counting, self.counting = self.counting, False
-        yield
-        self.counting = counting
+cell_order = lru_cache(4)(table.cell_order)
+_ALWAYS_FITS = 2**24
 
 
 def view(method: Method) -> Method:
@@ -73,89 +41,77 @@ def view(method: Method) -> Method:
     return cast(Method, remembered)
 
 
-class Edges:
-    """The cells of a batch that are not 0, each undirected one once and either way round.
-
-    `rows`, `columns` and `values` broadcast together, as does whatever is computed from them. Their
-    shape is not defined, and compiled they include padding: only the methods may add them up.
-    """
-
-    rows: Array
-    columns: Array
-    values: Array
-
-    def at_rows(self, values: Array) -> Array:
-        """Each edge's entry of `(chains, rows)`, or of `(1, rows)`."""
-        raise NotImplementedError
-
-    def at_columns(self, values: Array) -> Array:
-        raise NotImplementedError
-
-    def shared(self, first: Array, second: Array) -> Array:
-        """The bits that each edge's row of `first` shares with its column's row of `second`."""
-        raise NotImplementedError
-
-    def where(self, keep: Array) -> Self:
-        raise NotImplementedError
-
-    def descending(self) -> Array:
-        """`(chains, slots)`: positive values from the largest down, and then at least one 0."""
-        raise NotImplementedError
-
-    def turned(self) -> Self:
-        """With rows and columns exchanged."""
-        raise NotImplementedError
-
-    def sum(self, terms: Array) -> Array:
-        """float64 `(chains,)`."""
-        raise NotImplementedError
-
-    def tally(self, bins: Array, length: int, terms: Array = None) -> Array:
-        """`(chains, length)`: the edges in each bin, as int64, or the sums of their terms."""
-        raise NotImplementedError
-
-
 class Batch:
-    """A few draws. Views have the chains first, unless they say otherwise, and are read-only.
+    """A few draws, `held` as `Edges` in NumPy. Subclasses hold them in other ways.
+
+    Views have the chains first, unless they say otherwise, and are read-only.
 
     Attributes:
         xp: NumPy, or its twin in JAX.
         known: the `totals` of each side that the null model keeps.
     """
 
-    xp: Any
+    xp: Any = np
 
-    def __init__(self, form: Form, size: int, plan: Plan, known: dict[Side, Array]) -> None:
-        self.form, self.size, self.plan, self.known = form, size, plan, known
+    def __init__(self, form: Form, size: int, plan: Plan, held: Any) -> None:
+        self.form, self.size, self.plan, self.held = form, size, plan, held
+        self.known: dict[Side, Array] = {}
         self.made: dict[Hashable, Any] = {}
 
+    def of(self, edges: Edges, **changes: Any) -> "Batch":
+        """The batch of these edges, with `changes` to their form or their arrays."""
+        edges = replace(edges, **changes)
+        return Batch(edges.form, self.size, self.plan, edges)
+
+    @view
+    def edges(self) -> Edges:
+        return self._listed()
+
+    def _listed(self) -> Edges:
+        return self.held
+
+    def ties(self, side: Side) -> Edges:
+        """The edges of the matrix with `side` along its rows: if undirected, both ways round."""
+        if self.form.symmetric:
+            return self.edges().both_ways()
+        return self.edges().turned() if side == "columns" else self.edges()
+
+    @view
     def cells(self) -> Array:
         """The values `(chains, cells)`, in cell order. Counts may come in a type of one byte."""
-        raise NotImplementedError
+        return flat(self.form, self.matrices(self.held.values.dtype))
 
+    @view
     def matrices(self, dtype: Any) -> Array:
         """The values `(chains, rows, columns)`."""
-        raise NotImplementedError
+        return self._filled("rows", dtype, self.held.values)
 
+    @view
     def present(self, side: Side, dtype: Any) -> Array:
         """1 for each cell that is not 0, with `side` along the second axis."""
-        raise NotImplementedError
+        return self._filled(side, dtype, 1)
 
+    @view
     def bit_rows(self, side: Side) -> Array:
         """`present(side)` as `(words, rows, chains)`, for the functions of `bits`."""
-        raise NotImplementedError
+        return pack(self._filled(side, bool, True, 64)).T
 
     def as_bits(self, mask: Array) -> Array:
         """One matrix of booleans, packed like `bit_rows` of one chain."""
-        raise NotImplementedError
+        return pack(mask[None]).T
 
-    def edges(self) -> Edges:
-        raise NotImplementedError
-
-    @view
-    def n_ties(self) -> Array:
-        """How many `edges` each draw has, as float64."""
-        return self.edges().sum(self.edges().values != 0)
+    def _filled(self, side: Side, dtype: Any, values: Any, multiple: int = 1) -> Array:
+        n, m = self.form.oriented(side)
+        if n * m > _ALWAYS_FITS:
+            what = f"This statistic of a {n:,} x {m:,} matrix"
+            require_memory(4 * np.dtype(dtype).itemsize * n * m, what, "Take a part of the data.")
+        m += -m % multiple
+        (chains, *ends, _), filled = self.held.parts, np.zeros(self.size * n * m, dtype)
+        first, turns = chains * (n * m), {"rows": [1], "columns": [-1], "both": [1, -1]}
+        for turn in turns["both" if self.form.symmetric else side]:
+            rows, columns = ends[::turn]
+            filled[rows * m + first + columns] = values
+        return filled.reshape(self.size, n, m)
 
     def totals(self, side: Side) -> Array:
         """The ties in each row, as int64 `(chains, rows)`; `(1, rows)` if the null keeps them."""
@@ -165,27 +121,45 @@ class Batch:
     def _totals(self, side: Side) -> Array:
         return self.simple().totals("rows") if side == "both" else self._along(side, False)
 
+    def degrees(self) -> Array:
+        """Of one-mode data. If it is directed, the arcs in and out."""
+        return self.totals("rows") + (0 if self.form.symmetric else self.totals("columns"))
+
     def strengths(self, side: Side) -> Array:
         """The sums of the values in each row, as float64 `(chains, rows)`."""
         return self._along(side, True)
 
     def _along(self, side: Side, weighted: bool) -> Array:
-        def tally(edges: Edges) -> Array:
-            return edges.tally(edges.rows, n, edges.values if weighted else None)
+        parts = [self.edges() if self.form.symmetric else self.ties(side)]
+        if self.form.symmetric:
+            parts.append(self.without_loops().edges().turned())
+        return sum(e.tally(e.rows, e.form.shape[0], e.values if weighted else None) for e in parts)
 
-        edges, n = self.edges(), self.form.oriented(side)[0]
-        if not self.form.symmetric:
-            return tally(edges if side == "rows" else edges.turned())
-        return tally(edges) + tally(self.without_loops().edges().turned())
+    def mapped(self, function: Callable[[Array], Array]) -> "Batch":
+        """With `function` of each value, as float64. It must give 0 for 0 alone."""
+        return self.of(self.edges(), values=function(self.edges().values.astype(float)))
+
+    def among(self, side: Side, places: Array, n: int) -> "Batch":
+        """The rows whose `places` are not -1, as the `n` rows of two-mode data."""
+        ties = self.ties(side)
+        ties = ties.where(take(places, ties.rows) >= 0)
+        rows = self.xp.maximum(take(places, ties.rows), 0)
+        return self.of(ties, form=self.form.part(side, n), rows=rows)
+
+    def one_mode(self) -> "Batch":
+        """Two-mode data as a digraph from the rows to the columns, which are numbered after."""
+        if self.form.kind != "bipartite":
+            return self
+        form = self.form._replace(kind="directed", shape=(sum(self.form.shape),) * 2)
+        return self.of(self.edges(), form=form, columns=self.edges().columns + self.form.shape[0])
 
     def without_loops(self) -> "Batch":
         return self._without_loops() if self.form.loops else self
 
-    def mapped(self, function: Callable[[Array], Array]) -> "Batch":
-        """With `function` of each value, as float64. It must give 0 for 0 alone."""
-        edges = copy(self.edges())
-        edges.values = function(edges.values.astype(float))
-        return self._of_edges(self.form, edges, edges.rows, edges.columns)
+    @view
+    def _without_loops(self) -> "Batch":
+        edges = self.edges().where(self.edges().rows != self.edges().columns)
+        return self.of(edges, form=self.form._replace(loops=False))
 
     def simple(self) -> "Batch":
         """The undirected graph of one-mode data, with no loops. Its values mean nothing."""
@@ -195,28 +169,21 @@ class Batch:
         """The undirected graph of the arcs that are returned. Its values mean nothing."""
         return self._undirected(True)
 
-    def one_mode(self) -> "Batch":
-        """Two-mode data as a digraph from the rows to the columns, which are numbered after."""
-        if self.form.kind != "bipartite":
-            return self
-        edges, (n, m) = self.edges(), self.form.shape
-        form = self.form._replace(kind="directed", shape=(n + m, n + m))
-        return self._of_edges(form, edges, edges.rows, edges.columns + n)
-
     @view
-    def _without_loops(self) -> "Batch":
-        edges = self.edges().where(self.edges().rows != self.edges().columns)
-        return self._of_edges(self.form._replace(loops=False), edges, edges.rows, edges.columns)
-
     def _undirected(self, mutual: bool) -> "Batch":
-        raise NotImplementedError
-
-    def _of_edges(self, form: Form, edges: Any, rows: Array, columns: Array) -> "Batch":
-        raise NotImplementedError
+        (chains, rows, columns, _), shift = self.held.parts, self.form.shape[0].bit_length()
+        keys = (chains << shift | np.minimum(rows, columns)) << shift | np.maximum(rows, columns)
+        keys = keys[rows != columns] if self.form.loops else keys
+        keys = np.sort(keys.astype(key_type(self.size << 2 * shift)))
+        again = np.zeros(len(keys), bool)
+        np.equal(keys[1:], keys[:-1], again[1:])
+        keys, mask = keys[again if mutual else ~again].astype(np.intp), (1 << shift) - 1
+        parts = keys >> 2 * shift, keys >> shift & mask, keys & mask, np.ones(len(keys), np.uint8)
+        return self.of(Edges(self.form.simple, self.size, self.plan, *parts))
 
     def costs(self, name: str) -> tuple[Cost, Cost]:
         """Of a view of draws like these, in NumPy and compiled."""
-        raise NotImplementedError
+        return view_costs(name, self.form, len(self._listed().rows) / self.size)
 
     def cheapest(self, ways: Callable[..., Ways], *args: Any) -> Any:
         """In NumPy, `algorithm(batch, *args)` by whichever of `ways(batch, *args)` suited the data.
@@ -232,3 +199,18 @@ class Batch:
             found = best(self, *args)
         plan.charge(on_host[best], compiled)
         return found
+
+
+def flat(form: Form, x: Array) -> Array:
+    """Matrices as their cells."""
+    if not form.symmetric:
+        return x.reshape(len(x), -1)
+    rows, columns = cell_order(form.shape, True, form.loops)
+    return x.reshape(len(x), -1).take(rows * form.shape[1] + columns, 1)
+
+
+def turned(form: Form, x: Array, side: Side, axes: tuple[int, int] = (1, 2)) -> Array:
+    """Matrices of bits, with `side` along the first of their `axes`."""
+    if form.symmetric or side == "rows":
+        return x
+    return x.swapaxes(*axes) if side == "columns" else x | x.swapaxes(*axes)

@@ -10,8 +10,10 @@ from jaxgraver.data.table import Kind
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.lazy_jax import jnp, lax
 from jaxgraver.statistics.measure import Form, Subset
-from jaxgraver.statistics.primitives.batch import Plan
-from jaxgraver.statistics.primitives.host_batch import DenseBatch, EdgeBatch, HostBatch, OctetBatch
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.costs import Plan
+from jaxgraver.statistics.primitives.dense import DenseBatch, OctetBatch
+from jaxgraver.statistics.primitives.edges import Edges
 
 # Intermediate arrays are kept near this many entries, so that they stay in the cache.
 BATCH_ENTRIES = 2**17
@@ -19,22 +21,25 @@ BATCH_ENTRIES = 2**17
 _GPU_ENTRIES = 2**26
 
 
-def data_batch(network: Network, form: Form | None = None, plan: Plan | None = None) -> EdgeBatch:
+def _of_edges(form: Form, size: int, plan: Plan, *parts: Array) -> Batch:
+    return Batch(form, size, plan, Edges(form, size, plan, *parts))
+
+
+def data_batch(network: Network, form: Form | None = None) -> Batch:
     """The data, as a batch of one. It states the costs of draws in `form`."""
-    rows, columns, values = network.table.values
-    form = form or Form.of(network, "entries")
-    return EdgeBatch(form, 1, plan or Plan(), {}, 0 * rows, rows, columns, values)
+    cells = network.table.values
+    return _of_edges(form or Form.of(network, "entries"), 1, Plan(), 0 * cells.rows, *cells)
 
 
-def batch_of(kind: Kind, tied: Array) -> EdgeBatch:
+def batch_of(kind: Kind, tied: Array) -> Batch:
     """From `(graphs, rows, columns)` booleans. It serves to tally the motifs themselves."""
     form = Form(kind, tied.shape[1:], "entries")
-    return EdgeBatch(form, len(tied), Plan(), {}, *np.nonzero(tied), np.ones(tied.sum()))
+    return _of_edges(form, len(tied), Plan(), *np.nonzero(tied), np.ones(tied.sum()))
 
 
 def batches(
     form: Form, draws: Any, entries: float, plan: Plan | None = None, reads: Subset | None = None
-) -> Iterator[HostBatch]:
+) -> Iterator[Batch]:
     """The draws in order, so many at a time that `entries` numbers for each fit in the cache.
 
     Of lists, `reads` takes just some rows or columns.
@@ -43,22 +48,22 @@ def batches(
     plan = plan or Plan()
     if form.listed:
         for some in (draws[at : at + most] for at in range(0, len(draws), most)):
-            batch = EdgeBatch(form, len(some), plan, {}, *_listed(form, some, reads))
-            yield batch.among(*reads) if reads else batch
+            batch = _of_edges(form, len(some), plan, *_listed(form, some, reads))
+            yield batch.among(reads.side, *reads.numbered()) if reads else batch
     elif form.layout == "counts":
         for some in (draws[:, at : at + most].T for at in range(0, draws.shape[1], most)):
-            yield DenseBatch(form, len(some), plan, {}, some)
+            yield DenseBatch(form, len(some), plan, some)
     else:
         words = np.ascontiguousarray(draws.T, "<u4")
-        n_bits, n_octets = min(8, 1 << most.bit_length() - 1), max(1, most // 8)
+        n_bits, n_octets = min(8, 1 << most.bit_length() - 1), max(1, round(most / 8))
         step = -(-n_octets // 4)
         for first in range(0, len(words), step):
             some = words[first : first + step, :, None].view(np.uint8)
             octets = np.ascontiguousarray(some.mT).reshape(4 * len(some), -1)
             for part in np.array_split(octets, -(-4 // n_octets)):
                 common: dict = {}
-                for bit in range(0, 8, n_bits):
-                    yield OctetBatch(form, plan, {}, part, range(bit, bit + n_bits), common)
+                for masks in (1 << np.arange(8, dtype=np.uint8)).reshape(-1, n_bits):
+                    yield OctetBatch(form, plan, part, masks, common)
 
 
 def _listed(form: Form, draws: Array, reads: Subset | None) -> tuple[Array, ...]:
@@ -77,12 +82,6 @@ def _listed(form: Form, draws: Array, reads: Subset | None) -> tuple[Array, ...]
     if form.layout == "edges":
         return chains, rows, columns, np.ones(len(chains), np.uint8)
     return chains, rows, columns, parts[2].astype(float if form.weighted else np.int64).ravel()
-
-
-def word_batches(draws: Array, entries: float) -> Iterator[Array]:
-    """Packed draws, a few words at a time, for work that makes `entries` bytes for each chain."""
-    most = max(1, int(BATCH_ENTRIES // max(1, entries)))
-    return (draws[:, at : at + most] for at in range(0, draws.shape[1], most))
 
 
 def fits_gpu(entries: float) -> bool:

@@ -16,10 +16,10 @@ from jaxgraver.data import Network
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.defining import kept_totals
 from jaxgraver.statistics.measure import Form, Measure
-from jaxgraver.statistics.primitives.batch import Batch, Side, Ways
-from jaxgraver.statistics.primitives.batches import word_batches
+from jaxgraver.statistics.primitives.batch import Batch, Side
+from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES
 from jaxgraver.statistics.primitives.bits import unpacked
-from jaxgraver.statistics.primitives.host_batch import HostBatch
+from jaxgraver.statistics.primitives.costs import Ways
 from jaxgraver.statistics.primitives.keys import key_type, run_starts
 from jaxgraver.statistics.primitives.pairs import pair_sum, pair_sum_costs
 
@@ -31,7 +31,7 @@ def paired_overlap(batch: Batch, side: Side) -> Array:
     return batch.cheapest(_ways, side) if batch.xp is np else _by_pairs(batch, side)
 
 
-def _ways(batch: HostBatch, side: Side) -> Ways:
+def _ways(batch: Batch, side: Side) -> Ways:
     (compiled, by_pairs), ties = pair_sum_costs(batch, side), batch.totals(side)[0].sum()
     pairs = batch.form.oriented(side)[0] ** 2 / 2
     by_sorting = batch.costs("edges")[0].plus(20 * ties)
@@ -47,7 +47,7 @@ def _by_pairs(batch: Batch, side: Side) -> Array:
     return pair_sum(batch, side, share)
 
 
-def _by_sorting(batch: HostBatch, side: Side) -> Array:
+def _by_sorting(batch: Batch, side: Side) -> Array:
     ties, totals = batch.ties(side), batch.totals(side)
     most = int(totals.max())
     shift = most.bit_length()
@@ -89,8 +89,8 @@ def _classes(cells: Array, totals: Array, heights: Array) -> list[Class]:
 def _of_words(form: Form, sides: list[list[Class]], scale: float, draws: Array) -> Array:
     if form.symmetric:
         draws = np.pad(draws, ((0, 1), (0, 0)))  # the diagonal
-    values = []
-    for words in word_batches(draws, form.area / 4):
+    values, most = [], max(1, 4 * BATCH_ENTRIES // form.area)
+    for words in np.split(draws, range(most, draws.shape[1], most), 1):
         words, total = np.ascontiguousarray(words), np.zeros(32 * words.shape[1])
         for classes in sides:
             small, richer = np.min_scalar_type(sum(len(cells) for _, cells, _ in classes)), None

@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from jaxgraver.runtime.arrays import Array, stored
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.primitives import bits
-from jaxgraver.statistics.primitives.batch import NEVER, OTHER, Batch, Cost, Side, Ways
-from jaxgraver.statistics.primitives.host_batch import EdgeBatch, HostBatch
+from jaxgraver.statistics.primitives.batch import OTHER, Batch, Side
+from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
 from jaxgraver.statistics.primitives.keys import key_type
 from jaxgraver.statistics.primitives.wedges import edges_upward, four_cycles
 
@@ -35,7 +34,7 @@ def _compiled_pairs(n: int) -> tuple[Array, Array]:
     return stored(tuple(jnp.asarray(end[:, None], jnp.int32) for end in upper_triangle(n)))
 
 
-def _ways_to_share(batch: HostBatch, side: Side) -> Ways:
+def _ways_to_share(batch: Batch, side: Side) -> Ways:
     (n, m), heights = batch.form.oriented(side), batch.totals(OTHER[side])[0]
     pairs, words, wedges = n * (n - 1) / 2, -(-m // 64), heights @ (heights - 1.0) / 2
     (listing, _), (packing, packed) = batch.costs("edges"), batch.costs("bit_rows")
@@ -46,7 +45,7 @@ def _ways_to_share(batch: HostBatch, side: Side) -> Ways:
     return Ways(packed.plus(pairs * (0.3 + 0.004 * m), pairs), on_host)
 
 
-def _shared_by_bits(batch: HostBatch, side: Side) -> Array:
+def _shared_by_bits(batch: Batch, side: Side) -> Array:
     n, m = batch.form.oriented(side)
     # On a ring of rows, the offsets up to half of it meet every pair, in long runs of memory.
     rows = np.ascontiguousarray(batch.bit_rows(side))
@@ -66,7 +65,7 @@ def _places_on_ring(n: int) -> Array:
     return np.where(gap <= n // 2, (gap - 1) * n + first, (n - gap - 1) * n + second)
 
 
-def _shared_by_wedges(batch: HostBatch, side: Side) -> Array:
+def _shared_by_wedges(batch: Batch, side: Side) -> Array:
     """Each cell meets the one before it in its column, then the one before that, and so on."""
     (n, m), ties = batch.form.oriented(side), batch.ties(side)
     shift, n_pairs = n.bit_length(), n * (n - 1) // 2
@@ -122,7 +121,7 @@ def checkerboards(batch: Batch) -> Array:
     return batch.cheapest(_ways_to_checker) if batch.xp is np else _checkerboards_by_pairs(batch)
 
 
-def pair_sum_costs(batch: HostBatch, side: Side) -> tuple[Cost, Cost]:
+def pair_sum_costs(batch: Batch, side: Side) -> tuple[Cost, Cost]:
     """Compiled, and in NumPy."""
     n = batch.form.oriented(side)[0]
     if (pairs := n * n / 2) > _MOST_PAIRS:
@@ -131,7 +130,7 @@ def pair_sum_costs(batch: HostBatch, side: Side) -> tuple[Cost, Cost]:
     return compiled.plus(0.2 * pairs), min(on_host.values()).plus(2 * pairs, pairs / 4)
 
 
-def _ways_to_butterflies(batch: HostBatch) -> Ways:
+def _ways_to_butterflies(batch: Batch) -> Ways:
     compiled, by_pairs = pair_sum_costs(batch, _shorter(batch))
     rows, columns = batch.totals("rows")[0], batch.totals("columns")[0]
     sides = (rows, edges_upward(rows, columns)), (columns, edges_upward(columns, rows))
@@ -140,7 +139,7 @@ def _ways_to_butterflies(batch: HostBatch) -> Ways:
     return Ways(compiled, {_butterflies_by_pairs: by_pairs, _butterflies_by_cycles: by_cycles})
 
 
-def _ways_to_checker(batch: HostBatch) -> Ways:
+def _ways_to_checker(batch: Batch) -> Ways:
     compiled, on_host = _ways_to_butterflies(batch)
     algorithms = _checkerboards_by_pairs, _checkerboards_by_cycles
     return Ways(compiled, dict(zip(algorithms, on_host.values(), strict=True)))
@@ -158,14 +157,14 @@ def _checkerboards_by_pairs(batch: Batch) -> Array:
     return pair_sum(batch, _shorter(batch), lambda both, a, b: (a - both) * (b - both))
 
 
-def _butterflies_by_cycles(batch: Any) -> Array:
+def _butterflies_by_cycles(batch: Batch) -> Array:
     if batch.form.symmetric and not batch.form.loops:
         return 2 * four_cycles(batch)  # either diagonal of a cycle can be the two rows
-    form, ties = batch.form.part("rows", batch.form.shape[0]), batch.ties("rows")
-    return four_cycles(EdgeBatch(form, batch.size, batch.plan, {}, *ties.parts).one_mode())  # type: ignore[arg-type]
+    form = batch.form.part("rows", batch.form.shape[0])
+    return four_cycles(batch.of(batch.ties("rows"), form=form).one_mode())
 
 
-def _checkerboards_by_cycles(batch: HostBatch) -> Array:
+def _checkerboards_by_cycles(batch: Batch) -> Array:
     """Of all pairs of ties, those in line or with a third corner filled are taken away."""
     ties, totals = batch.ties("rows"), batch.totals("rows")
     widths, heights = ties.at_rows(totals), ties.at_columns(batch.totals("columns"))

@@ -14,9 +14,10 @@ from jaxgraver.runtime.arrays import Array, take
 from jaxgraver.runtime.lazy_jax import jnp, lax
 from jaxgraver.statistics.defining import constant, define
 from jaxgraver.statistics.measure import Evaluator, Form, Measure, rounding
-from jaxgraver.statistics.primitives.batch import Batch, Edges
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES, data_batch
 from jaxgraver.statistics.primitives.bits import MOST_CELLS, padded, part, unpacked
+from jaxgraver.statistics.primitives.edges import Edges
 
 # From the rows and columns of cells, which broadcast, to a tuple of their coefficients.
 OfCells = Callable[[Array, Array], tuple[Array, ...]]

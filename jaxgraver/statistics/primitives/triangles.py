@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.runtime.arrays import Array
-from jaxgraver.statistics.primitives.batch import Batch, Cost, Edges, Ways
-from jaxgraver.statistics.primitives.host_batch import HostBatch
-from jaxgraver.statistics.primitives.host_edges import HostEdges
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.costs import Cost, Ways
+from jaxgraver.statistics.primitives.edges import Edges
 from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
 
 # The arcs of the pairs ab, ac and bc of a closed triad: forth 1, back 2, or both 3. Then how many
@@ -30,7 +30,7 @@ def triangles_on_edges(graph: Batch) -> tuple[Edges, Array]:
     return graph.cheapest(_ways_to_close) if graph.xp is np else _close_by_bits(graph)
 
 
-def _costs(batch: HostBatch, passes: int) -> tuple[Cost, Cost, Cost]:
+def _costs(batch: Batch, passes: int) -> tuple[Cost, Cost, Cost]:
     """Of so many passes over the bit rows at each edge, compiled and in NumPy; and of a search."""
     form, ties, n = batch.form, len(batch.edges().rows) / batch.size, batch.form.shape[0]
     (listing, listed), (packing, packed) = batch.costs("edges"), batch.costs("bit_rows")
@@ -42,7 +42,7 @@ def _costs(batch: HostBatch, passes: int) -> tuple[Cost, Cost, Cost]:
     )
 
 
-def _ways_to_close(graph: HostBatch) -> Ways:
+def _ways_to_close(graph: Batch) -> Ways:
     compiled, by_bits, by_search = _costs(graph, 1)
     return Ways(compiled, {_close_by_bits: by_bits, _close_by_search: by_search})
 
@@ -51,13 +51,13 @@ def _close_by_bits(graph: Batch) -> tuple[Edges, Array]:
     return graph.edges(), graph.edges().shared(graph.bit_rows("rows"), graph.bit_rows("rows"))
 
 
-def _close_by_search(graph: HostBatch) -> tuple[Edges, Array]:
+def _close_by_search(graph: Batch) -> tuple[Edges, Array]:
     upward = Upward(graph)
     counts = np.zeros(len(upward.lists.keys), np.int64)
     for sides in upward.triangles():
         np.add.at(counts, np.concatenate(sides), 1)
     ones = np.ones(len(counts), np.uint8)
-    return HostEdges(graph.form, graph.size, graph.plan, *upward.ends(slice(None)), ones), counts
+    return Edges(graph.form, graph.size, graph.plan, *upward.ends(slice(None)), ones), counts
 
 
 def closed_triads(digraph: Batch) -> Array:
@@ -65,7 +65,7 @@ def closed_triads(digraph: Batch) -> Array:
     return digraph.cheapest(_ways_to_triads) if digraph.xp is np else _triads_by_bits(digraph)
 
 
-def _ways_to_triads(digraph: HostBatch) -> Ways:
+def _ways_to_triads(digraph: Batch) -> Ways:
     compiled, by_bits, by_search = _costs(digraph, 8)
     return Ways(compiled, {_triads_by_bits: by_bits, _triads_by_search: by_search})
 
@@ -121,7 +121,7 @@ def cliques(graph: Batch) -> Array:
     return graph.xp.rint(edges.sum((common @ tied * common).sum(2).T) / 12)
 
 
-def _ways_to_cliques(graph: HostBatch) -> Ways:
+def _ways_to_cliques(graph: Batch) -> Ways:
     form, search = graph.form, _costs(graph, 1)[2]
     size = form.shape[0] * (
         form.shape[0] + (len(graph.edges().rows) if form.listed else form.n_cells)
@@ -130,7 +130,7 @@ def _ways_to_cliques(graph: HostBatch) -> Ways:
     return Ways(compiled, {_cliques_by_search: search.plus(search.time)})
 
 
-def _cliques_by_search(graph: HostBatch) -> Array:
+def _cliques_by_search(graph: Batch) -> Array:
     """A clique is two triangles on the tie from its lowest to its highest vertex."""
     upward, found = Upward(graph), np.zeros(graph.size)
     lists, n = upward.lists, upward.n

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxgraver.statistics.primitives.host_batch import HostBatch
-from jaxgraver.statistics.primitives.host_edges import Numbers
+from jaxgraver.runtime.arrays import Array
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.keys import KeySet, key_type, run_starts
 
 _WEDGES_AT_ONCE = 2**16
@@ -21,14 +21,14 @@ _WEDGES_AT_ONCE = 2**16
 class Lists(NamedTuple):
     """Distinct (owner, member) pairs in order. `before` members of its owner precede each."""
 
-    keys: Numbers
+    keys: Array
     shift: int
-    owners: Numbers
-    members: Numbers
-    before: Numbers
+    owners: Array
+    members: Array
+    before: Array
 
     @classmethod
-    def of(cls, owners: Numbers, members: Numbers, bounds: tuple[int, int]) -> "Lists":
+    def of(cls, owners: Array, members: Array, bounds: tuple[int, int]) -> "Lists":
         shift = (bounds[1] - 1).bit_length()
         keys = np.sort((owners << shift | members).astype(key_type(bounds[0] << shift)))
         repeated = keys[1:] == keys[:-1]
@@ -36,12 +36,12 @@ class Lists(NamedTuple):
         owners, members = keys >> shift, keys & (1 << shift) - 1
         return cls(keys, shift, owners, members, np.arange(len(keys)) - run_starts(owners))
 
-    def key(self, owners: Numbers, members: Numbers) -> Numbers:
+    def key(self, owners: Array, members: Array) -> Array:
         return owners.astype(self.keys.dtype) << self.shift | members.astype(self.keys.dtype)
 
     def wedges(
-        self, at: Numbers, groups: Numbers | None = None
-    ) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+        self, at: Array, groups: Array | None = None
+    ) -> Iterator[tuple[Array, Array, Array]]:
         """Pair the entries `at` with each earlier member of their list, a bounded part at a time.
 
         A part has some of `at`, how many partners each has, and those partners one after another.
@@ -59,11 +59,11 @@ class Lists(NamedTuple):
             yield at[some], lengths[some], self.members.take(positions)
 
 
-def _degrees(graph: HostBatch) -> Numbers:
+def _degrees(graph: Batch) -> Array:
     return graph.totals("rows") + (0 if graph.form.symmetric else graph.totals("columns"))
 
 
-def ranked(graph: HostBatch) -> tuple[Numbers, Numbers]:
+def ranked(graph: Batch) -> tuple[Array, Array]:
     """`(chains, n)` or `(1, n)`: the vertices in order of degree, and the rank of each."""
     order = np.argsort(np.minimum(_degrees(graph), 2**16 - 1).astype(np.uint16), kind="stable")
     ranks = np.empty_like(order)
@@ -71,7 +71,7 @@ def ranked(graph: HostBatch) -> tuple[Numbers, Numbers]:
     return order, ranks
 
 
-def edges_upward(degrees: Numbers, others: Numbers) -> Numbers:
+def edges_upward(degrees: Array, others: Array) -> Array:
     """How many of each vertex's edges lead to a higher degree, if they meet `others` at random."""
     others = np.sort(others)
     below = np.append(0, np.cumsum(others))
@@ -79,7 +79,7 @@ def edges_upward(degrees: Numbers, others: Numbers) -> Numbers:
     return degrees * (1 - passed / max(below[-1], 1))
 
 
-def wedges_tried(graph: HostBatch) -> float:
+def wedges_tried(graph: Batch) -> float:
     """About how many an `Upward` tries for a draw."""
     upward = edges_upward(_degrees(graph)[0], _degrees(graph)[0])
     return float(upward @ upward / 2)
@@ -88,7 +88,7 @@ def wedges_tried(graph: HostBatch) -> float:
 class Upward:
     """A graph with no loops, each tied pair in the list of its lower rank. Members are ranks."""
 
-    def __init__(self, graph: HostBatch) -> None:
+    def __init__(self, graph: Batch) -> None:
         edges, self.n = graph.edges(), graph.form.shape[0]
         self._order, ranks = ranked(graph)
         ends = edges.at_rows(ranks), edges.at_columns(ranks)
@@ -96,13 +96,13 @@ class Upward:
         self.lists = Lists.of(owners, np.maximum(*ends), (graph.size * self.n, self.n))
         self.tied = KeySet(self.lists.keys)
 
-    def ends(self, at: Numbers | slice) -> tuple[Numbers, Numbers, Numbers]:
+    def ends(self, at: Array | slice) -> tuple[Array, Array, Array]:
         """The chain and the two vertices of some entries of the lists."""
         chains, low = np.divmod(self.lists.owners[at].astype(np.intp), self.n)
         own, high = chains * self.n * (len(self._order) > 1), self.lists.members[at].astype(np.intp)
         return chains, self._order.take(own + low), self._order.take(own + high)
 
-    def triangles(self) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+    def triangles(self) -> Iterator[tuple[Array, Array, Array]]:
         """The entries ab, ac and bc of each triangle of ranks a < b < c, a part at a time."""
         lists, first = self.lists, self.lists.owners // self.n * self.n
         for at, lengths, middle in lists.wedges(np.flatnonzero(lists.before)):
@@ -114,7 +114,7 @@ class Upward:
             yield ac + closed - ends.take(which), ac, np.searchsorted(lists.keys, wanted[closed])
 
 
-def four_cycles(graph: HostBatch) -> Numbers:
+def four_cycles(graph: Batch) -> Array:
     """With the directions ignored, in a graph that has no loop and no mutual tie."""
     edges, n = graph.edges(), graph.form.shape[0]
     ranks = ranked(graph)[1]
