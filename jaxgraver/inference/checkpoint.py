@@ -24,6 +24,7 @@ from jaxgraver.nulls.null import KEEPABLE
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.distributed import process_index
 from jaxgraver.samplers.base import Chains, Plan
+from jaxgraver.statistics.measure import Measure
 
 FORMAT, VERSION = "jaxgraver checkpoint", 3
 _SECONDS_BETWEEN_SAVES = 2.0
@@ -141,8 +142,8 @@ class Checkpoint:
             Chains(arrays["state"], arrays["keys"], moves, header["step"]),
             **{name: header[name] for name in _SCALARS},
             scorers=scorers,
-            pieces=[listed("series")] if header["rounds"] else [],
-            earlier=listed("earlier"),
+            pieces=[[*map(_retied, measures, listed("series"))]] if header["rounds"] else [],
+            earlier=[*map(_retied, measures, listed("earlier"))],
             sums=sums,
         )
         before, now = (_most_draws(x["settings"]) for x in (header, self._identity))
@@ -189,6 +190,13 @@ class Checkpoint:
             self.notes = (unwritten(self._path, error),)
         # Saving never takes more than a twentieth of the time.
         self._due = began + max(_SECONDS_BETWEEN_SAVES, 20 * (time.monotonic() - began))
+
+
+def _retied(measure: Measure, series: np.ndarray) -> np.ndarray:
+    """A tie is kept as the observed value, which another release may have rounded otherwise."""
+    if measure.observed.ndim:
+        return series
+    return np.where(abs(series - measure.observed) <= measure.tolerance, measure.observed, series)
 
 
 def unwritten(path: Path, error: OSError) -> str:

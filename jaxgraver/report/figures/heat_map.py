@@ -50,7 +50,7 @@ def draw_heat_map(axes: Axes, test: StatisticResult) -> None:
         size = np.clip(60 / max(z.shape), 2.5, 5)
         axes.plot(*np.nonzero(dots.T), "o", ms=size, mfc="white", mec=INK, mew=0.5)
         remarks.append(f"dots: {by}")
-    nouns = ("partners", "partners") if symmetric else ("rows", "columns")
+    nouns = ("in all", "in all") if symmetric else ("rows", "columns")
     lines = [rows[k] for k in down], [columns[k] for k in across]
     matrix_axes(axes, *lines, nouns, "; ".join(remarks))
 

@@ -15,11 +15,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
-from jaxgraver.report.formatting import label, number, printable
+from jaxgraver.report.formatting import label, number
 
 PANEL, WIDE, SQUARE = (4.6, 3.0), (6.4, 3.6), (6.4, 5.4)
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
-LONGEST_NAME, MOST_NAMED = 28, 40
+LONGEST_NAME, MOST_NAMED, _LONGEST_TITLE = 28, 40, 36
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555", "#b8a800")
@@ -49,7 +49,7 @@ def data_url(draw: Callable[..., None], *arguments: Any, size: Size = PANEL) -> 
 
 
 def set_title(axes: Axes, name: str, detail: str = "") -> None:
-    title = printable(name) + (f" ({detail})" if detail else "")
+    title = label(name, _LONGEST_TITLE) + (f" ({detail})" if detail else "")
     axes.set_title(title, loc="left", size=11, **AS_TEXT)
 
 
