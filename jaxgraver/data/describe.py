@@ -58,6 +58,8 @@ def describe_model(table: Table) -> str:
         cells = "weighted ties"
     elif table.binary:
         cells = "0/1 cells (cap 1)"
+    elif table.constraints.keeps("weights"):
+        cells = "counts"
     elif caps == {math.inf}:
         cells = "Poisson cells (no cap)"
     elif len(caps) == 1:

@@ -19,7 +19,7 @@ def is_exact(result: Result) -> bool:
 def meaning(result: Result) -> str:
     """What a p-value means."""
     among = f", among {sentences.fiber(result.network)}," * is_exact(result)
-    arrays = " That of all entries is the chance for the most extreme one."
+    arrays = ' For "all entries", the value is that of the most extreme entry.'
     return printable(
         f"A p-value is the chance under the null model{among} of a value "
         f"{_EXTREME[result.alternative]}. A small one is evidence against the model."
@@ -47,7 +47,7 @@ def model_paragraph(result: Result) -> str:
         model += f" other structure{' beyond what is kept' * bool(network.kept)}."
         law += ", whatever those tendencies are"
     return printable(
-        f"{model} The allowed {sentences.fiber(network)} {law}. "
+        f"{model} The {sentences.fiber(network).split()[0]} that it allows {law}. "
         "The test compares the data with them, and needs no large-sample approximation."
     )
 

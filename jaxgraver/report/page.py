@@ -51,6 +51,7 @@ def _of_one(result: Result) -> str:
         "page.html",
         result,
         title=printable(network.name) or read_as.capitalize(),
+        heading=[f"{read_as.capitalize()}.", sentences.heading_lines(network, result.law)[1]],
         exact=methods.is_exact(result),
         good=result.converged,
         meaning=methods.meaning(result),

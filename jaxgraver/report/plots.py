@@ -11,13 +11,12 @@ from matplotlib.figure import Figure
 from jaxgraver.errors import InputError
 from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.inference.result_set import ResultSet
-from jaxgraver.report.columns import label_columns
 from jaxgraver.report.figures import data, heat_map, mixing, motifs, networks
 from jaxgraver.report.figures.entries import draw_entries
 from jaxgraver.report.figures.null import draw_histogram
 from jaxgraver.report.figures.style import PANEL, SQUARE, WIDE, Size, panels, set_title
 from jaxgraver.report.formatting import fixed
-from jaxgraver.report.result_tables import is_array, is_bound, pvalue_text, traced
+from jaxgraver.report.result_tables import entries_of, is_array, is_bound, pvalue_text, traced
 from jaxgraver.runtime.arguments import one_of
 
 
@@ -30,9 +29,10 @@ class View(NamedTuple):
 def view_of(test: StatisticResult, kind: str = "auto") -> View:
     if kind == "histogram" or not is_array(test) or np.isnan(test.pvalue).all():
         return View(draw_histogram, "The null distribution, with the observed value marked")
-    if "entry" not in (labels := label_columns(test)):
+    labels = list(entries_of(test))
+    if all(isinstance(x, tuple) and len(x) > 1 for x in labels):
         return View(heat_map.draw_heat_map, "The z-score of each entry", SQUARE)
-    if len(census := motifs.motifs_of(labels["entry"])) > 16:
+    if len(census := motifs.motifs_of(labels)) > 16:
         draw = partial(motifs.draw_grid, motifs=census)
         return View(draw, "Each motif above its z-score", motifs.grid_size(test))
     if census:

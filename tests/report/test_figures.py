@@ -105,3 +105,11 @@ def test_negative_ties_have_a_colour_of_their_own():
     one, minus_two, three = axes.patches
     assert one.get_edgecolor() == three.get_edgecolor() != minus_two.get_edgecolor()
     assert one.get_linewidth() < minus_two.get_linewidth() < three.get_linewidth()
+
+
+def test_the_cells_of_a_three_way_table_are_a_flattened_heat_map():
+    counts = np.random.default_rng(0).poisson(9, (2, 2, 3))
+    test = run(jg.ContingencyTable.from_array(counts), "cells")
+    axes = test.plot()
+    assert names(axes.yaxis) == ["0 / 0", "0 / 1", "1 / 0", "1 / 1"]
+    np.testing.assert_array_equal(axes.images[0].get_array(), test.zscore.reshape(4, 3))

@@ -71,7 +71,7 @@ def _draw_graph(axes: Axes, network: Network) -> None:
         for name, place, diameter in zip(network.row_labels, places, diameters, strict=True):
             offset = (0, diameter / 2 + 0.5)
             axes.annotate(label(name, 16), place, offset, textcoords="offset points", **text)
-    axes.margins(0.07)
+    axes.margins(0.03)
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
 

@@ -1,6 +1,7 @@
 """A heat map of z, for a statistic of every pair or of every cell."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from jaxgraver.inference.result import StatisticResult
 from jaxgraver.report.columns import label_columns
 from jaxgraver.report.figures.style import INK, matrix_axes, shade_zscores
-from jaxgraver.report.result_tables import entry_order, significant_entries
+from jaxgraver.report.result_tables import entries_of, entry_order, significant_entries
 
 MOST_LINES = 200  # with more rows or columns, a single cell could not be seen
 _FEWEST_CHOSEN = 30
@@ -17,8 +18,10 @@ _MOST_DOTTED = 60
 
 
 def draw_heat_map(axes: Axes, test: StatisticResult) -> None:
-    (name, first), (_, second) = label_columns(test).items()
-    symmetric, order = name == "source", entry_order(test)
+    """A table of more factors is flattened, with its last factor across."""
+    cells: list[Any] = list(entries_of(test))
+    first, second = [x[:-1] if len(x) > 2 else x[0] for x in cells], [x[-1] for x in cells]
+    symmetric, order = "source" in label_columns(test), entry_order(test)
     found, by = significant_entries(test)
     rows = _most_extreme([first, second] if symmetric else [first], order, found)
     columns = rows if symmetric else _most_extreme([second], order, found)
