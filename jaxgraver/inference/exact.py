@@ -1,5 +1,6 @@
 """`exact_test`: is a pattern more than a null model explains?"""
 
+import glob
 import math
 import os
 import platform
@@ -7,7 +8,7 @@ import time
 import warnings
 from dataclasses import replace
 from functools import cache
-from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -138,6 +139,15 @@ def exact_test(
 
 @cache
 def _versions() -> dict[str, str]:
-    libraries = ("jax", "jaxlib", "numpy", "scipy", "optax")
-    found = {name: metadata.version(name) for name in libraries}
+    found = {name: _version_of(name) for name in ("jax", "jaxlib", "numpy", "scipy", "optax")}
     return {"jaxgraver": __version__, "python": platform.python_version(), **found}
+
+
+def _version_of(library: str) -> str:
+    """From the name of its record where that lies beside it, as `metadata` is slow to load."""
+    home = Path(getattr(find_spec(library), "origin", None) or ".").parent.parent
+    if len(records := glob.glob(f"{library}-*.dist-info", root_dir=home)) == 1:
+        return Path(records[0]).stem.partition("-")[2]
+    from importlib import metadata
+
+    return metadata.version(library)

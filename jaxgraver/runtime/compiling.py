@@ -1,11 +1,11 @@
 """Compile programs in the background, once for each shape."""
 
+import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
-from uuid import uuid4
 
 from jaxgraver.runtime import cache
 from jaxgraver.runtime.lazy_jax import jax
@@ -63,7 +63,7 @@ def _load_or_compile(function: Callable[..., Any], arguments: tuple, platform: s
 
         if entry is not None:
             # A program out of JAX's own cache would be stored without its code. This name misses.
-            short_lived.__name__ = f"jaxgraver_{uuid4().hex}"
+            short_lived.__name__ = f"jaxgraver_{os.urandom(16).hex()}"
         lowered = jax.jit(short_lived).lower(*arguments)
         try:
             program = lowered.compile(_CPU_OPTIONS if platform == "cpu" else {})

@@ -6,13 +6,13 @@ up, the rows exchange them. The columns that differ stay the same, so for fixed 
 is an involution, and the kernel is symmetric.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
 
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, namespace, put, take
+from jaxgraver.runtime.arrays import Array, namespace, put, stored, take
 from jaxgraver.runtime.lazy_jax import jnp, lax
 from jaxgraver.samplers.mcmc.kernels.base import (
     CellSpace,
@@ -33,6 +33,7 @@ _FEWEST_COLUMNS_FOR_BIAS = 4
 # With less of either, cells mix faster still, but not statistics such as assortativity.
 _BLUR, _SHARE_AT_RANDOM = 3.0, 0.35
 _PARTS_APART = 64.0  # more than log degrees and noise span
+_FEW_WORDS, _MANY_CELLS = 8, 2**17  # from which a CPU is quicker a column at a time
 
 
 def draw(space: CellSpace, schedules: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -65,6 +66,18 @@ def roughly_by_degree(space: CellSpace, schedules: np.ndarray) -> np.ndarray:
 
 
 def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
+    large = state.shape[1] <= _FEW_WORDS and len(state) > _MANY_CELLS
+    by_column = large and space.transposed and namespace(state) is not np and not space.gpu
+    state, differ, odd, exchanged = (_by_column if by_column else _whole)(space, key, state)
+    # The first word is sample enough for a rate.
+    matches = (ones_in(differ[..., 0]) - ones_in(odd[:, 0])) // 2
+    return state, tally(4, matches, ones_in(exchanged[..., 0]))
+
+
+KERNEL = Kernel("trade", step, draw=draw)
+
+
+def _whole(space: CellSpace, key: Key, state: Array) -> tuple[Array, ...]:
     xp = namespace(state)
     upper, lower = _meetings(space, *key.moves)
     free = xp.minimum(take(space.caps, upper), take(space.caps, lower)) > 0
@@ -74,13 +87,34 @@ def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
     matching = match_at_once if xp is np or space.gpu else match_in_turn
     odd, exchanged, flips = matching(top, differ, rng.bits(key.coins, (len(upper),)))
     state ^= by_cell(space, flips, upper, lower)
-
-    # The first word is sample enough for a rate.
-    matches = (ones_in(differ[..., 0]) - ones_in(odd[:, 0])) // 2
-    return state, tally(4, matches, ones_in(exchanged[..., 0]))
+    return state, differ, odd, exchanged
 
 
-KERNEL = Kernel("trade", step, draw=draw)
+def _by_column(space: CellSpace, key: Key, state: Array) -> tuple[Array, ...]:
+    """The same bits, where a column's cells lie together. Only flat arrays vectorise well."""
+    (rows, columns), (n, m), words = key.moves, space.positions.shape, state.shape[1]
+    pair_of = put(jnp.zeros_like(rows), rows, jnp.arange(n, dtype=np.int32) >> 1)
+    upper, lower, pair_of = stored((rows[: n - 1 : 2], rows[1::2], pair_of))
+    none = jnp.zeros(n // 2 * words, np.uint32)
+
+    def match(carry: tuple[Array, ...], column: tuple[Array, Array]) -> tuple[tuple, tuple]:
+        cells, caps = stored(
+            [lax.dynamic_slice_in_dim(x, column[0] * n, n) for x in (state, space.caps)]
+        )
+        other = stored(jnp.where(jnp.minimum(take(caps, upper), take(caps, lower)), lower, upper))
+        top, bottom = stored((take(cells, upper).ravel(), take(cells, other).ravel()))
+        carry, exchanged = _match(m, carry, (top, top ^ bottom, column[1], None))
+        return carry, (top ^ bottom, exchanged)
+
+    def flip(carry: tuple[Array, Array], column: tuple[Array, tuple]) -> tuple[tuple, None]:
+        (waiting, flips), first = _mark_first(carry[0], column[1]), column[0] * n * words
+        flips = take(stored(jnp.pad(flips, (0, words))).reshape(-1, words), pair_of)
+        cells = lax.dynamic_slice_in_dim(carry[1], first, n * words) ^ stored(flips.ravel())
+        return (waiting, lax.dynamic_update_slice_in_dim(carry[1], cells, first, 0)), None
+
+    (odd, _, _), found = lax.scan(match, (none, none, none), (columns, rng.bits(key.coins, (m,))))
+    (_, flat), _ = lax.scan(flip, (none, state.ravel()), (columns, found), reverse=True)
+    return tuple(x.reshape(-1, words) for x in (flat, found[0], odd, found[1]))
 
 
 def by_cell(space: CellSpace, flips: Array, upper: Array, lower: Array) -> Array:
@@ -101,24 +135,25 @@ def match_in_turn(
 
     Matching starts afresh at each column where `continues` is clear.
     """
-    none, biased = jnp.zeros_like(top[0]), len(top) >= _FEWEST_COLUMNS_FOR_BIAS
+    none, columns = jnp.zeros_like(top[0]), (top, differ, column_keys, continues)
+    (odd, _, _), exchanged = lax.scan(partial(_match, len(top)), (none, none, none), columns)
+    return odd, exchanged, lax.scan(_mark_first, none, (differ, exchanged), reverse=True)[1]
 
-    def match(carry: tuple[Array, ...], column: tuple[Array, ...]) -> tuple[tuple, Array]:
-        unmatched, first_top, earlier_coin = carry
-        top, differ, column_key, continues = column
-        unmatched = unmatched if continues is None else unmatched & continues
-        coin = rng.words(column_key, top.shape)
-        up = coin | earlier_coin if biased else coin
-        exchanged = differ & unmatched & (first_top ^ top) & up
-        return (unmatched ^ differ, (first_top & ~differ) | (top & differ), coin), exchanged
 
-    def mark_first(waiting: Array, column: tuple[Array, Array]) -> tuple[Array, Array]:
-        differ, exchanged = column
-        return (waiting & ~differ) | exchanged, exchanged | (waiting & differ)
+def _match(
+    n_columns: int, carry: tuple[Array, ...], column: tuple[Array, ...]
+) -> tuple[tuple, Array]:
+    (unmatched, first_top, earlier_coin), (top, differ, column_key, continues) = carry, column
+    unmatched = unmatched if continues is None else unmatched & continues
+    coin = rng.words(column_key, top.shape)
+    up = coin | earlier_coin if n_columns >= _FEWEST_COLUMNS_FOR_BIAS else coin
+    exchanged = differ & unmatched & (first_top ^ top) & up
+    return (unmatched ^ differ, (first_top & ~differ) | (top & differ), coin), exchanged
 
-    columns = top, differ, column_keys, continues
-    (odd, _, _), exchanged = lax.scan(match, (none, none, none), columns)
-    return odd, exchanged, lax.scan(mark_first, none, (differ, exchanged), reverse=True)[1]
+
+def _mark_first(waiting: Array, column: tuple[Array, Array]) -> tuple[Array, Array]:
+    differ, exchanged = column
+    return (waiting & ~differ) | exchanged, exchanged | (waiting & differ)
 
 
 def match_at_once(

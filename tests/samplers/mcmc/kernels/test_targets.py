@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+import jaxgraver as jg
 from benchmarks import gpu_cases
 from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc.kernels import trade
+from jaxgraver.samplers.mcmc.layouts.cells import PackedLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.samplers.recording import Keeper, Recording
@@ -46,3 +49,17 @@ def test_the_cases_call_for_every_kernel():
         *costs.KERNELS,
         *((f"kept {layout}", k) for layout, k in costs.CONSTRAINED_KERNELS),
     }
+
+
+@pytest.mark.parametrize("columns", [8, 9])
+def test_a_trade_a_column_at_a_time_draws_the_same(columns, monkeypatch, quick_compiles):
+    random = np.random.default_rng(0)
+    x = np.where(random.random((5, columns)) < 0.1, np.nan, random.random((5, columns)) < 0.5)
+    layout = PackedLayout(jg.Network.from_biadjacency(x).table)
+    monkeypatch.setattr(trade, "_MANY_CELLS", 0)
+    mixture = Mixture(((trade.KERNEL._replace(step=lambda *given: trade.step(*given)), 1),))
+    given = {"groups": 1, "width": 64, "law": "conditional", "seed": 0}
+    samplers = (ChainSampler(layout, mixture, target=t, **given) for t in ("numpy", "cpu"))
+    plain, compiled = (sampler.advance(sampler.start(), 8) for sampler in samplers)
+    assert plain.moves[:, :, 1].any()
+    np.testing.assert_equal(tuple(compiled), tuple(plain))
