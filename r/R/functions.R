@@ -7,6 +7,12 @@ new_link <- function() {
   functions <- list()
   held <- list()
   outlines <- list()
+  waiting <- FALSE
+  take_interrupt <- function() {
+    if (!waiting) return(FALSE)
+    waiting <<- FALSE
+    TRUE
+  }
   hold <- function(condition) {
     if (length(held) < most_held_conditions) {
       held[[paste0(":", conditionMessage(condition))]] <<- condition
@@ -24,6 +30,7 @@ new_link <- function() {
       length(functions)
     },
     call = function(number, parts, news) {
+      if (take_interrupt()) return(list(interrupted = TRUE))
       tryCatch(
         withCallingHandlers(
           list(value = evaluate(number, parts, news)),
@@ -33,6 +40,12 @@ new_link <- function() {
         interrupt = function(e) list(interrupted = TRUE)
       )
     },
+    # An interrupt can also strike in reticulate's own R code, where a jump would crash R.
+    put_off = function(interrupt) {
+      waiting <<- TRUE
+      tryInvokeRestart("resume")
+    },
+    take_interrupt = take_interrupt,
     replay = function() {
       for (each in held) if (inherits(each, "warning")) warning(each) else message(each)
     }

@@ -61,8 +61,12 @@ load_bridge <- function() {
 # `link` is the way back to the user's functions.
 call_python <- function(name, arguments, link = new_link()) {
   force(arguments)
-  reply <- bridge()$run(name, arguments, link$call, as.integer(getOption("width")))
-  if (isTRUE(reply$interrupted)) {
+  run <- bridge()$run
+  reply <- withCallingHandlers(
+    run(name, arguments, link$call, as.integer(getOption("width"))),
+    interrupt = link$put_off
+  )
+  if (isTRUE(reply$interrupted) || link$take_interrupt()) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))
     invokeRestart("abort")
   }

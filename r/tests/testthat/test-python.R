@@ -26,6 +26,21 @@ test_that("an interrupt stops a run, in Python or in a function, and R goes on",
   expect_identical(output, "stopped\nstopped\nstopped\nTRUE 40 50 2")
 })
 
+test_that("R survives interrupts wherever they strike, reticulate's own code included", {
+  output <- in_new_r({
+    web <- diag(30)
+    invisible(exact_test(web, "nodf", "rows", 100))
+    stopped <- function(statistic) {
+      tryCatch(interrupt = function(e) TRUE, {
+        system(sprintf("(sleep 0.2; kill -INT %d)", Sys.getpid()), wait = FALSE)
+        isTRUE(exact_test(web, statistic, "rows", 1e8, time_limit = 60))
+      })
+    }
+    cat(sum(replicate(20, stopped("nodf"))), sum(replicate(30, stopped(function(m) m[1, 1]))))
+  })
+  expect_identical(output, "20 30")
+})
+
 test_that("R's process is never forked", {
   output <- in_new_r({
     sample_null(diag(3), 1, "rows")

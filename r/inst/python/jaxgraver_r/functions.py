@@ -7,6 +7,7 @@ import numpy as np
 
 import jaxgraver as jg
 from jaxgraver_r import networks, wire
+from jaxgraver_r.interrupts import interruptible
 
 
 class RError(Exception):
@@ -17,7 +18,7 @@ class Link:
     """The way back to R during one call, and the network that is being tested."""
 
     def __init__(self, call_r: Callable[..., Any]) -> None:
-        self.call_r: Any = call_r
+        self.call_r: Any = interruptible(call_r)
         self.used = False
 
     def enter(self, network: jg.Network) -> jg.Network:
