@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from jaxgraver.data.checks import Labels, checked_labels
 from jaxgraver.errors import InputError
 from jaxgraver.graver import walks
-from jaxgraver.graver.trees import Tree, tree_of, walk_of
+from jaxgraver.graver.algorithms import lay_trees
+from jaxgraver.graver.trees import Tree, rooted, tree_of
 from jaxgraver.runtime.arguments import resolve_seed
+from jaxgraver.runtime.rng import root_keys
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,12 +100,11 @@ class Move:
     @classmethod
     def from_tree(cls, tree: Tree, vertices: Vertices = None, seed: Any = 0) -> Self:
         """The paper's Algorithm 2: lay the cycles of a weighted tree on random vertices."""
-        rng = np.random.default_rng(resolve_seed(seed))
-        walk = walk_of(tree, rng)
-        labels = _labels(vertices, walk)
-        if len(labels) <= max(walk):
-            raise InputError(f"The tree needs {max(walk) + 1} vertices, not {len(labels)}.")
-        return cls(tuple(rng.permutation(len(labels))[list(walk)].tolist()), labels)
+        keys, trees = root_keys(resolve_seed(seed), 0, 1), rooted(tree)
+        needed = int(np.sum(trees.weight - 1)) + 1
+        if len(labels := _labels(vertices, range(needed))) < needed:
+            raise InputError(f"The tree needs {needed} vertices, not {len(labels)}.")
+        return cls(tuple(lay_trees(keys, trees, len(labels)).vertices.tolist()), labels)
 
     @property
     def walk(self) -> list[Hashable]:

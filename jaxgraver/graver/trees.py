@@ -1,12 +1,12 @@
-"""The weighted tree of a primitive walk, and a walk for a weighted tree."""
+"""The weighted tree of a primitive walk, and a user's tree as Algorithm 2 takes it."""
 
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxgraver.errors import InputError
+from jaxgraver.graver.algorithms import Trees
 from jaxgraver.graver.walks import Walk, cycles_of
 from jaxgraver.runtime.arguments import whole
 
@@ -34,32 +34,7 @@ def tree_of(walk: Walk) -> Tree:
     return Tree(tuple(map(len, cycles)), tuple(edges))
 
 
-def walk_of(tree: Tree, rng: np.random.Generator) -> Walk:
-    """A walk on the vertices 0, 1, 2, ..., with the cycles joined at random places."""
-    near = _checked_neighbours(tree)
-    fresh = count()
-
-    def places(node: int, parent: int | None) -> Iterator[tuple[int, int, int]]:
-        children = [child for child in near[node] if child != parent]
-        plain = [-1] * (tree.weights[node] - len(near[node]))
-        return ((next(fresh), node, child) for child in rng.permutation(children + plain).tolist())
-
-    walk: list[int] = []
-    open_cycles = [(places(0, None), -1)]
-    while open_cycles:
-        remaining, anchor = open_cycles[-1]
-        if place := next(remaining, None):
-            vertex, node, child = place
-            walk.append(vertex)
-            if child >= 0:
-                open_cycles.append((places(child, node), vertex))
-        else:
-            open_cycles.pop()
-            walk.append(anchor)
-    return tuple(walk[:-1])
-
-
-def _checked_neighbours(tree: Tree) -> list[list[int]]:
+def rooted(tree: Tree) -> Trees:
     import networkx as nx
 
     weights = [whole("A weight", weight, 2) for weight in tree.weights]
@@ -78,4 +53,6 @@ def _checked_neighbours(tree: Tree) -> list[list[int]]:
                 f"Node {node} has weight {weight} and degree {degree}. By Condition 3 a weight "
                 "equals the degree or exceeds it by an even number."
             )
-    return [[int(other) for other in graph[node]] for node in range(len(weights))]
+    parents = {0: 0} | dict(nx.bfs_predecessors(graph, 0))
+    nodes = list(parents)
+    return Trees(np.argsort(nodes)[None, [*parents.values()]], np.array(weights)[None, nodes])

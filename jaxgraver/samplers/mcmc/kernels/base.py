@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.runtime.arrays import Array, namespace, take
+from jaxgraver.runtime.arrays import Array, add_at, namespace, take
 from jaxgraver.runtime.lazy_jax import pytree
 from jaxgraver.samplers.mcmc.kernels.tight import Gates, Tight
 
@@ -92,7 +92,7 @@ class CellSpace:
         positions: the cell of each row and column. There are no more columns than rows.
         caps: 0 for a cell that cannot change, whatever it holds, and `UNCAPPED` for no cap.
         log_degrees: those of the rows.
-        links: those of the rows and those of the columns, if a kernel follows them.
+        links: the `Links` of the rows and those of the columns, if a kernel follows them.
         reach: how many units a walk may always move. It may move more, by chance.
         loops: if an undirected graph has loops, which cells they are. A directed loop is a cell
             like any other.
@@ -103,7 +103,7 @@ class CellSpace:
     positions: Array
     caps: Array
     log_degrees: Array
-    links: tuple[Links, Links] | None
+    links: Any
     reach: Array
     symmetric: bool = field(metadata={"static": True})
     packed: bool = field(metadata={"static": True})
@@ -117,6 +117,9 @@ class CellSpace:
     @property
     def spare(self) -> int:
         return len(self.caps) - 1
+
+    def n_chains(self, state: Array) -> int:
+        return state.shape[1] * 32**self.packed
 
     @property
     def longest_move(self) -> int:
@@ -159,6 +162,14 @@ class EdgeSpace:
     multiple: bool = field(default=False, metadata={"static": True})
     gpu: bool = field(default=False, metadata={"static": True})
 
+    @property
+    def offsets(self) -> np.ndarray:
+        """What turns the rows and columns of a state into nodes."""
+        return np.array([[[0], [self.column_offset]]], np.int32)
+
+    def n_chains(self, state: Array) -> int:
+        return len(state)
+
     def gates_let(self, rows: Array, columns: Array) -> Array:
         return self.gates is None or self.gates.let(rows, columns + self.column_offset)
 
@@ -177,6 +188,15 @@ class EdgeSpace:
     def undirected_loops(self) -> bool:
         """Whether there are loops that weigh on a list; see `edge_lists.may_lose_loop`."""
         return self.symmetric and not (self.hollow or self.stubs)
+
+
+def tallied(places: Array, size: int, counts: Array = None) -> Array:
+    """For each row of `places`, how often it has each number below `size`, or their `counts`."""
+    xp, rows = namespace(places), len(places)
+    whole = np.intp if xp is np or rows * size >= 2**31 else np.int32
+    at = places + size * xp.arange(rows, dtype=whole)[:, None]
+    ones = np.int32(1) if counts is None else counts.ravel().astype(np.int32)
+    return add_at(xp.zeros(rows * size, np.int32), at.ravel(), ones).reshape(rows, size)
 
 
 def everywhere(flag: Array) -> Array:

@@ -6,11 +6,13 @@ buckets by the degree classes of their ends, and two of each bucket meet. Switch
 slot in its bucket, so the step is an involution as `switch` is.
 """
 
+from functools import partial
+
 import numpy as np
 
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, max_at, namespace, put, stored
-from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, Key, tally
+from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, tally
 from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     alone,
     either,
@@ -25,13 +27,6 @@ from jaxgraver.samplers.mcmc.kernels.edge_lists import (
 )
 
 _BUCKETS = 1024
-
-
-def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
-    return in_batches(_switch, space, key, state)
-
-
-KERNEL = Kernel("like_switch", step)
 
 
 def _switch(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
@@ -83,3 +78,6 @@ def _meetings(keys: Array, kind: Array, coins: Array) -> tuple[Array, Array]:
         for x in (drawn, drawn ^ np.uint64(0xFFFFFFFF << 32))
     )
     return first, second
+
+
+KERNEL = Kernel("like_switch", partial(in_batches, _switch))

@@ -11,11 +11,20 @@ from functools import reduce
 import numpy as np
 
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, namespace, stored, take
+from jaxgraver.runtime.arrays import Array, namespace, put, stored, take
 from jaxgraver.runtime.lazy_jax import lax
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, CellSpace
 
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(4096)])
+
+
+def shift(
+    space: CellSpace, key: Array, state: Array, cells: Array, move: Array, size: Array
+) -> tuple[Array, Array]:
+    """The state after a `slide` along disjoint lines, and on which each chain has moved."""
+    counts = take(state, cells)
+    units = slide(space, key, counts, move, cells, size)
+    return put(state, cells, counts + move * units[None]), units != 0
 
 
 def slide(

@@ -16,7 +16,7 @@ from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, namespace, put, scan, stored, take
 from jaxgraver.runtime.lazy_jax import lax
 from jaxgraver.samplers.mcmc.kernels.base import CellSpace, Info, Key, everywhere, tally
-from jaxgraver.samplers.mcmc.kernels.line import slide
+from jaxgraver.samplers.mcmc.kernels.line import shift
 
 PER_STEP = 32
 
@@ -94,7 +94,7 @@ def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
             return state, np.zeros((len(sizes), state.shape[1]), np.uint8)
         if space.packed:
             return _flip_bits(coins, state, cells, changes[..., None])
-        return _shift_counts(space, coins, state, cells, changes[..., None], sizes[:, None])
+        return shift(space, coins, state, cells, changes[..., None], sizes[:, None])
 
     if space.packed:
         coins = stored(rng.words(key.coins, (*sizes.shape, state.shape[1])))
@@ -104,8 +104,8 @@ def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
     state, moved = (
         lax.scan(offer, state, rounds, unroll=True) if space.gpu else scan(offer, state, rounds)
     )
-    chains = state.shape[1] * (32 if space.packed else 1)
-    return state, tally(lengths, chains * (lengths > 0), moved.sum(2, np.int32) * (sizes > 0))
+    proposed = space.n_chains(state) * (lengths > 0)
+    return state, tally(lengths, proposed, moved.sum(2, np.int32) * (sizes > 0))
 
 
 def _flip_bits(signs: Array, state: Array, cells: Array, changes: Array) -> tuple[Array, Array]:
@@ -114,11 +114,3 @@ def _flip_bits(signs: Array, state: Array, cells: Array, changes: Array) -> tupl
     wanted = signs[None] ^ everywhere(changes < 0)
     applies = ~xp.bitwise_or.reduce((bits ^ wanted) & used, axis=0)
     return put(state, cells, bits ^ (applies[None] & used)), xp.bitwise_count(applies)
-
-
-def _shift_counts(
-    space: CellSpace, coins: Array, state: Array, cells: Array, changes: Array, sizes: Array
-) -> tuple[Array, Array]:
-    counts = take(state, cells)
-    units = slide(space, coins, counts, changes, cells, sizes)
-    return put(state, cells, counts + changes * units[None]), units != 0

@@ -13,7 +13,7 @@ import numpy as np
 
 from jaxgraver.data.table import cell_order, cell_positions
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, add_at, namespace, put, scan, take
+from jaxgraver.runtime.arrays import Array, namespace, put, scan, take
 from jaxgraver.samplers.mcmc.kernels import sparse_walk, swap_2x2, walk
 from jaxgraver.samplers.mcmc.kernels.base import (
     CellSpace,
@@ -22,22 +22,20 @@ from jaxgraver.samplers.mcmc.kernels.base import (
     Kernel,
     Key,
     Links,
+    tallied,
     tally,
 )
-from jaxgraver.samplers.mcmc.kernels.constrained.excursion import round_trip
-from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, metropolis
+from jaxgraver.samplers.mcmc.kernels.constrained.excursion import Excursion
 from jaxgraver.samplers.mcmc.kernels.edge_lists import flat, in_batches, own
 from jaxgraver.samplers.mcmc.kernels.tight import patches
 
-WALKS = 12
-MOST_IN_CELLS = 2  # patches, which take turns there
+_MOST_IN_CELLS = 2  # patches, which take turns there. They share no cell, so any order will do
 _TRIED = 0.8  # with all, a part of two states would alternate
 _BLOCK_SWEEPS = 3
-_LAPS = 4  # the usual length of an excursion
 
 
 def _draw(space: Any, schedules: np.ndarray) -> tuple[np.ndarray]:
-    most = MOST_IN_CELLS if isinstance(space, CellSpace) else None
+    most = None if isinstance(space, EdgeSpace) else _MOST_IN_CELLS
     return (np.array([patches(space.tight, schedule, most) for schedule in schedules]),)
 
 
@@ -59,24 +57,8 @@ class Walks:
         return state, tally(*outcomes)
 
 
-def _keeping_more(space: Any, key: Key, state: Array) -> tuple[Array, Info]:
-    """An excursion whose laps are walks in the patches."""
-    u, xp = rng.uniform(rng.fork(key.schedule, 0), (2,)), namespace(state)
-    chains = len(state) if isinstance(space, EdgeSpace) else state.shape[1] * 32**space.packed
-
-    def propose(number: Array, state: Array) -> tuple[Array, Array]:
-        coins = rng.fork(key.coins, number)
-        moved, _ = Walks(2)(space, key._replace(coins=rng.fork(coins, 0)), state.copy())
-        return moved, rng.uniform(coins, (chains,))
-
-    laps = (_LAPS / xp.sqrt(u[0])).astype(np.int32)
-    lap = metropolis(propose, space.distance, space.either)
-    after = round_trip(space, lap, Pull(-2 * u[1]), laps, state, chains)
-    return after, tally(4, chains, space.differ(after, state).sum())
-
-
-KERNEL = Kernel("patch", Walks(WALKS), draw=_draw)
-CONSTRAINED_KERNEL = Kernel("patch", _keeping_more, draw=_draw)
+KERNEL = Kernel("patch", Walks(12), draw=_draw)
+CONSTRAINED_KERNEL = Kernel("patch", Excursion(Walks(2), fewest=4, softness=1), draw=_draw)
 
 
 def _in_edges(
@@ -89,7 +71,7 @@ def _in_edges(
     """
     assert space.tight is not None
     xp, (chains, _, m), (n_patches, size) = namespace(edges), edges.shape, members.shape
-    n, offsets = len(space.tight.degrees), np.array([[[0], [space.column_offset]]], np.int32)
+    n, offsets = len(space.tight.degrees), space.offsets
     members = xp.where(members < 0, n, members)
     seats = xp.arange(members.size, dtype=np.int32).reshape(members.shape)
     seat = put(put(xp.full(n + 1, -1, np.int32), members, seats), n, np.int32(-1))
@@ -139,9 +121,7 @@ def _slots(space: EdgeSpace, keys: Array, members: Array, patch_of: Array, nodes
     patch = xp.where((patch >= 0) & invited, patch, n_patches)
 
     order = xp.sort(patch.astype(np.int64) * m + xp.arange(m)[None], 1) % m
-    counts = xp.zeros(chains * (n_patches + 1), np.int64)
-    counts = add_at(counts, flat(patch, n_patches + 1).ravel(), np.int64(1))
-    counts = counts.reshape(chains, -1, 1)[:, :-1]
+    counts = tallied(patch, n_patches + 1)[:, :-1, None]
     place = xp.arange(2 * size)[None, None]
     at = xp.minimum(xp.cumsum(counts, 1) - counts + place, m - 1)
     slots = own(order, at.reshape(chains, -1)).reshape(at.shape)

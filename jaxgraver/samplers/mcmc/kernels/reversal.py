@@ -6,11 +6,13 @@ step is an involution. The triangles that switches reverse slowly or never have 
 degrees, so the classes find them however many other arcs those corners have.
 """
 
+from functools import partial
+
 import numpy as np
 
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, max_at, namespace, put, take
-from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, Key, tally
+from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, tally
 from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     degree_classes,
     flat,
@@ -20,13 +22,6 @@ from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     tickets,
     with_barred,
 )
-
-
-def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
-    return in_batches(reverse, space, key, state)
-
-
-KERNEL = Kernel("reversal", step)
 
 
 def reverse(
@@ -61,3 +56,6 @@ def reverse(
     at = xp.where(turned, flat(slot + m, 2 * m), edges.size)
     ends = put(xp.append(edges.ravel(), np.int32(0)), at, behind)
     return ends[:-1].reshape(edges.shape), tally(6, on_triangle.sum() // 3, turned.sum() // 3)
+
+
+KERNEL = Kernel("reversal", partial(in_batches, reverse))

@@ -20,8 +20,16 @@ import numpy as np
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, add_at, namespace, power_of_two, scan, stored, take
 from jaxgraver.runtime.lazy_jax import lax
-from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, CellSpace, Info, Kernel, Key, tally
-from jaxgraver.samplers.mcmc.kernels.edge_lists import either
+from jaxgraver.samplers.mcmc.kernels.base import (
+    UNCAPPED,
+    CellSpace,
+    Info,
+    Kernel,
+    Key,
+    tallied,
+    tally,
+)
+from jaxgraver.samplers.mcmc.kernels.edge_lists import either, flat, own
 
 MOST_UNITS = MOST_TRIALS = 2**22
 _ROUNDS = 4  # each pairs off 37% of the units
@@ -52,9 +60,8 @@ class StubSwap:
         size, movable = self.capacity, space.caps > 0 if self.trials else space.caps == UNCAPPED
         if xp is np:
             size = max(1, int(state[movable].sum(0).max()))
-        cells = _Cells(
-            *ends, movable, xp.cumsum(space.caps, dtype=np.int32) - space.caps, self.trials
-        )
+        first_trial = xp.cumsum(space.caps, dtype=np.int32) - space.caps
+        cells = _Cells(*ends, movable, first_trial, self.trials)
         if space.gpu:
             counts, counted = _swap(space, cells, size, keys, counts)
         else:
@@ -79,24 +86,19 @@ class _Cells(NamedTuple):
 
 def cell_ends(space: CellSpace) -> tuple[Array, Array]:
     """The row and the column of each cell."""
-    xp, flat = namespace(space.positions), space.positions.ravel()
-    places, n_columns = xp.arange(len(flat), dtype=np.int32), space.positions.shape[1]
-    listed = flat != space.spare
+    xp, cells = namespace(space.positions), space.positions.ravel()
+    places, n_columns = xp.arange(len(cells), dtype=np.int32), space.positions.shape[1]
+    listed = cells != space.spare
     if space.symmetric:
         listed &= places // n_columns >= places % n_columns
-    return xp.divmod(add_at(xp.zeros(len(space.caps), np.int32), flat, places * listed), n_columns)
+    return xp.divmod(add_at(xp.zeros(len(space.caps), np.int32), cells, places * listed), n_columns)
 
 
 def cells_of_units(counts: Array, size: int) -> tuple[Array, Array]:
     """From `(chains, cells)` counts, the cell of each of `size` units, and how many are real."""
     xp = namespace(counts)
     totals = xp.cumsum(counts, 1, np.int32)
-    passed = totals[:, :-1]
-    boundaries = _add_in_rows(
-        xp.zeros((len(counts), size), np.int32),
-        xp.minimum(passed, size - 1),
-        (passed < size).astype(np.int32),
-    )
+    boundaries = tallied(xp.minimum(totals[:, :-1], size), size + 1)[:, :size]
     return xp.cumsum(boundaries, 1, np.int32), totals[:, -1:]
 
 
@@ -110,46 +112,44 @@ def _swap(
     units, real = (take(cells.rows, held), take(cells.columns, held)), numbers < total
     if cells.trials:  # the trials of a cell are alike, so its units may take the first
         first = (cells.first_trial[None] - xp.cumsum(movable, 1) + movable).astype(np.int32)
-        trials = xp.where(real, take(first.ravel(), _flat(first, held)) + numbers, cells.trials)
+        trials = xp.where(real, own(first, held) + numbers, cells.trials)
         units += trials, xp.maximum(take(space.caps, held), 1)
     units, counted = (partial(lax.scan, unroll=True) if space.gpu else scan)(
         lambda units, turn: _round(space, cells, turn[0], units, total),
         units,
         (rng.bits(keys, (_ROUNDS,)).T,),
     )
-    after = _add_in_rows(counts - movable, _cell(space, *units[:2]), real.astype(counts.dtype))
-    return after, counted[-1]
+    return counts - movable + tallied(_cell(space, *units[:2]), counts.shape[1], real), counted[-1]
 
 
 def _round(
     space: CellSpace, cells: _Cells, keys: Array, units: tuple[Array, ...], total: Array
 ) -> tuple[tuple[Array, ...], Array]:
     (rows, columns, *seats), keep = units, (lambda values: values) if space.gpu else stored
-    xp = namespace(rows)
-    numbers = xp.arange(rows.shape[1], dtype=np.uint32)[None]
+    xp, size = namespace(rows), rows.shape[1]
+    numbers = xp.arange(size, dtype=np.uint32)[None]
     real = numbers < total.astype(np.uint32)
     words = keep(rng.words(keys, rows.shape[1:]))
     if space.symmetric:
         turn = (rows ^ columns) * (words & 1).astype(np.int32)
         rows, columns = keep((rows ^ turn, columns ^ turn))
     buckets = ((words >> 1).astype(np.int64) * total >> 31).astype(np.int32)
-    buckets, entries = keep((_flat(rows, buckets), (numbers + _ONE) * real))
+    buckets, entries = keep((flat(buckets, size), (numbers + _ONE) * real))
     table = add_at(xp.zeros(entries.size, np.uint32), buckets.ravel(), entries.ravel())
     others = take(table, buckets) - entries
     met = real & (others // _ONE == 1)
-    partners = keep(_flat(rows, (numbers + (others - _ONE - numbers) * met).astype(np.int32)))
+    partners = keep(flat((numbers + (others - _ONE - numbers) * met).astype(np.int32), size))
     offered = keep(take(columns.ravel(), partners))
     wanted = keep(_cell(space, rows, offered))
     caps = keep(take(space.caps, wanted))
     allowed = met & (caps > 0 if seats else caps == UNCAPPED)
     if seats:
         picks, coins = (rng.words(rng.fork(keys, k), rows.shape[1:]) for k in (0, 1))
-        new = take(cells.first_trial, wanted) + (picks.astype(np.int64) * caps >> 32).astype(
-            np.int32
-        )
+        picks = (picks.astype(np.int64) * caps >> 32).astype(np.int32)
+        new = take(cells.first_trial, wanted) + picks
         new, gain = keep((xp.where(allowed, new, cells.trials), caps / seats[1].astype(float)))
         accepted = coins < 2.0**32 * gain * take(gain.ravel(), partners)
-        second = _flat(rows, numbers.astype(np.int32)) > partners
+        second = xp.arange(rows.size).reshape(rows.shape) > partners
         allowed &= _unshared(seats[0], new, cells.trials) & (accepted | second)
     allowed = keep(allowed)
     exchanged = keep(allowed & take(allowed.ravel(), partners))
@@ -161,23 +161,11 @@ def _round(
 
 def _unshared(old: Array, new: Array, trials: int) -> Array:
     """Whether no other unit holds or proposes either trial."""
-    xp, both = namespace(old), namespace(old).concatenate([old, new], 1)
-    claims = xp.zeros((len(old), trials + 1), np.min_scalar_type(both.shape[1]))
-    claims = _add_in_rows(claims, both, xp.ones(both.shape, claims.dtype))
-    alone = take(claims.ravel(), _flat(claims, both)) == 1
+    xp, at = namespace(old), flat(namespace(old).concatenate([old, new], 1), trials + 1)
+    claims = xp.zeros(len(old) * (trials + 1), np.min_scalar_type(at.shape[1]))
+    alone = take(add_at(claims, at.ravel(), claims.dtype.type(1)), at) == 1
     return alone[:, : old.shape[1]] & alone[:, old.shape[1] :]
 
 
 def _cell(space: CellSpace, rows: Array, columns: Array) -> Array:
     return take(space.positions.ravel(), rows * space.positions.shape[1] + columns)
-
-
-def _flat(table: Array, places: Array) -> Array:
-    """Places in the rows of a table, as indices into all its entries."""
-    xp = namespace(table)
-    whole = np.intp if xp is np or table.size >= 2**31 else np.int32
-    return places + xp.arange(len(table), dtype=whole)[:, None] * table.shape[1]
-
-
-def _add_in_rows(table: Array, places: Array, values: Array) -> Array:
-    return add_at(table.ravel(), _flat(table, places).ravel(), values.ravel()).reshape(table.shape)

@@ -7,11 +7,13 @@ round, which makes up for the weight of the loops (see `may_lose_loop`). Under t
 they have no weight, so one triangle in eight is taken apart.
 """
 
+from functools import partial
+
 import numpy as np
 
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, add_at, namespace, put, stored
-from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, Key, tally
+from jaxgraver.runtime.arrays import Array, namespace, put, stored
+from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, tallied, tally
 from jaxgraver.samplers.mcmc.kernels.edge_lists import (
     alone,
     either,
@@ -22,13 +24,6 @@ from jaxgraver.samplers.mcmc.kernels.edge_lists import (
 )
 
 _EDGES_A_TRIPLE = 9  # any more triples would mostly share a slot, and be dropped
-
-
-def step(space: EdgeSpace, key: Key, state: Array) -> tuple[Array, Info]:
-    return in_batches(_turn, space, key, state)
-
-
-KERNEL = Kernel("triangle", step)
 
 
 def _turn(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
@@ -45,8 +40,7 @@ def _turn(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
     corner = either((u == xp.roll(u, size, 1)) | (u == xp.roll(v, size, 1)), u, v)
     following = xp.roll(corner, -size, 1)
     fits = whole(u == v) | whole((u != v) & (u + v == corner + following))
-    uses = add_at(xp.zeros(chains * m, np.int32), flat(slots, m).ravel(), np.int32(1))
-    active = stored(fits & whole(own(uses.reshape(chains, m), slots) == 1))
+    active = stored(fits & whole(own(tallied(slots, m), slots) == 1))
 
     partner = either(u == v, following, corner)
     proposed = corner, partner, xp.tile(active, (1, 3))
@@ -59,3 +53,6 @@ def _turn(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
     at = xp.where(xp.tile(turned, (1, 6)), flat(xp.hstack([near, far]), 2 * m), edges.size)
     ends = put(xp.append(edges.ravel(), np.int32(0)), at, xp.hstack([corner, partner]))
     return ends[:-1].reshape(edges.shape), tally(6, active.sum(), turned.sum())
+
+
+KERNEL = Kernel("triangle", partial(in_batches, _turn))

@@ -18,15 +18,7 @@ import numpy as np
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, add_at, namespace, scan, stored, take, while_loop
 from jaxgraver.runtime.lazy_jax import lax
-from jaxgraver.samplers.mcmc.kernels.base import (
-    UNCAPPED,
-    CellSpace,
-    Info,
-    Kernel,
-    Key,
-    Links,
-    tally,
-)
+from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, CellSpace, Info, Kernel, Key, tally
 
 WALKS_PER_STEP = 4
 _MOST_MULTIPLIED = 256
@@ -48,15 +40,13 @@ def draw(space: CellSpace, schedules: np.ndarray) -> tuple[np.ndarray]:
 
     A GPU runs every lap, taken or not, so there are at most twice `space.reach` of them.
     """
-    limits = longest_walks(schedules, space.reach, space.longest_move, (WALKS_PER_STEP,))
+    limits = longest_walks(schedules, space.reach, space.longest_move, WALKS_PER_STEP)
     return (np.arange(min(2 * space.reach, space.longest_move // 2)) < limits[..., None],)
 
 
-def longest_walks(key: Array, reach: Array, longest_move: int, shape: tuple[int, ...]) -> Array:
+def longest_walks(keys: np.ndarray, reach: Array, longest_move: int, walks: int) -> np.ndarray:
     """Limits on the units moved: usually near `reach`, yet with a chance for every move."""
-    xp = namespace(key)
-    limits = reach / xp.sqrt(rng.uniform(key, shape))
-    return xp.minimum(limits, longest_move // 2).astype(np.int32)
+    return np.minimum(reach / np.sqrt(rng.uniform(keys, (walks,))), longest_move // 2).astype(int)
 
 
 def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
@@ -71,9 +61,7 @@ def step(space: CellSpace, key: Key, state: Array) -> tuple[Array, Info]:
 
 def walk_once(space: CellSpace, coins: Array, laps: Array, state: Array) -> tuple[Array, tuple]:
     """The state after one walk, and each chain's length, whether it tried and whether it moved."""
-    assert space.links is not None
-    xp, (row_links, column_links) = namespace(state), space.links
-    chains = state.shape[1] * (32 if space.packed else 1)
+    xp, chains = namespace(state), space.n_chains(state)
     everyone = xp.arange(chains, dtype=np.int32)
     u = rng.uniform(coins, (3, chains))
     start = rng.below(u[0], space.positions.shape[1])
@@ -82,8 +70,8 @@ def walk_once(space: CellSpace, coins: Array, laps: Array, state: Array) -> tupl
     choices = stored(rng.uniform(rng.fork(coins, 0), (len(laps), 2, chains)))
 
     def lap(moved: Array, walkers: _Walkers, u: Array, chain: Array) -> tuple[Array, _Walkers]:
-        moved, walkers = _cross(space, column_links, moved, chain, walkers, u[0], -1)
-        moved, walkers = _cross(space, row_links, moved, chain, walkers, u[1], +1)
+        moved, walkers = _cross(space, moved, chain, walkers, u[0], -1)
+        moved, walkers = _cross(space, moved, chain, walkers, u[1], +1)
         home = start[chain] if xp is np else start
         return moved, walkers._replace(walking=walkers.walking & (walkers.vertex != home))
 
@@ -116,7 +104,7 @@ def walk_once(space: CellSpace, coins: Array, laps: Array, state: Array) -> tupl
         )
     ratio = end.ratio
     if space.uniform and (not space.packed or space.loops is not None):
-        cells = take(column_links.cells, start)
+        cells = take(space.links[1].cells, start)
         before, after = (_weights(space, x, everyone, cells, -1).sum(1) for x in (state, moved))
         ratio *= before / xp.maximum(after, 1)
     accepted = stored(tried & ~end.walking & (end.length <= 2 * limit) & (u[2] < ratio))
@@ -128,19 +116,14 @@ def walk_once(space: CellSpace, coins: Array, laps: Array, state: Array) -> tupl
 
 
 def _cross(
-    space: CellSpace,
-    links: Links,
-    state: Array,
-    chain: Array,
-    walkers: _Walkers,
-    u: Array,
-    change: int,
+    space: CellSpace, state: Array, chain: Array, walkers: _Walkers, u: Array, change: int
 ) -> tuple[Array, _Walkers]:
     """Change one cell at each walker's vertex by one unit, and move to its far end."""
     xp, (vertex, arrival, ratio, length, walking) = namespace(state), walkers
+    links = space.links[change < 0]  # a removal leaves a column
     cells = take(links.cells, vertex)
     weights = _weights(space, state, chain, cells, change)
-    link, onward = _choose(u, weights * (cells != arrival[:, None]), space.gpu)
+    link, onward = choose(u, weights * (cells != arrival[:, None]), space.gpu)
     cell = take(links.cells, (vertex, link))
     if not space.uniform:
         backward = weights.sum(1) - take(weights, (xp.arange(len(link)), link))
@@ -153,7 +136,7 @@ def _cross(
     return state, _Walkers(take(links.ends, (vertex, link)), cell, ratio, length + walking, walking)
 
 
-def _choose(u: Array, weights: Array, gpu: bool) -> tuple[Array, Array]:
+def choose(u: Array, weights: Array, gpu: bool) -> tuple[Array, Array]:
     """A place in each row, in proportion to its weight, and the row's total."""
     xp, links = namespace(weights), weights.shape[1]
     whole = np.int32 if weights.dtype == bool else np.int64

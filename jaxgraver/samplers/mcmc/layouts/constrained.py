@@ -1,22 +1,20 @@
 """The layouts under a narrower null model. States are stored as ever, and the space knows more."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from jaxgraver.data.table import Cells, Table, cell_keys
+from jaxgraver.data.table import Table
 from jaxgraver.fiber.holes import flow_weights
+from jaxgraver.samplers import forms
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.coverage import caveats, misses_states
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Kernel
-from jaxgraver.samplers.mcmc.kernels.constrained.spaces import (
-    Classes,
-    ConstrainedCells,
-    ConstrainedEdges,
-)
+from jaxgraver.samplers.mcmc.kernels.constrained import spaces
 from jaxgraver.samplers.mcmc.kernels.stub_swap import MOST_UNITS
 from jaxgraver.samplers.mcmc.layouts import totals
 from jaxgraver.samplers.mcmc.layouts.base import Layout
@@ -55,9 +53,8 @@ class ConstrainedLayout(Layout):
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
         if kernel == "patch":
-            return costs.StepCost(
-                *np.add(super().cost(kernel, compiled), self.cost("excursion", compiled))
-            )
+            walks = super().cost(kernel, compiled)
+            return costs.StepCost(*np.add(walks, self.cost("excursion", compiled)))
         kept, items = self.table.constraints, self.items(kernel)
         fixed, each = costs.CONSTRAINED_KERNELS[self.name, kernel][bool(compiled)].at(items)
         if kernel == "rewire" and kept.connected:
@@ -82,25 +79,14 @@ class ConstrainedLayout(Layout):
 
     def misses_states(self, state: np.ndarray) -> bool:
         enough = int(np.clip(_ENTRIES_CHECKED // self.items("trade"), *_CHAINS_CHECKED))
-        each = min(-(-enough // len(state)), self._width(state))
-        records = np.concatenate([self.records(group, each) for group in state])
-        return misses_states(self.table, list(self._cells(records)), self.uniform)
+        width = state.shape[1] if self.name == "edges" else state.shape[2] * self.granule
+        each = (self.records(group, min(-(-enough // len(state)), width)) for group in state)
+        chains = [forms.cells_of(self.table, x) for x in np.concatenate(list(each)).astype(int)]
+        return misses_states(self.table, chains, self.uniform)
 
     @property
     def uniform(self) -> bool:
         return self.table.binary
-
-    def _width(self, state: np.ndarray) -> int:
-        return state.shape[1] if self.name == "edges" else state.shape[2] * self.granule
-
-    def _cells(self, records: np.ndarray) -> Iterator[Cells]:
-        cells = None if self.name == "edges" else self.table.cell_order()
-        for record in records:
-            if cells is not None:
-                yield Cells(*cells, record.astype(np.int64)).where(record > 0)
-            else:
-                keys = cell_keys(*np.sort(record, 0) if self.table.symmetric else record)
-                yield Cells.from_keys(np.sort(keys), np.ones(len(keys), np.int64))
 
     def _model(self) -> dict[str, Any]:
         kept, two_mode = self.table.constraints, self.table.kind == "bipartite"
@@ -113,20 +99,22 @@ class ConstrainedEdgeLayout(ConstrainedLayout, EdgeLayout):
         super().__init__(table)
         self.chain_bytes *= 3
 
-    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> ConstrainedEdges:
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> spaces.ConstrainedEdges:
         classes, dyad_classes, groups = totals.classes(self.table)
-        return ConstrainedEdges(
+        space = spaces.ConstrainedEdges(
             **vars(super().space(law, kernels, seed)),
             **self._model(),
             classes=classes,
             dyad_classes=dyad_classes,
             groups=groups,
             totals=totals.of_edges(self.table),
+            wanted=None,
             held=self.held,
             bins=totals.length_bins(self.table),
             linked=np.flatnonzero(totals.vertex_degrees(self.table)).astype(np.int32),
             likeness=np.float64(0.5 if self.tight else _LIKENESS * self.hubs.may_block_edges),
         )
+        return replace(space, wanted=space.tallies(self.start(1, seed))[0])
 
 
 class ConstrainedCellLayout(ConstrainedLayout, CellLayout):
@@ -144,34 +132,34 @@ class ConstrainedCellLayout(ConstrainedLayout, CellLayout):
         """Whether the declared support has so few 4-cycles that sweeps would barely move."""
         return self.restricted and not CountsLayout(self.table.wider).rich_in_squares
 
-    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> ConstrainedCells:
+    def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> spaces.ConstrainedCells:
         table, wider = self.table, super().space(law, kernels, seed)
-        classes = totals.classes(table)[table.constraints.mutual]
-        assert isinstance(classes, Classes)
+        classes = totals.classes(table)[:2][table.constraints.mutual]
         linked, bins = totals.vertex_degrees(table) > 0, totals.length_bins(table)
         if table.symmetric or table.constraints.mutual:
             # The other variants make the same swaps with rows and columns exchanged.
-            classes = Classes(*(side[::2] for side in classes))
+            classes = spaces.Classes(*(side[::2] for side in classes))
         elif table.shape[1] > table.shape[0]:
-            classes, linked = Classes(*classes[::-1]), linked[table.shape[0] :]
-        return ConstrainedCells(
+            classes, linked = spaces.Classes(*classes[::-1]), linked[table.shape[0] :]
+        sums, wanted = totals.of_cells(table, wider.caps > 0)
+        return spaces.ConstrainedCells(
             **vars(wider),
             **self._model(),
             classes=classes,
             bins=None if bins is None else self._tall(bins),
-            totals=totals.of_cells(table, wider.caps > 0),
+            totals=sums,
+            wanted=wanted,
             linked=linked[: len(wider.positions)],
             usual_reach=wider.reach if self.small or self.restricted else np.int32(_SHORT_WALK),
             units=self._units(seed) if any(k.name == "rewire" for k in kernels) else None,
         )
 
-    def _units(self, seed: int) -> ConstrainedEdges:
+    def _units(self, seed: int) -> spaces.ConstrainedEdges:
         counts = self.table.counts
         stays = self._caps[counts.rows, counts.columns] < UNCAPPED
         space = ConstrainedEdgeLayout(self.table).space("conditional", (), seed)
         held = np.array(counts.where(stays)[:2], np.int32)
-        fields: dict[str, Any] = {**vars(space), "held": held, "barred": held[:, :0]}
-        return ConstrainedEdges(**fields)
+        return replace(space, held=held, barred=held[:, :0])
 
 
 class ConstrainedPackedLayout(ConstrainedCellLayout, PackedLayout):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from jaxgraver.data.invariants import mutual_degrees
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.fiber.classes import numbered
 from jaxgraver.fiber.sums import kept_sums
@@ -41,8 +40,8 @@ def classes(table: Table) -> tuple[Classes, Classes, np.ndarray]:
     return single, dyad, dyad.rows[0]
 
 
-def of_cells(table: Table, free: np.ndarray) -> CellTotals:
-    """`free` says which cells can change, and ends with the spare one."""
+def of_cells(table: Table, free: np.ndarray) -> tuple[CellTotals, Integers]:
+    """With the data's values. `free` says which cells can change, and ends with the spare one."""
     rows, columns = table.cell_order()
     counts, spare = np.append(table.dense_counts()[rows, columns], 0), len(rows)
     cells = np.flatnonzero(free)
@@ -57,8 +56,7 @@ def of_cells(table: Table, free: np.ndarray) -> CellTotals:
         dyads, numbers = np.array([out, back[out]]), np.append(numbers, numbers[-1] + 1 + rows[out])
     numbers = np.unique(numbers, return_inverse=True)[1]
     wanted = np.bincount(numbers, np.append(counts[cells], counts[dyads].prod(0)))
-    indices = (part.astype(np.int32) for part in (cells, dyads, numbers))
-    return CellTotals._make([*indices, wanted.astype(np.int64)])
+    return CellTotals._make(x.astype(np.int32) for x in (cells, dyads, numbers)), wanted.astype(int)
 
 
 def of_edges(table: Table) -> EdgeTotals:
@@ -73,14 +71,8 @@ def of_edges(table: Table) -> EdgeTotals:
     by_row, by_column = by_row[:, : table.shape[0]], by_column[:, table.column_offset :]
     u, v, _ = table.without_fixed().counts
     u, v = (np.append(u, v), np.append(v, u)) if table.symmetric else (u, v)
-    numbers, wanted = np.unique(by_row[:, u] + by_column[:, v], return_counts=True)
-    mutual = mutual_degrees(table) if table.constraints.mutual else np.zeros(0, np.int64)
-    by_row, by_column = map(np.ascontiguousarray, (by_row, by_column))
-    bins, free = length_bins(table), table.without_fixed().counts
-    by_length = np.zeros(0, np.int64)
-    if bins is not None:
-        by_length = np.bincount(bins[free.rows, free.columns], minlength=bins.max() + 1)
-    return EdgeTotals(by_row, by_column, numbers, wanted, mutual, by_length)
+    numbers = np.unique(by_row[:, u] + by_column[:, v])
+    return EdgeTotals(*map(np.ascontiguousarray, (by_row, by_column)), numbers)
 
 
 def length_bins(table: Table) -> np.ndarray | None:

@@ -8,13 +8,14 @@ node of the pair holds an edge, so for fixed coins the step is its own inverse.
 """
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, add_at, namespace, put, stored, take
+from jaxgraver.runtime.arrays import Array, namespace, put, stored, take
 from jaxgraver.runtime.lazy_jax import pytree
-from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
+from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, tallied, tally
 from jaxgraver.samplers.mcmc.kernels.constrained.rewire import runs
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedEdges, twins
 from jaxgraver.samplers.mcmc.kernels.edge_lists import either, flat, in_batches, own
@@ -39,29 +40,16 @@ class KindEdges(ConstrainedEdges):
     ties: bool = field(metadata={"static": True})
     doublings: int = field(metadata={"static": True})
 
-    @property
-    def offsets(self) -> np.ndarray:
-        """What turns the rows and columns of a state into nodes."""
-        return np.array([[[0], [self.column_offset]]], np.int32)
-
     def surplus(self, edges: Array) -> tuple[Array, Array]:
         """Each chain's `(kinds, nodes)` numbers less the data's, and where each end counts."""
-        xp, (chains, size) = namespace(edges), (len(edges), self.by_kind.size)
         places = edges + self.offsets + self.kinds[None, None] * self.by_kind.shape[1]
-        places = flat(places.reshape(chains, -1), size)
-        counts = add_at(xp.tile(-self.by_kind.ravel(), chains), places.ravel(), np.int32(1))
-        return counts.reshape(chains, *self.by_kind.shape), places
+        places = places.reshape(len(edges), -1)
+        counts = tallied(places, self.by_kind.size).reshape(-1, *self.by_kind.shape)
+        return counts - self.by_kind[None], places
 
     def distance(self, edges: Array) -> Array:
         """A node that has one kind in place of another counts once."""
         return abs(self.surplus(edges)[0]).max(1).sum(1) + super().distance(edges)
-
-
-def step(space: KindEdges, key: Key, state: Array) -> tuple[Array, Info]:
-    return in_batches(_exchange, space, key, state)
-
-
-KERNEL = Kernel("exchange", step)
 
 
 def _exchange(space: KindEdges, keys: Array, edges: Array) -> tuple[Array, Info]:
@@ -130,3 +118,6 @@ def _matched(keys: Array, pairs: Array, labels: Array, tickets: Array) -> Array:
     place = xp.minimum(xp.arange(m, dtype=np.int32)[None] - first ^ 1, size - 1)
     found = put(xp.zeros(chains * m, np.int32), flat(order, m), own(order, first + place))
     return stored(found.reshape(chains, m))
+
+
+KERNEL = Kernel("exchange", partial(in_batches, _exchange))

@@ -33,25 +33,6 @@ class Pull(NamedTuple):
 Lap = Callable[[Array, Pull, Any, Array], tuple[Any, Array]]
 
 
-def metropolis(
-    propose: Callable[[Array, Any], tuple[Any, Array]],
-    distance_of: Callable[[Any], Array],
-    either: Callable[[Array, Any, Any], Any],
-) -> Lap:
-    """A lap from a step that is reversible without the pull.
-
-    `propose(number, state)` gives a new state, and a uniform number for each chain.
-    """
-
-    def lap(number: Array, pull: Pull, state: Any, distance: Array) -> tuple[Any, Array]:
-        moved, u = propose(number, state)
-        xp, further = namespace(u), distance_of(moved).astype(np.int64)
-        accepted = xp.log(u) < pull.log_ratio(distance, further)
-        return either(accepted, moved, state), xp.where(accepted, further, distance)
-
-    return lap
-
-
 def wander(lap: Lap, pull: Pull, laps: Array, state: Any, chains: int) -> tuple[Any, Array]:
     """Where chains from the narrow fiber end, and which are back in it. Undo all the others."""
     xp = namespace(state)

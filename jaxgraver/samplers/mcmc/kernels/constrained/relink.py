@@ -16,7 +16,7 @@ from jaxgraver.runtime import rng
 from jaxgraver.runtime.arrays import Array, add_at, namespace, put, stored, take
 from jaxgraver.runtime.lazy_jax import pytree
 from jaxgraver.samplers.mcmc.kernels import line
-from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
+from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key
 from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, tuned, wander
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells
 
@@ -46,24 +46,19 @@ class LinkCells(ConstrainedCells):
         return abs(self.surplus(state))
 
 
-@dataclass(frozen=True)
-class Relink:
-    """Laps that each pick so many cells."""
-
-    size: int
-
-    def __call__(self, space: LinkCells, key: Key, state: Array) -> tuple[Array, Info]:
-        chains, lap = state.shape[1], partial(_lap, space, self.size, key.coins)
-        (end, _), home = wander(lap, space.pull, key.moves[0], _listed(space, state), chains)
-        after = space.either(home, end.reshape(state.shape), state)
-        return after, tally(2 * self.size, chains, space.differ(after, state).sum())
+def step(size: int, space: LinkCells, key: Key, state: Array) -> tuple[Array, Info]:
+    """Each lap picks `size` cells."""
+    lap = partial(_lap, space, size, key.coins)
+    (end, _), home = wander(lap, space.pull, key.moves[0], _listed(space, state), state.shape[1])
+    return space.if_home(end.reshape(state.shape), home, state, 2 * size)
 
 
 def draw(space: LinkCells, schedules: np.ndarray) -> tuple[np.ndarray]:
     return ((space.relinks / rng.uniform(schedules) ** 0.2).astype(np.int32),)
 
 
-PAIRS, TRIPLES = Kernel("relink", Relink(2), draw=draw), Kernel("relink_3", Relink(3), draw=draw)
+PAIRS = Kernel("relink", partial(step, 2), draw=draw)
+TRIPLES = Kernel("relink_3", partial(step, 3), draw=draw)
 
 
 def tuned_pull(space: LinkCells, coins: Array, laps: Array, state: Array) -> Pull:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxgraver.runtime.arrays import Array, add_at, namespace, put, take
 from jaxgraver.runtime.lazy_jax import pytree
-from jaxgraver.samplers.mcmc.kernels.base import CellSpace, EdgeSpace
+from jaxgraver.samplers.mcmc.kernels.base import CellSpace, EdgeSpace, Info, tallied, tally
 from jaxgraver.samplers.mcmc.kernels.constrained import reach
 from jaxgraver.samplers.mcmc.kernels.edge_lists import flat
 
@@ -24,65 +24,71 @@ class Classes(NamedTuple):
 
 
 class CellTotals(NamedTuple):
-    """Each term is a cell of `cells`, or after those a product of two `dyads`.
-
-    Attributes:
-        numbers: the total that each term counts in, in rising order.
-        wanted: the data's totals.
-    """
+    """Each of `cells`, and then each product of two `dyads`, counts in one of rising `numbers`."""
 
     cells: Array
     dyads: Array
     numbers: Array
-    wanted: Array
 
 
 class EdgeTotals(NamedTuple):
     """An edge counts in the total `row_codes[k, row] + column_codes[k, column]`, for each `k`.
 
-    Attributes:
-        numbers, wanted: the totals that the data's free edges count in, in order, and how often.
-        mutual: each vertex's mutual ties.
-        by_length: how many free edges lie in each bin of length.
+    `numbers` are those in which the data's free edges count, in order.
     """
 
     row_codes: Array
     column_codes: Array
     numbers: Array
-    wanted: Array
-    mutual: Array
-    by_length: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Narrow:
+    """What a narrower model adds to either space.
+
+    Attributes:
+        wanted: the data's kept totals.
+        laps: the usual length of an excursion.
+        bins: if lengths are kept, the bin of each row and column.
+    """
+
+    classes: Classes
+    wanted: Any
+    laps: Array
+    bins: Array | None
+    mutual: bool = field(metadata=_STATIC)
+    connected: bool = field(metadata=_STATIC)
+    two_mode: bool = field(metadata=_STATIC)
+
+    def if_home(
+        self: Any, end: Array, home: Array, start: Array, length: int = 4
+    ) -> tuple[Array, Info]:
+        """Undo an excursion in the chains that are not back in this fiber."""
+        after = self.either(home & self.spans(end) if self.connected else home, end, start)
+        return after, tally(length, len(home), self.differ(after, start).sum())
 
 
 @pytree
 @dataclass(frozen=True, kw_only=True)
-class ConstrainedEdges(EdgeSpace):
+class ConstrainedEdges(_Narrow, EdgeSpace):
     """Edge lists under a narrower model.
 
     Attributes:
-        classes, dyad_classes: those of single edges, and of both arcs of a mutual tie.
+        dyad_classes: as `classes`, for both arcs of a mutual tie.
         groups: one-mode vertices share one if no kept total tells them apart.
         held: `(2, k)` fixed edges, which are in no list.
         linked: the vertices that have an edge. Two-mode columns come after the rows.
         likeness: how often only edges with like degrees meet, as in `like_switch`.
-        laps: the usual length of an excursion.
-        bins: if lengths are kept, the bin of each row and column.
         kinds: if there are kinds of edge, that of each slot.
     """
 
-    classes: Classes
     dyad_classes: Classes
     groups: Array
     totals: EdgeTotals
     held: Array
     linked: Array
     likeness: Array
-    laps: Array
-    bins: Array | None
     kinds: Array = None
-    mutual: bool = field(metadata=_STATIC)
-    connected: bool = field(metadata=_STATIC)
-    two_mode: bool = field(metadata=_STATIC)
 
     def with_held(self, edges: Array) -> Array:
         xp = namespace(edges)
@@ -102,25 +108,28 @@ class ConstrainedEdges(EdgeSpace):
         """The slot of each arc's reverse, or its own if it has none."""
         return twins(edges.min(1).astype(np.int64) * self.shape[0] + edges.max(1))
 
-    def distance(self, edges: Array) -> Array:
-        """How far each chain's kept totals are from the data's, added up."""
-        xp, totals, chains = namespace(edges), self.totals, len(edges)
-        distance = xp.zeros(chains, np.int64)
-        if len(totals.row_codes):
+    def tallies(self, edges: Array) -> Array:
+        """Each chain's kept totals: of blocks and strata, of lengths, and of mutual ties."""
+        xp, (row_codes, column_codes, numbers) = namespace(edges), self.totals
+        parts = [xp.zeros((len(edges), 0), np.int32)]
+        if len(row_codes):
             ends = xp.concatenate([edges, edges[:, ::-1]], 2) if self.symmetric else edges
-            codes = take(totals.row_codes.T, ends[:, 0]) + take(totals.column_codes.T, ends[:, 1])
-            codes = codes.reshape(chains, -1)
-            at = xp.minimum(xp.searchsorted(totals.numbers, codes), len(totals.numbers) - 1)
-            known = take(totals.numbers, at) == codes
-            distance += _difference(at, known, totals.wanted) + (~known).sum(1)
+            codes = take(row_codes.T, ends[:, 0]) + take(column_codes.T, ends[:, 1])
+            codes, other = codes.reshape(len(edges), -1), len(numbers)
+            at = xp.minimum(xp.searchsorted(numbers, codes), other - 1)
+            parts.append(tallied(xp.where(take(numbers, at) == codes, at, other), other + 1))
         if self.bins is not None:
-            bins = take(self.bins, (edges[:, 0], edges[:, 1])).astype(np.int32)
-            distance += _difference(bins, bins >= 0, totals.by_length)
+            bins = take(self.bins, (edges[:, 0], edges[:, 1]))
+            parts.append(tallied(bins.astype(np.int32), 2**7))  # as many as a byte can number
         if self.mutual:
             arcs = self.with_held(edges)
             tied = self.mates(arcs) != xp.arange(arcs.shape[2])[None]
-            distance += _difference(arcs[:, 0], tied, totals.mutual)
-        return distance
+            parts.append(tallied(arcs[:, 0], self.shape[0], tied))
+        return xp.concatenate(parts, 1)
+
+    def distance(self, edges: Array) -> Array:
+        """How far each chain's kept totals are from the data's, added up."""
+        return abs(self.tallies(edges) - self.wanted[None]).sum(1)
 
     def spans(self, edges: Array) -> Array:
         """Whether each chain is connected."""
@@ -137,31 +146,22 @@ class ConstrainedEdges(EdgeSpace):
 
 @pytree
 @dataclass(frozen=True, kw_only=True)
-class ConstrainedCells(CellSpace):
+class ConstrainedCells(_Narrow, CellSpace):
     """Cells under a narrower model. Rows and columns are those of `positions`.
 
     Attributes:
         linked: which rows have an edge.
         units: the same fiber as a list of single units, if a kernel moves those.
         usual_reach: as `reach`, for the walks of an excursion.
-        laps: the usual length of an excursion.
-        bins: if lengths are kept, the bin of each row and column.
     """
 
-    classes: Classes
     totals: CellTotals
     linked: Array
     units: ConstrainedEdges | None
     usual_reach: Array
-    laps: Array
-    bins: Array | None
-    mutual: bool = field(metadata=_STATIC)
-    connected: bool = field(metadata=_STATIC)
-    two_mode: bool = field(metadata=_STATIC)
 
     def distance(self, state: Array) -> Array:
-        """How far each chain's kept totals are from the data's, added up."""
-        xp, (cells, dyads, numbers, wanted) = namespace(state), self.totals
+        xp, (cells, dyads, numbers), wanted = namespace(state), self.totals, self.wanted
         terms = xp.concatenate([take(state, cells), take(state, dyads[0]) & take(state, dyads[1])])
         terms = _unpacked(terms) if self.packed else terms
         if xp is np:
@@ -174,7 +174,6 @@ class ConstrainedCells(CellSpace):
         return xp.abs(sums - wanted[:, None]).sum(0)
 
     def spans(self, state: Array) -> Array:
-        """Whether each chain is connected."""
         return _unpacked(self._spans(state)[None])[0] > 0 if self.packed else self._spans(state > 0)
 
     def if_connected(self, after: Array, before: Array) -> Array:
@@ -218,11 +217,3 @@ def _unpacked(words: Array) -> Array:
         return np.unpackbits(octets, axis=1, bitorder="little")
     bits = words[..., None] >> np.arange(32, dtype=np.uint32)[None, None] & 1
     return bits.reshape(len(words), 32 * words.shape[1])
-
-
-def _difference(places: Array, counted: Array, wanted: Array) -> Array:
-    """Between each chain's tally of the places that are counted, and the tally wanted."""
-    xp, size = namespace(places), len(wanted)
-    zeros, ones = xp.zeros(len(places) * size, np.int32), counted.ravel().astype(np.int32)
-    sums = add_at(zeros, flat(places, size).ravel(), ones)
-    return xp.abs(sums.reshape(-1, size) - wanted[None]).sum(1)

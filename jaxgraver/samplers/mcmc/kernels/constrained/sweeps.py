@@ -9,13 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, namespace, put, stored, take
-from jaxgraver.samplers.mcmc.kernels import trade
+from jaxgraver.runtime.arrays import Array, namespace, stored, take
+from jaxgraver.samplers.mcmc.kernels import swap_2x2, trade
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, everywhere, ones_in, tally
 from jaxgraver.samplers.mcmc.kernels.constrained.spaces import ConstrainedCells
-from jaxgraver.samplers.mcmc.kernels.line import slide
-
-_MOVE = np.array([1, -1, -1, 1], np.int32)[:, None, None]
 
 
 class Meetings(NamedTuple):
@@ -145,10 +142,8 @@ def _blocks(space: ConstrainedCells, key: Key, state: Array) -> tuple[Array, Inf
         taken = taken & (rng.uniform(rng.fork(key.schedule, 3), (len(left), n_pairs)) < share)
     corners = xp.stack([take(row, column) for row in cells for column in (left, right)])
     cells = xp.where(taken[None], corners, space.spare).reshape(4, -1)
-    counts, move = take(state, cells), xp.asarray(_MOVE)
-    units = slide(space, key.coins, counts, move, cells, 4)
-    after = put(state.copy(), cells, counts + move * units[None])
-    return space.if_connected(after, state), tally(4, units.size, xp.count_nonzero(units))
+    after, info = swap_2x2.swap(space, key.coins, state.copy(), cells)
+    return space.if_connected(after, state), info
 
 
 TRADE = Kernel("trade", _trade, draw=draw)

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from jaxgraver.runtime import rng
-from jaxgraver.runtime.arrays import Array, namespace, take
-from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
+from jaxgraver.runtime.arrays import Array, namespace
+from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key
 from jaxgraver.samplers.mcmc.kernels.constrained.exchange import KindEdges
 from jaxgraver.samplers.mcmc.kernels.constrained.excursion import round_trip
 from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull
@@ -33,10 +33,10 @@ def step(space: KindEdges, key: Key, state: Array) -> tuple[Array, Info]:
 
     def weights(edges: Array) -> Array:
         surplus, places = space.surplus(edges)
-        spare = take(surplus.ravel(), places) > 0
+        spare = own(surplus.reshape(chains, -1), places) > 0
         return 1 + spare * (_GUIDANCE * 2 * m // xp.maximum(spare.sum(1, keepdims=True), 1))
 
-    def lap(number: Array, pull: Pull, edges: Array, distance: Array) -> tuple[Array, Array]:
+    def propose(number: Array, edges: Array) -> tuple[Array, Array]:
         u = rng.uniform(rng.fork(key.coins, number), (3, chains, 1))
         before, nodes = weights(edges), (edges + space.offsets).reshape(chains, -1)
         passed = xp.cumsum(before, 1)
@@ -48,13 +48,10 @@ def step(space: KindEdges, key: Key, state: Array) -> tuple[Array, Info]:
         possible = held.any(1) | (space.is_open(pivot, new)[:, 0] & (not space.ties))
         moved = xp.where(ends == end, new, xp.where(held, old, nodes))
         moved = moved.astype(np.int32).reshape(edges.shape) - space.offsets
-        further = space.distance(moved)
         odds = _chance(weights(moved), end, new == pivot) / _chance(before, end, old == pivot)
-        accepted = possible & (xp.log(u[2] / odds)[:, 0] < pull.log_ratio(distance, further))
-        return space.either(accepted, moved, edges), xp.where(accepted, further, distance)
+        return moved, xp.where(possible, (u[2] / odds)[:, 0], np.inf)
 
-    after = round_trip(space, lap, Pull(a), laps, state, chains)
-    return after, tally(4, chains, space.differ(after, state).sum())
+    return round_trip(space, propose, Pull(a), laps, state)
 
 
 def _chance(weights: Array, end: Array, is_loop: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jaxgraver.samplers.mcmc.kernels.constrained.excursion import round_trip
-from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, metropolis
+from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull
 from jaxgraver.samplers.mcmc.layouts.constrained import ConstrainedCountsLayout
 from tests import oracle
 from tests.fibers import Case, graph
@@ -56,8 +56,7 @@ def transition_matrix(case, swaps_by_lap):
         u = (bounds[:-1] + bounds[1:])[coins[2 * k + 1]] / 2
         return states[swaps_by_lap[k][coins[2 * k], number(state)]].T, u
 
-    lap = metropolis(propose, space.distance, space.either)
-    end = round_trip(space, lap, PULL, len(swaps_by_lap), states[home][origins].T, len(origins))
+    end, _ = round_trip(space, propose, PULL, len(swaps_by_lap), states[home][origins].T)
     matrix = np.zeros((home.sum(), len(wider)))
     np.add.at(matrix, (origins, number(end)), chance)
     assert not matrix[:, ~home].any()
