@@ -43,13 +43,13 @@ class Job:
     leeway: float = 1e-5  # the relative difference that is allowed between null means
     null: str | None = None
     lengths: str | None = None  # the file of distances
-    effective: bool = False  # whether jaxgraver runs to its default targets, of 1,000 such draws
+    targets: Mapping[str, Any] | None = None  # those to which jaxgraver runs, in place of `draws`
     among: Sequence[str] = ()
     pairs: Sequence[Sequence[str]] = ()
 
     def __str__(self) -> str:
         null = f" of {self.null}" if self.null else ""
-        draws = f"{self.draws:,}{' effective' * self.effective} draws{null}"
+        draws = f"{self.draws:,}{' effective' * (self.targets is not None)} draws{null}"
         return f"{' and '.join(self.statistics)}, {draws}, {self.files[0]}"
 
 
@@ -62,7 +62,7 @@ _WEIGHTS = Job(
     ["netneurotools"],
     {"weighted": True},
 )
-_EFFECTIVE = partial(Job, draws=1000, effective=True)
+_EFFECTIVE = partial(Job, draws=1000, targets={"min_ess": 1000, "min_exceedances": 0})
 JOBS = {
     "webs": Job(["webs/*.csv"], ["nodf"], 1000, _MATRIX, _WEB),
     "webs_long": Job(["webs/*.csv"], ["nodf"], 10_000, _MATRIX, _WEB),
@@ -97,7 +97,7 @@ JOBS = {
     "backbone": Job(["airports.csv"], ["cells:observed"], 1000, [], {"directed": True}),
     # Stub matching makes loops, which the peer drops.
     "sparse_counts": Job([_COAUTHORS], ["pearson"], 1000, ["igraph's stubs"], leeway=0.01),
-    "trials": _EFFECTIVE(["wytham_associations.csv"], ["pearson"], peers=[]),
+    "trials": _EFFECTIVE(["wytham_associations.csv"], ["pearson"], peers=[], targets={}),
     "beta_mntd": Job([_SURVEY], ["beta_mntd"], 999, ["picante"], null="relabel:columns"),
 }
 _FOR_CORES = [replace(JOBS["connectome"], draws=100_000), JOBS["webs_long"]]

@@ -13,7 +13,8 @@ def main() -> None:
     job, found = answer.job(), answer.Answer()
     statistics = [jg.statistics.cooccurrence(among=job.among)] if job.among else job.statistics
     null = jg.Null(job.null, lengths=job.lengths) if job.lengths else job.null
-    settings = {"draws": None if job.effective else job.draws, "seed": 0, "null": null}
+    settings = {"seed": 0, "null": null}
+    settings |= {"draws": job.draws} if job.targets is None else job.targets
     results: Iterable[jg.Result]
     if len(job.files) == 1 or sys.argv[2:]:
         networks = (jg.read(path, **job.reading) for path in job.files)

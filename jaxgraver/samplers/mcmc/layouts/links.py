@@ -30,7 +30,7 @@ _CAVEAT = (
 class LinksLayout(ConstrainedCountsLayout):
     def __init__(self, table: Table, law: str) -> None:
         super().__init__(table, law)
-        self.widest = power_of_two(2**18 / self.n_cells, 8, 256)
+        self.widest = power_of_two(2**18 / self.n_cells, 8, 64)  # as each burn-in is long
         self._filled = int(np.count_nonzero(self._caps[table.counts.rows, table.counts.columns]))
         self._laps = self._filled // 2 + self.n_cells // 32 + 4
 
