@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
+from jaxgraver.samplers import registry
 from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.product import Product
 from jaxgraver.samplers.registry import sampler_for
@@ -26,17 +27,29 @@ def layers(name):
     return network.keep(strata=np.arange(150) // 5)
 
 
-@pytest.mark.parametrize("name", PARTS)
-def test_the_parts_have_their_laws_and_are_independent(name):
+def pvalue_of_two_parts(name):
     network, (moving, _, caps) = layers(name), PARTS[name]
-    assert isinstance(sampler_for(network.table, Wishes()), Product)
     draws = jg.sample(network, 1000, seed=0)
     x = draws.to_numpy()
     assert draws.converged and (x[:, 15:] == network.to_numpy()[None, 15:]).all()
     states, law = null_law(moving, "degrees", "directed" if network.directed else name, caps)
     pairs = np.array([np.hstack([a, b]) for a in states for b in states])
     both = np.concatenate([x[:, :5, :5], x[:, 10:15, 10:15]], 2)
-    assert len(states) > 1 and law_pvalue(both, pairs, np.outer(law, law).ravel()) > 1e-4
+    assert len(states) > 1
+    return law_pvalue(both, pairs, np.outer(law, law).ravel())
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_the_parts_have_their_laws_and_are_independent(name):
+    assert isinstance(sampler_for(layers(name).table, Wishes()), Product)
+    assert pvalue_of_two_parts(name) > 1e-4
+
+
+def test_the_comparison_rejects_parts_that_share_a_seed(monkeypatch):
+    monkeypatch.setattr(
+        registry, "sampler_for", lambda table, wishes: sampler_for(table, wishes._replace(seed=0))
+    )
+    assert pvalue_of_two_parts("undirected") < 1e-12
 
 
 def test_a_run_resumes_to_the_same_draws(tmp_path):

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import jaxgraver as jg
 from jaxgraver.nulls.catalogue import catalogue
 from jaxgraver.nulls.null import under
-from jaxgraver.samplers import registry
-from jaxgraver.samplers.direct import matching, shuffle
+from jaxgraver.samplers import compose, registry
+from jaxgraver.samplers.direct import matching, relabel, shuffle
 from tests import null_oracle
 from tests.null_oracle import law_pvalue, null_law
 
@@ -153,6 +153,20 @@ def test_the_comparison_rejects_a_wrong_law_and_a_biased_sampler(monkeypatch):
     monkeypatch.setattr(shuffle, "_distinct", shy)
     draws = jg.sample(network_of(**DATA["sparse"]), 20_000, null="rows", seed=0).to_numpy()
     assert law_pvalue(draws, *null_law(null="rows", **DATA["sparse"])) < LEVEL
+
+
+@pytest.mark.parametrize(("module", "null"), [(compose, "degrees"), (relabel, "relabel")])
+def test_the_comparison_rejects_a_lazy_shuffle(module, null, monkeypatch):
+    def lazy(generator, lines, n, fair=module.shuffled_within):
+        return np.where(
+            generator.random((n, 1)) < 0.5, np.argsort(lines), fair(generator, lines, n)
+        )
+
+    case = DATA["weighted arcs"]
+    monkeypatch.setattr(module, "shuffled_within", lazy)
+    draws = jg.sample(network_of(**case), 512, null=null, seed=0).to_numpy()
+    kept = f"{null} + weights" if module is compose else null
+    assert law_pvalue(draws, *null_law(null=kept, **case)) < LEVEL
 
 
 @given(st.lists(st.lists(st.integers(0, 10**6), min_size=5, max_size=5), min_size=1, max_size=7))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxgraver as jg
+from jaxgraver.samplers.direct import listing
 from jaxgraver.samplers.mcmc import costs, plan
 from jaxgraver.samplers.mcmc.kernels.constrained import exchange, rewire, sweeps
 from jaxgraver.samplers.mcmc.layouts.links import LinksLayout
@@ -17,7 +18,7 @@ from tests.samplers.mcmc.kernels.constrained.test_kinds_and_links import (
     symmetric,
     weighted,
 )
-from tests.samplers.test_registry import LEVEL, marked
+from tests.samplers.test_registry import INF, LEVEL, marked
 
 
 def lengths(x, points, kind, null="degrees + lengths:3", **rest):
@@ -45,7 +46,7 @@ CASES = {
     ),
     "lengths of two modes": lengths(
         np.eye(3, 4, dtype=int) + np.eye(3, 4, 1, int),
-        [0, 4, 9, 1, 2, 5, 7],
+        [0, 4, 9, 5, 2, 1, 7],
         "bipartite",
         "degrees + lengths:2",
         caps=1 - marked((3, 4), (2, 0)),
@@ -56,7 +57,7 @@ CASES = {
     "links": LINKS["table"] | {"null": "degrees + links", "law": "uniform"},
     "links of arcs": LINKS["arcs"] | {"null": "degrees + links"},
 }
-STEPS = {"lengths in a list": 96}
+STEPS = {"lengths in a list": 96, "kinds": 256}
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -105,6 +106,19 @@ def test_a_nearly_rigid_fiber_is_drawn_from_its_listing():
     )
     assert draws.independent
     assert len(np.unique(draws.to_numpy(), axis=0)) > 570  # of the 576 Latin squares
+
+
+def test_a_listing_of_counts_weighs_its_states(monkeypatch):
+    case = {"x": [[4, 1], [2, 5]], "caps": INF, "null": "degrees + links"}
+
+    def pvalue():
+        draws, states, law = draws_and_law(case)
+        assert draws.independent
+        return law_pvalue(draws.to_numpy(), states, law)
+
+    assert pvalue() > LEVEL
+    monkeypatch.setattr(listing, "_weighed", lambda *_: False)
+    assert pvalue() < LEVEL
 
 
 def test_weights_still_move_on_a_large_tree_whose_signs_cannot():
@@ -159,9 +173,9 @@ def test_the_pull_for_links_depends_only_on_what_the_fiber_shares():
 @pytest.mark.parametrize("name", ["classes", "links"])
 def test_a_checkpoint_resumes_to_the_same_draws(name, tmp_path):
     network = network_under(**{key: value for key, value in CASES[name].items() if key != "law"})
-    fixed = {"seed": 0, "chains": 64, "burn_in": 8, "thinning": 2, "max_rhat": 9}
-    whole = jg.exact_test(network, "overlap", draws=512, **fixed)
-    for draws in 256, 512:
+    fixed = {"seed": 0, "chains": 256, "groups": 2, "burn_in": 8, "thinning": 2, "max_rhat": 9}
+    whole = jg.exact_test(network, "overlap", draws=1280, **fixed)
+    for draws in 1024, 1280:
         parts = jg.exact_test(
             network, "overlap", draws=draws, checkpoint=tmp_path / "c.npz", **fixed
         )

@@ -44,6 +44,16 @@ def test_rectangles_reach_the_conditional_law(case, steps, monkeypatch):
     assert case.pvalue(draws, "uniform") < LEVEL
 
 
+def test_the_comparison_rejects_rectangles_that_favour_few_cells(monkeypatch):
+    def sparser(*given, fair=rectangles.table_of):
+        return min(fair(*given), fair(*given), key=np.size)
+
+    monkeypatch.setattr(rectangles, "_BITS", 1)
+    monkeypatch.setattr(rectangles, "table_of", sparser)
+    turns = mixture.Mixture(((rectangles.KERNEL, 1),))
+    assert GAP.pvalue(final_states(GAP, FilledLayout(GAP.network.table), turns, 15, 1, 192)) < LEVEL
+
+
 def test_a_table_of_heavy_and_light_lines_has_fishers_law():
     x, generator = np.array(HEAVY.x), np.random.default_rng(0)
     assert 0 < rectangles.dense_corner(x.sum(1), x.sum(0))[0] < 3

@@ -10,11 +10,14 @@ from scipy import stats
 import jaxgraver as jg
 from jaxgraver.samplers.mcmc import costs, mixture
 from jaxgraver.samplers.mcmc.kernels import patch, tight
+from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace
 from jaxgraver.samplers.mcmc.layouts.edges import EdgeLayout
 from tests.fibers import LEVEL, Case
 from tests.planted import planted
+from tests.samplers.mcmc.kernels.constrained.test_kinds_and_links import KINDS, kinds_from_the_law
 from tests.samplers.mcmc.kernels.harness import final_states, sampler_for
 from tests.samplers.mcmc.kernels.test_laws import CAPPED, CAPPED_TABLE, GAPPED, GAPPED_DIGRAPH
+from tests.samplers.test_registry import marked
 
 
 def hexagon_beside_a_graph(n, loops=False):
@@ -111,6 +114,38 @@ def test_walks_in_patches_keep_the_law(case, layout, law):
     draws = final_states(case, layout, [patch.KERNEL], 24, False, law=law, width=128)
     assert case.pvalue(draws, law) > LEVEL
     assert len(np.unique(draws, axis=0)) > 2
+
+
+@pytest.mark.usefixtures("small_fibers_are_tight")
+def test_the_comparison_rejects_walks_in_patches_that_forget_the_weight_of_loops(monkeypatch):
+    monkeypatch.setattr(EdgeSpace, "undirected_loops", False)
+    case = replace(LOOPED)
+    assert (
+        case.pvalue(final_states(case, "edges", [patch.KERNEL], 12, False, groups=1, width=512))
+        < LEVEL
+    )
+
+
+@pytest.mark.usefixtures("small_fibers_are_tight")
+def test_excursions_in_patches_keep_a_narrower_law():
+    pvalue, moved = kinds_from_the_law(
+        KINDS["arcs"] | {"caps": 1 - marked((4, 4), (1, 3))}, patch.CONSTRAINED_KERNEL, 6, 512
+    )
+    assert pvalue > LEVEL and moved > 0.02
+
+
+@pytest.mark.usefixtures("small_fibers_are_tight")
+@pytest.mark.parametrize(
+    ("layout", "kernels"),
+    [
+        ("edges", [mixture.LIKE_SWITCH, mixture.SPARSE_WALK]),
+        ("packed", [mixture.TRADE, mixture.WALK]),
+    ],
+)
+def test_meetings_near_tight_nodes_keep_the_law(layout, kernels):
+    case = replace(GAPPED)
+    assert tight.find_tight(case.network.table) is not None
+    assert case.pvalue(final_states(case, layout, kernels, 160, False, groups=1, width=512)) > LEVEL
 
 
 @pytest.mark.usefixtures("small_fibers_are_tight")

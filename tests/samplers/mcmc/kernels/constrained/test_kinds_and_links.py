@@ -160,3 +160,11 @@ def test_the_comparison_rejects_kernels_without_hastings_ratio(monkeypatch):
     assert links_from_the_law(LINKS["large"], "uniform", relink.PAIRS, 6)[0] < LEVEL
     monkeypatch.setattr(swing, "_chance", lambda weights, end, is_loop: 1.0 + 0 * end)
     assert kinds_from_the_law(KINDS["loops"], swing.KERNEL, 8)[0] < LEVEL
+
+
+def test_the_comparison_rejects_an_exchange_that_is_not_its_own_inverse(monkeypatch):
+    def never_one_column_to_the_first_row(space, mate, far):
+        return (mate > 0) | (far != space.column_offset)
+
+    monkeypatch.setattr(exchange.KindEdges, "is_open", never_one_column_to_the_first_row)
+    assert kinds_from_the_law(weighted([[1, 0, 2], [0, 1, 0]]), exchange.KERNEL, 24)[0] < LEVEL
