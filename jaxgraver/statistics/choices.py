@@ -71,17 +71,12 @@ def prepare(
     """
     measures, form = [], Form.of(network, layout, gpu)
     for name, choice in _chosen(network, statistics).items():
-        digest = (
-            fingerprint_of_built_in(*choice)
-            if isinstance(choice, _BuiltIn)
-            else fingerprint(choice)
-        )
         if isinstance(choice, _BuiltIn):
-            built = _built_in(network, form, choice, name)
+            digest, built = fingerprint_of_built_in(*choice), _built_in(network, form, choice, name)
         else:
             from jaxgraver.statistics.functions.building import from_function
 
-            built = from_function(network, form, choice, name, draws)
+            digest, built = fingerprint(choice), from_function(network, form, choice, name, draws)
         measures.append(replace(built, name=name, fingerprint=digest))
     return measures
 

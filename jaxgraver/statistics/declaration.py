@@ -52,17 +52,32 @@ class Configured:
 
 @dataclass(frozen=True, eq=False)
 class Declaration:
-    """A built-in statistic. See `statistic`."""
+    """A built-in statistic, declared in a module of `families`.
+
+    Attributes:
+        build: `name(network, form, ...) -> Measure`. Any further parameters are its options. With
+            its docstring, they make the public function `jaxgraver.statistics.name`.
+        need: the data that it suits.
+        detects: one line for `info` and the report.
+        resolve: takes the network and the options as the user gave them, as values or as text.
+            It checks them, and returns the keywords of `build`. Checkpoints hold a digest of
+            those keywords, so a new one is left out where it has its default.
+        sparse: whether it works from an edge list without a dense matrix.
+        presence: whether it only asks which cells are above 0; or that, given its keywords.
+        structural: whether it ignores the labels, so that shuffling them cannot change it.
+        suggest: the options, as text, that `suitable` lists it with. "" stands for none.
+        aliases: other names that it answers to.
+    """
 
     build: Callable[..., Measure]
     need: Need
     detects: str
-    resolve: Callable[..., dict[str, Any]]
-    sparse: bool
-    presence: bool | Callable[[dict[str, Any]], bool]
-    structural: bool
-    suggest: Callable[[Network], list[str]]
-    aliases: tuple[str, ...]
+    resolve: Callable[..., dict[str, Any]] = lambda network: {}
+    sparse: bool = False
+    presence: bool | Callable[[dict[str, Any]], bool] = False
+    structural: bool = False
+    suggest: Callable[[Network], list[str]] = lambda network: [""]
+    aliases: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -98,34 +113,6 @@ class Declaration:
         return configure
 
 
-def statistic(
-    need: Need,
-    detects: str,
-    options: Callable[..., dict[str, Any]] = lambda network: {},
-    *,
-    sparse: bool = False,
-    presence: bool | Callable[[dict[str, Any]], bool] = False,
-    structural: bool = False,
-    suggest: Callable[[Network], list[str]] = lambda network: [""],
-    aliases: tuple[str, ...] = (),
-) -> Callable[[Callable[..., Measure]], Declaration]:
-    """Declare `name(network, form, ...) -> Measure`, in a module of `families`, as a statistic.
-
-    Any further parameters are its options. With its docstring, they make the public function
-    `jaxgraver.statistics.name`.
-
-    Args:
-        need: the data that it suits.
-        detects: one line for `info` and the report.
-        options: takes the network and the options as the user gave them, as values or as text.
-            It checks them, and returns the keywords of the declared function. Checkpoints hold a
-            digest of those keywords, so a new one is left out where it has its default.
-        sparse: whether it works from an edge list without a dense matrix.
-        presence: whether it only asks which cells are above 0; or that, given its keywords.
-        structural: whether it ignores the labels, so that shuffling them cannot change it.
-        suggest: the options, as text, that `suitable` lists it with. "" stands for none.
-        aliases: other names that it answers to.
-    """
-    return lambda build: Declaration(
-        build, need, detects, options, sparse, presence, structural, suggest, aliases
-    )
+def statistic(*args: Any, **flags: Any) -> Callable[[Callable[..., Measure]], Declaration]:
+    """Decorate a statistic's `build` with the rest of its `Declaration`."""
+    return lambda build: Declaration(build, *args, **flags)

@@ -85,6 +85,19 @@ def define(
     )
 
 
+def defined(**settings: Any) -> Callable[[Definition], Callable[[Network, Form], Measure]]:
+    """For `statistic`: the builder of a definition that needs nothing but the batch."""
+
+    def builder(definition: Definition) -> Callable[[Network, Form], Measure]:
+        def build(network: Network, form: Form) -> Measure:
+            return define(network, form, definition, **settings)
+
+        build.__name__, build.__module__ = definition.__name__, definition.__module__
+        return build
+
+    return builder
+
+
 def constant(form: Form, value: Any, **fields: Any) -> Measure:
     """A shortcut for a statistic that the null model keeps."""
     value = np.asarray(value, np.float64)

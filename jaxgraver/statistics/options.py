@@ -7,7 +7,7 @@ they are, and families build their own checks from the rest.
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.io.distances import pair_matrix
 
 Keywords = dict[str, Any]
+Over = Literal["rows", "columns"]
 
 
 def side(network: Network, over: Any = "rows") -> Keywords:
@@ -81,7 +82,8 @@ def known_values(network: Network, given: Any, noun: str) -> list[Any]:
 def over_pairs(given: Any, *sides: Sequence[Hashable], **rules: Any) -> NDArray[np.float64]:
     """`pair_matrix`. Options are checked several times in a run, so a file's last one is kept."""
     if isinstance(given, str | os.PathLike) and os.path.isfile(given):
-        version = os.stat(given).st_ino, os.stat(given).st_mtime_ns, os.path.getsize(given)
+        file = os.stat(given)
+        version = file.st_ino, file.st_mtime_ns, file.st_size
         return _of_file(os.path.abspath(given), version, *map(tuple, sides), **rules)
     return pair_matrix(given, *sides, **rules)
 
@@ -100,9 +102,9 @@ def positive_weights(network: Network) -> Keywords:
     return weights(network) | require_positive(network)
 
 
-def if_valued(network: Network) -> list[str]:
-    """On 0/1 data a weighted statistic is valid, but says nothing new."""
-    return [""] * network.table.valued
+# The declaration of most statistics of weights. On 0/1 data they are valid, but say nothing new.
+WEIGHTED: Keywords = {"resolve": positive_weights, "sparse": True, "structural": True}
+WEIGHTED["suggest"] = lambda network: [""] * network.table.valued
 
 
 def require_positive(network: Network) -> Keywords:

@@ -15,7 +15,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics.declaration import Need, statistic
-from jaxgraver.statistics.defining import define
+from jaxgraver.statistics.defining import define, defined
 from jaxgraver.statistics.measure import Form, Measure
 from jaxgraver.statistics.options import Keywords
 from jaxgraver.statistics.primitives.batch import Batch
@@ -58,9 +58,8 @@ def _stratified(network: Network, factors: Any) -> tuple[int, int]:
     every = set(range(len(names)))
     pairs = [*combinations(sorted(every), 2)] if factors is None else [_two_axes(network, factors)]
     for pair in pairs:
-        if all(every - {axis} in margins for axis in pair) and not any(
-            {*pair} <= x for x in margins
-        ):
+        joined = any({*pair} <= margin for margin in margins)
+        if not joined and all(every - {axis} in margins for axis in pair):
             return pair
     within = ("*".join(names[k] for k in sorted(every - {axis})) for axis in pairs[0][::-1])
     raise InputError(
@@ -94,12 +93,9 @@ def _margin(batch: Batch, size: int, bins: tuple[Array, Array]) -> Array:
 
 
 def _cmh_options(network: Network, factors: Any = None, correct: Any = True) -> Keywords:
-    if str(correct).lower() not in ("true", "false"):
+    if (text := str(correct).lower()) not in ("true", "false"):
         raise InputError(f"correct is {correct!r}. Give True or False.")
-    return {
-        "factors": _stratified(network, factors or None),
-        "correct": str(correct).lower() == "true",
-    }
+    return {"factors": _stratified(network, factors or None), "correct": text == "true"}
 
 
 @statistic(TABLE, "association of two factors within the others", _cmh_options, suggest=_for_tables)
@@ -216,10 +212,7 @@ def interaction(network: Network, form: Form, factors: Any = None, groups: Any =
 
 
 @statistic(GENOTYPES, "an excess of heterozygotes; in the lower tail, a lack", sparse=True)
-def heterozygotes(network: Network, form: Form) -> Measure:
-    return define(network, form, _off_the_diagonal)
-
-
-def _off_the_diagonal(batch: Batch) -> Array:
+@defined()
+def heterozygotes(batch: Batch) -> Array:
     edges = batch.edges()
     return edges.sum(edges.values * (edges.rows != edges.columns))

@@ -15,9 +15,10 @@ import numpy as np
 from jaxgraver.data import Network
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import Array
-from jaxgraver.statistics.declaration import ANY, STRUCTURE, Need, statistic
+from jaxgraver.statistics.declaration import STRUCTURE, TWO_MODE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import batch_of, data_batch
 
 # In the order of bmotif (Simmons and others, 2019). A word is a column, and lists its rows.
@@ -30,11 +31,10 @@ BIPARTITE_MOTIFS = {
     f"M{number}": np.array([[row in word for word in words] for row in sorted(set("".join(words)))])
     for number, words in enumerate(map(str.split, _WORDS.split(",")), 1)
 }
-_TWO_MODE = Need("two-mode data", lambda network: network.bipartite and ANY.met(network))
 _WALKS_AT_ONCE = 2**21
 
 
-@statistic(_TWO_MODE, "which subgraphs of up to six species are motifs", **STRUCTURE)
+@statistic(TWO_MODE, "which subgraphs of up to six species are motifs", **STRUCTURE)
 def bipartite_motifs(network: Network, form: Form) -> Measure:
     data = data_batch(network)
     rows, columns = (data.totals(side)[0].astype(float) for side in ("rows", "columns"))
@@ -55,7 +55,7 @@ def bipartite_motifs(network: Network, form: Form) -> Measure:
     )
 
 
-def _bipartite_motifs(batch: Any, turned: bool) -> Array:
+def _bipartite_motifs(batch: Batch, turned: bool) -> Array:
     return np.rint(_tallies(batch, turned) @ _to_induced(turned)) + 0.0
 
 
@@ -75,13 +75,9 @@ def _to_induced(turned: bool) -> Array:
     return np.rint(720 * np.linalg.inv(covering)) / 720
 
 
-def _tallies(batch: Any, turned: bool) -> Array:
+def _tallies(batch: Batch, turned: bool) -> Array:
     """`(chains, 44)`. The triples are of rows, or if `turned` of columns."""
-    from scipy.sparse import csr_array
-
-    edges, size = batch.edges(), batch.size
-    ends = edges.sources.astype(np.int32), edges.targets.astype(np.int32)
-    web = csr_array((np.ones(len(edges.rows)), ends), tuple(size * n for n in batch.form.shape))
+    size, web = batch.size, batch.edges().sparse(np.ones(len(batch.edges().rows)))
     sides, shapes = (web, web.T.tocsr()), BIPARTITE_MOTIFS.values()
     each = (
         _of_pairs(*sides, [x for x in shapes if len(x) < 3 and len(x) <= len(x.T)]),
@@ -100,39 +96,56 @@ def _slices(walks: Array) -> Iterator[slice]:
         yield slice(start, stop)
 
 
+def _without_leaves(web: Any) -> Any:
+    """Rows with one link are most of a web's, and lie on no cycle."""
+    kept = web.copy()
+    kept.data *= np.repeat(np.diff(web.indptr) > 1, np.diff(web.indptr))
+    kept.eliminate_zeros()
+    return kept
+
+
 def _of_pairs(web: Any, back: Any, shapes: list[Array]) -> Iterator[Array]:
-    """For motifs of one or two rows, the maps that put the first on each row of the web."""
-    powers = np.vander(web.sum(1), 6, increasing=True).T
+    """For motifs of one or two rows, the maps that put the first on each row of the web.
+
+    The columns that both rows hold go to different columns of the web.
+    """
+    powers, core = np.vander(web.sum(1), 6, increasing=True), _without_leaves(web)
     exponents = [np.bincount(2 ** np.arange(len(x)) @ x, minlength=4)[1:] for x in shapes]
-    for some in _slices(web @ back.sum(1)):
-        shared = web[some] @ back
-        sums, once = [np.ones((1, shared.shape[0]))], shared.data
-        for both in range(1, 5):
-            sums.append((shared @ powers[: (6 - both) // 2].T).T)
-            shared.data = shared.data * once
-        yield [powers[max(i, j), some] * sums[both][min(i, j)] for i, j, both in exponents]
+    for some in _slices(core @ core.sum(0)):
+        shared = core[some] @ core.T
+        sums, once = [powers[some, :1], web[some] @ (back @ powers[:, :3])], shared.data
+        for both in range(2, 5):
+            shared.data = shared.data * (once - both + 1)
+            sums.append(shared @ powers[:, : (6 - both) // 2])
+        yield [powers[some, max(i, j)] * sums[both][:, min(i, j)] for i, j, both in exponents]
+
+
+def _squared(x: Any) -> Any:
+    """`x.power(2)` would first sort each row."""
+    return type(x)((x.data**2, x.indices, x.indptr), x.shape)
 
 
 def _of_triples(web: Any, back: Any) -> Iterator[Array]:
     """Likewise for the 13 motifs of three rows and three columns, in no order."""
     widths, heights = web.sum(1), back.sum(1)
-    beyond, around = back @ widths, web @ heights
+    beyond, around, core = back @ widths, web @ heights, _without_leaves(back).T.tocsr()
     for some in _slices(web @ (heights**2 + beyond) + widths * around):
-        own, width, near = web[some], widths[some], around[some]
+        own, width, near, cyclic = web[some], widths[some], around[some], core[some]
         shared = own @ back
-        walks = shared @ web
-        squares = own * walks
+        walks = shared @ core
+        # Those that close a cycle of four, and do not just turn back.
+        squares = cyclic * walks
+        squares.data -= np.repeat(width, np.diff(squares.indptr))
         forks = [width**2 * (own @ heights**2), own @ beyond**2, width * near**2]
         path = near * (own @ beyond)
         tailed = [width * (squares @ heights), squares @ beyond, near * squares.sum(1)]
-        rings = [walks.power(2).sum(1), squares.power(2).sum(1)]
+        rings = [_squared(walks).sum(1) - _squared(shared) @ core.sum(1), _squared(squares).sum(1)]
         # The last four need the partners of three rows, but only where two of them share two.
         shared = shared.tocoo()
         close = (shared.data > 1) & (shared.row + some.start < shared.col)
         first, two = shared.row[close], shared.data[close]
-        three = (own[first] * web[shared.col[close]]) @ back
-        twice = three.copy()
-        twice.data *= twice.data - 1
+        three = (cyclic[first] * core[shared.col[close]]) @ back
+        twice = _squared(three) - three
         dense = [two * (two - 1) * three.sum(1), twice @ widths, two * twice.sum(1)]
         dense = [np.bincount(first, x, len(width)) for x in (*dense, (twice * three).sum(1))]
         yield [*forks, path, *tailed, *rings, *dense]

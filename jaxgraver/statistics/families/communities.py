@@ -4,22 +4,19 @@ It is Newman's if undirected and Leicht and Newman's if directed. Barber's, for 
 directed one with every edge an arc from its row to its column.
 """
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.data.invariants import fixes_sum
-from jaxgraver.data.table import Integers
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.defining import constant, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import Batch
-from jaxgraver.statistics.primitives.igraph_seed import seeded_igraph
+from jaxgraver.statistics.primitives.igraph_seed import own_generator
 
 
 def _partition(network: Network, groups: Any = None) -> dict[str, Any]:
@@ -46,14 +43,8 @@ def modularity(network: Network, form: Form, groups: Any = None) -> Measure:
         best = define(network, form, _of_best, tolerance=error, work=(work, work), compiles=False)
         return constant(form, best.observed) if table.constraints.named("relabel") else best
     groups = np.unique(np.where(groups < 0, -1 - np.arange(n), groups), return_inverse=True)[1]
-    general = define(
-        network,
-        form,
-        _of_groups,
-        groups[None],
-        options=(int(groups.max()) + 1,),
-        tolerance=rounding(1, table.counts.size),
-    )
+    n_groups, error = int(groups.max()) + 1, rounding(1, table.counts.size)
+    general = define(network, form, _of_groups, groups[None], options=(n_groups,), tolerance=error)
     sides = groups[: form.shape[0]], groups[n - form.shape[1] :]
     kept = table.constraints.keeps("degrees") and not form.weighted and fixes_sum(table, *sides)
     return constant(form, general.observed) if kept else general
@@ -69,34 +60,33 @@ def _of_groups(batch: Batch, n_groups: int, groups: Array) -> Array:
     return (inside - expected / total) / total
 
 
-def _of_best(batch: Any) -> Array:
+def _of_best(batch: Batch) -> Array:
     """The test is exact if this is a function of the network alone, even where it finds less.
 
     So the edges are sorted, and the search of every network starts from the same seed.
     """
     edges, symmetric = batch.one_mode().edges(), batch.form.symmetric
-    n, ends = edges.form.shape[0], np.array([edges.rows, edges.columns])
-    ends = np.sort(ends, 0) if symmetric else ends
-    order = np.argsort((edges.chains * n + ends[0]) * n + ends[1])
-    ends, values = ends[:, order], edges.values[order].astype(np.float64)
-    groups = [
-        _leiden(n, symmetric, ends[:, first:last], values[first:last]) if last > first else [0] * n
-        for first, last in pairwise(edges.bounds)
-    ]
+    n, (chains, rows, columns, values) = edges.form.shape[0], edges.parts
+    if symmetric:
+        rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
+    order, groups = np.argsort((chains * n + rows) * n + columns, stable=True), []
+    with own_generator() as generator:
+        for own in np.split(order, edges.bounds[1:-1]):
+            generator.seed(0)
+            groups.append(_leiden(n, symmetric, rows[own], columns[own], values[own].astype(float)))
     return _of_groups(batch, n, np.array(groups))
 
 
-def _leiden(n: int, symmetric: bool, ends: Integers, counts: NDArray[np.float64]) -> list[int]:
+def _leiden(n: int, symmetric: bool, rows: Array, columns: Array, counts: Array) -> list[int]:
     """Each vertex's community, after igraph's default of two iterations."""
     import igraph
 
-    graph = igraph.GraphBase(n, zip(*ends.tolist(), strict=True), not symmetric)
-    sent, received = (np.bincount(end, counts, n) for end in ends)
+    graph = igraph.GraphBase(n, zip(rows.tolist(), columns.tolist(), strict=True), not symmetric)
+    sent, received = (np.bincount(end, counts, n) for end in (rows, columns))
     # Left to itself, igraph 1.0 finds far poorer partitions of a directed graph.
     strengths = {"node_weights": (sent + received if symmetric else sent).tolist()}
     if not symmetric:
         strengths["node_in_weights"] = received.tolist()
     weights = counts.tolist() if (counts != 1).any() else None
-    resolution = 1 / counts.sum() / (2 if symmetric else 1)
-    with seeded_igraph():
-        return graph.community_leiden(weights, **strengths, resolution=resolution)[0]
+    resolution = 1 / (counts.sum() or 1) / (1 + symmetric)
+    return graph.community_leiden(weights, **strengths, resolution=resolution)[0]

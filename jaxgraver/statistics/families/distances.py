@@ -1,18 +1,19 @@
-"""Shortest paths, in steps: along the arcs if directed, and through both modes if there are two."""
+"""Shortest paths: along the arcs if directed, and through both modes if there are two.
 
-from collections.abc import Iterator
+With weights a tie's length is 1 / weight, as in the Brain Connectivity Toolbox. Each algorithm
+gives the sums, over the ordered pairs that a path joins, of 1, its length and 1 / its length.
+"""
+
 from typing import Any
 
 import numpy as np
 
-from jaxgraver.data import Network
-from jaxgraver.data.table import Integers
 from jaxgraver.runtime import stopping
-from jaxgraver.runtime.arrays import Array
+from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import jnp
 from jaxgraver.statistics.declaration import ANY, STRUCTURE, statistic
-from jaxgraver.statistics.defining import define
-from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.defining import defined
+from jaxgraver.statistics.options import WEIGHTED
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import BATCH_ENTRIES
 from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
@@ -20,47 +21,65 @@ from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
 # A search starts from 64 vertices a word. NumPy gathers rows of up to four words fastest.
 _MOST_WORDS = 4
 _MOST_SQUARED_VERTICES = 256
+_MOST_DENSE_VERTICES = 3000
 
 
 @statistic(ANY, "vertices that lie many steps apart", **STRUCTURE)
-def path_length(network: Network, form: Form) -> Measure:
-    return define(network, form, _path_length, tolerance=lambda value: rounding(value, form.area))
-
-
-def _path_length(batch: Batch) -> Array:
-    steps, pairs = _distances(batch)
-    return (pairs * steps).sum(1) / batch.xp.maximum(pairs.sum(1), 1)
+@defined(rounded=True)
+def path_length(batch: Batch) -> Array:
+    return _paths(batch, False)[0]
 
 
 @statistic(ANY, "vertices that reach each other in few steps", **STRUCTURE)
-def efficiency(network: Network, form: Form) -> Measure:
-    return define(network, form, _efficiency, tolerance=lambda value: rounding(value, form.area))
+@defined(rounded=True)
+def efficiency(batch: Batch) -> Array:
+    return _paths(batch, False)[1]
 
 
-def _efficiency(batch: Batch) -> Array:
-    (steps, pairs), n = _distances(batch), batch.one_mode().form.shape[0]
-    return (pairs / steps).sum(1) / max(1, n * (n - 1))
+@statistic(ANY, "vertices that only weak ties join", **WEIGHTED)
+@defined(rounded=True, compiles=False)
+def weighted_path_length(batch: Batch) -> Array:
+    return _paths(batch, True)[0]
 
 
-def _distances(batch: Batch) -> tuple[Array, Array]:
-    """Numbers of steps, and how many ordered pairs lie so far apart, both along the second axis."""
-    graph, both_ways = batch.one_mode(), batch.form.kind != "directed"
-    return graph.cheapest(_ways, both_ways) if batch.xp is np else _by_squaring(graph, both_ways)
+@statistic(ANY, "vertices that reach each other by strong ties", **WEIGHTED)
+@defined(rounded=True, compiles=False)
+def weighted_efficiency(batch: Batch) -> Array:
+    return _paths(batch, True)[1]
 
 
-def _ways(graph: Batch, both_ways: bool) -> Ways:
-    n, arcs = graph.form.shape[0], len(graph.edges().rows) * (1 + both_ways) / graph.size
+def _paths(batch: Batch, weighted: bool) -> tuple[Array, Array]:
+    """The mean length over the pairs that are joined, and the mean of its inverse over all."""
+    graph, directed = batch.one_mode(), batch.form.kind == "directed"
+    if weighted:
+        sums = graph.without_loops().mapped(np.reciprocal).cheapest(_weighted_ways, directed)
+    else:
+        sums = graph.cheapest(_ways, directed) if batch.xp is np else _by_squaring(graph, directed)
+    n = graph.form.shape[0]
+    return sums[1] / batch.xp.maximum(sums[0], 1), sums[2] / max(1, n * (n - 1))
+
+
+def _sums(lengths: Array, pairs: Array) -> Array:
+    """From how many `(chains, ...)` pairs lie at each length."""
+    xp = namespace(pairs)
+    lengths = xp.where(pairs > 0, lengths, 1.0)
+    terms = pairs, pairs * lengths, pairs / lengths
+    return xp.stack([term.reshape(len(pairs), -1).sum(1) for term in terms])
+
+
+def _ways(graph: Batch, directed: bool) -> Ways:
+    n, arcs = graph.form.shape[0], len(graph.edges().rows) * (2 - directed) / graph.size
     depth = 2 + 1.5 * np.log(n + 1) / np.log(max(1.5, arcs / n))
     search = 25 * arcs + 120 * n + depth * -(-n // 64) * (arcs + 5 * n)
     squaring = Cost(0.5 * n**3 * n.bit_length(), n * n) if n <= _MOST_SQUARED_VERTICES else NEVER
     return Ways(squaring, {_by_search: graph.costs("edges")[0].plus(search, 2 * arcs + n)})
 
 
-def _by_search(batch: Batch, both_ways: bool) -> tuple[Array, Array]:
+def _by_search(batch: Batch, directed: bool) -> Array:
     """Breadth-first from many vertices at once: each vertex holds a bit for each start."""
-    n, (places, blocks) = batch.form.shape[0], _neighbours(batch, both_ways)
+    n, (places, blocks) = batch.form.shape[0], _neighbours(batch, directed)
     words = min(_MOST_WORDS, 1 << ((n - 1) // 64).bit_length())
-    pairs = np.zeros((batch.size, n + 1), np.int64)
+    pairs = np.zeros((batch.size, n), np.int64)
     for first in range(0, n, 64 * words):
         stopping.check()
         starts = np.arange(min(64 * words, n - first))
@@ -76,54 +95,68 @@ def _by_search(batch: Batch, both_ways: bool) -> tuple[Array, Array]:
             if ((reached == before) | (reached == n * len(starts))).all():
                 break
             before = reached
-    return np.arange(1, n + 1)[None], pairs[:, 1:]
+    return _sums(np.arange(n)[None], pairs)
 
 
-def _neighbours(batch: Batch, both_ways: bool) -> tuple[Integers, list[tuple[slice, Any]]]:
+def _neighbours(batch: Batch, directed: bool) -> tuple[Array, list[tuple[slice, Any]]]:
     """Each vertex's place in the order of degree, and blocks `(neighbours, vertices)` of places.
 
-    A vertex is its own neighbour. Lists in a block are made equally long by repeating their last.
+    A vertex is its own neighbour. A block fits in the cache, and its degrees differ by a quarter at
+    most. Its lists are made equally long by repeating their last.
     """
-    total, sources, targets = (
-        batch.size * batch.form.shape[0],
-        batch.edges().sources,
-        batch.edges().targets,
-    )
-    own = np.arange(total)
-    tails = np.concatenate([own, sources, targets] if both_ways else [own, sources])
-    heads = np.concatenate([own, targets, sources] if both_ways else [own, targets])
-    degrees = np.bincount(tails, minlength=total)
-    order, shift = np.argsort(degrees), total.bit_length()
-    places = np.empty(total, np.uint32 if shift <= 16 else np.int64)
+    edges, own = batch.edges(), np.arange(batch.size * batch.form.shape[0])
+    tails = np.concatenate([own, edges.sources, edges.targets][: 3 - directed])
+    heads = np.concatenate([own, edges.targets, edges.sources][: 3 - directed])
+    degrees = np.bincount(tails)
+    order, shift = np.argsort(degrees), len(own).bit_length()
+    places = np.empty(len(own), np.uint32 if shift <= 16 else np.int64)
     places[order] = own
     listed = (np.sort(places[tails] << shift | places[heads]) & (1 << shift) - 1).astype(np.intp)
-    degrees = degrees[order]
+    degrees, rows, blocks = degrees[order], slice(0), []
     lasts = np.cumsum(degrees) - 1
-    blocks = []
-    for rows in _like_degrees(degrees):
-        back = np.arange(degrees[rows.stop - 1])[:, None]
-        blocks.append(
-            (rows, listed[np.minimum(lasts[rows] - degrees[rows] + 1 + back, lasts[rows])])
-        )
+    while (first := rows.stop) < len(own):
+        most = int(degrees[first]) * 5 // 4
+        fitting = first + 1 + BATCH_ENTRIES // (2 * _MOST_WORDS * most)
+        rows = slice(first, min(int(np.searchsorted(degrees, most, "right")), fitting))
+        at = lasts[rows] - degrees[rows] + 1 + np.arange(degrees[rows.stop - 1])[:, None]
+        blocks.append((rows, listed[np.minimum(at, lasts[rows])]))
     return places.reshape(batch.size, -1).astype(np.intp), blocks
 
 
-def _like_degrees(degrees: Integers) -> Iterator[slice]:
-    """Stretches of sorted degrees that differ by a quarter at most, and fit in the cache."""
-    first = 0
-    while first < len(degrees):
-        most = int(degrees[first]) * 5 // 4
-        last = int(np.searchsorted(degrees, most, "right"))
-        last = min(last, first + 1 + BATCH_ENTRIES // (2 * _MOST_WORDS * most))
-        yield slice(first, last)
-        first = last
-
-
-def _by_squaring(graph: Batch, both_ways: bool) -> tuple[Array, Array]:
+def _by_squaring(graph: Batch, directed: bool) -> Array:
     """Each min-plus product doubles the steps that a path may take. This is for a GPU."""
-    n, tied = graph.form.shape[0], graph.present("both" if both_ways else "rows", bool)
+    n, tied = graph.form.shape[0], graph.present("rows" if directed else "both", bool)
     steps = jnp.where(jnp.eye(n, dtype=bool)[None], 0, jnp.where(tied, 1, n)).astype(jnp.int16)
     for _ in range(max(0, n - 2).bit_length()):
         steps = (steps[..., None] + steps[:, None]).min(2)
-    steps = steps.reshape(len(steps), -1).astype(jnp.float64)
-    return jnp.maximum(steps, 1), (steps > 0) & (steps < n)
+    return _sums(steps.astype(jnp.float64), (steps > 0) & (steps < n))
+
+
+def _weighted_ways(graph: Batch, directed: bool) -> Ways:
+    n, arcs = graph.form.shape[0], len(graph.edges().rows) * (2 - directed)
+    dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(0.6 * n**3, 2 * n * n)
+    sparse = Cost(2e5 + n * (4 * arcs + 8 * n * n.bit_length()), arcs)
+    return Ways(NEVER, {_by_floyd_warshall: dense, _by_dijkstra: sparse})
+
+
+def _by_floyd_warshall(graph: Batch, directed: bool) -> Array:
+    x, n = graph.matrices(np.float64), graph.form.shape[0]
+    x = np.where(x > 0, x, np.inf)
+    x, through = x if directed else np.minimum(x, x.mT), np.empty_like(x)
+    x[:, range(n), range(n)] = 0
+    for k in range(n):
+        stopping.check()
+        np.minimum(x, np.add(x[:, :, k, None], x[:, None, k], through), out=x)
+    return _sums(x, (x > 0) & (x < np.inf))
+
+
+def _by_dijkstra(graph: Batch, directed: bool) -> Array:
+    from scipy.sparse.csgraph import dijkstra
+
+    n, sums = graph.form.shape[0], np.zeros((3, graph.size, 1))
+    for chain, lengths in enumerate(graph.edges().each_sparse()):
+        for starts in np.array_split(np.arange(n), min(n, 1 + n * n // (8 * BATCH_ENTRIES))):
+            stopping.check()
+            x = dijkstra(lengths, directed, starts)[None]
+            sums[:, chain] += _sums(x, (x > 0) & (x < np.inf))
+    return sums[..., 0]

@@ -36,14 +36,13 @@ def graphlets(network: Network, form: Form) -> Measure:
 
 def _graphlets(batch: Batch) -> Array:
     graph, xp = batch.simple(), batch.xp
-    (edges, closed), degrees = triangles_on_edges(graph), graph.totals("rows")
+    (edges, closed), degrees = triangles_on_edges(graph), graph.degrees()
     closed, a, b = closed.astype(np.int64), edges.at_rows(degrees), edges.at_columns(degrees)
     whole = cliques(graph)
     diamonds = edges.sum(closed * (closed - 1) // 2) - 6 * whole
     paws = edges.sum(closed * (a + b - 4)) / 2 - 4 * diamonds - 12 * whole
     cycles = butterflies(graph) / 2 - diamonds - 3 * whole
     stars = (degrees * (degrees - 1) * (degrees - 2) // 6).sum(1) - paws - 2 * diamonds - 4 * whole
-    paths = (
-        edges.sum((a - 1) * (b - 1) - closed) - 4 * cycles - 2 * paws - 6 * diamonds - 12 * whole
-    )
+    paths = edges.sum((a - 1) * (b - 1) - closed)
+    paths -= 4 * cycles + 2 * paws + 6 * diamonds + 12 * whole
     return xp.stack([paths, stars, cycles, paws, diamonds, whole], 1)

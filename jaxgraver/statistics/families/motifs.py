@@ -11,7 +11,6 @@ A kind of tie is 0 for none, 1 forth, 2 back and 3 both. A code holds the kinds 
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise, permutations
-from typing import Any
 
 import numpy as np
 
@@ -20,13 +19,11 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.declaration import DIRECTED, STRUCTURE, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
-from jaxgraver.statistics.primitives.batches import batch_of
-from jaxgraver.statistics.primitives.costs import Cost
-from jaxgraver.statistics.primitives.keys import KeySet
-from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
+from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.batches import batch_of, data_batch
+from jaxgraver.statistics.primitives.wedges import BACK, Lists, Upward, wedges_tried
 
 _PAIRS = (0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (2, 3)
-_BACK = np.array([0, 2, 1, 3])
 _NAMES = {
     "a>b a>c a>d": "out-star",
     "a>d b>d c>d": "in-star",
@@ -38,11 +35,6 @@ _NAMES = {
 }
 # Some subgraphs at a time: their chains, their codes and how many there are of each.
 Tallies = Iterator[tuple[Array, Array, Array]]
-
-
-@statistic(DIRECTED, "which directed subgraphs of four vertices are motifs", **STRUCTURE)
-def motifs(network: Network, form: Form) -> Measure:
-    return define(network, form, _motifs, compiles=False, entries=tuple(directed_motifs()))
 
 
 def directed_motifs() -> dict[str, Array]:
@@ -70,12 +62,16 @@ def _classes() -> tuple[Array, Array]:
     return numbers[:, None, None] & bits > 0, np.searchsorted(numbers, least)
 
 
-def _motifs(batch: Any) -> Array:
-    digraph = batch.without_loops()
-    if batch.plan.counting:
-        ties, wedges = len(digraph.edges().rows), wedges_tried(digraph.simple())
-        batch.plan.charge(Cost(50_000 + 500 * (ties + wedges), 200 + 2 * ties), Cost())
-    return np.rint(_tallies(digraph) @ _to_induced()) + 0.0
+@statistic(DIRECTED, "which directed subgraphs of four vertices are motifs", **STRUCTURE)
+def motifs(network: Network, form: Form) -> Measure:
+    graph = data_batch(network).simple()
+    ties, entries = len(graph.edges().rows), tuple(directed_motifs())
+    work, size = (50_000 + 500 * (ties + wedges_tried(graph)), 0), 200 + 2 * ties
+    return define(network, form, _motifs, work=work, size=size, compiles=False, entries=entries)
+
+
+def _motifs(batch: Batch) -> Array:
+    return np.rint(_tallies(batch.without_loops()) @ _to_induced()) + 0.0
 
 
 @cache
@@ -84,12 +80,9 @@ def _to_induced() -> Array:
     return np.rint(24 * np.linalg.inv(_tallies(batch_of("directed", _classes()[0])))) / 24
 
 
-def _tallies(digraph: Any) -> Array:
-    upward, edges, n = Upward(digraph.simple()), digraph.edges(), digraph.form.shape[0]
-    lists, (chains, low, high) = upward.lists, upward.ends(slice(None))
-    arcs = KeySet(lists.key(edges.sources, edges.columns))
-    forth, back = (arcs.holds(lists.key(chains * n + u, v)) for u, v in ((low, high), (high, low)))
-    kinds, (shapes, motif_of) = forth + 2 * back, _classes()
+def _tallies(digraph: Batch) -> Array:
+    upward, (shapes, motif_of) = Upward(digraph), _classes()
+    chains, kinds = upward.chains, upward.kinds()
     found = np.zeros(digraph.size * len(shapes))
     for count in _on_ties, _cycles, _cliques:
         for own, codes, numbers in count(upward, chains, kinds):
@@ -113,16 +106,15 @@ def _products(regions: Array, groups: Array) -> Tallies:
 
 def _on_ties(upward: Upward, chains: Array, kinds: Array) -> Tallies:
     low, high = upward.lists.owners.astype(np.intp), upward.lists.members.astype(np.intp)
-    ends = np.concatenate([4 * low + kinds, 4 * (chains * upward.n + high) + _BACK[kinds]])
+    ends = np.concatenate([4 * low + kinds, 4 * (chains * upward.n + high) + BACK[kinds]])
     degrees = np.bincount(ends, minlength=4 + ends.max(initial=0))
     regions = np.zeros((16, len(kinds)))
     for kind in 1, 2, 3:
-        regions[4 * kind], regions[kind] = np.split(
-            degrees[ends & ~3 | kind] - (ends & 3 == kind), 2
-        )
+        others = degrees[ends & ~3 | kind] - (ends & 3 == kind)
+        regions[4 * kind], regions[kind] = others.reshape(2, -1)
     for sides in upward.triangles():
         ab, ac, bc = (kinds[side] for side in sides)
-        thirds = (ac, bc), (ab, _BACK[bc]), (_BACK[ab], _BACK[ac])
+        thirds = (ac, bc), (ab, BACK[bc]), (BACK[ab], BACK[ac])
         for side, (u, v) in zip(sides, thirds, strict=True):
             for region, change in (4 * u + v, 1.0), (4 * u, -1.0), (v, -1.0):
                 np.add.at(regions.ravel(), region * len(kinds) + side, change)
@@ -133,7 +125,7 @@ def _cycles(upward: Upward, chains: Array, kinds: Array) -> Tallies:
     """Each from its top corner u, by the wedges to the opposite corner v."""
     n, first = upward.n, chains * upward.n
     low, high = upward.lists.owners.astype(np.intp) - first, upward.lists.members.astype(np.intp)
-    members = np.concatenate([4 * high + _BACK[kinds], 4 * low + kinds])
+    members = np.concatenate([4 * high + BACK[kinds], 4 * low + kinds])
     bounds = n * (int(chains.max(initial=0)) + 1), 4 * n
     lists = Lists.of(np.concatenate([first + low, first + high]), members, bounds)
     tops = (lists.owners // n * n + (lists.members >> 2)).astype(np.intp)
@@ -150,14 +142,6 @@ def _cycles(upward: Upward, chains: Array, kinds: Array) -> Tallies:
 
 
 def _cliques(upward: Upward, chains: Array, kinds: Array) -> Tallies:
-    """Each is two triangles on the tie from its lowest vertex u to its highest v."""
-    lists = upward.lists
-    for uw, uv, wv in upward.triangles():
-        fans = Lists.of(uv, np.arange(len(uv)), (len(kinds), len(uv)))
-        regions, middles = 4 * kinds[uw] + _BACK[kinds[wv]], lists.members[uw]
-        for at, lengths, w in fans.wedges(np.flatnonzero(fans.before)):
-            x = np.repeat(fans.members[at], lengths)
-            wanted = lists.key(lists.owners[wv[w]], middles[x])
-            tied = np.flatnonzero(upward.tied.holds(wanted))
-            w, x, wx = w[tied], x[tied], kinds[np.searchsorted(lists.keys, wanted[tied])]
-            yield chains[uv[w]], kinds[uv[w]] << 10 | regions[w] << 6 | regions[x] << 2 | wx, 1.0
+    for sides in upward.cliques():
+        uv, uw, wv, ux, xv, wx = (kinds[side] for side in sides)
+        yield chains[sides[0]], uv << 10 | uw << 8 | BACK[wv] << 6 | ux << 4 | BACK[xv] << 2 | wx, 1

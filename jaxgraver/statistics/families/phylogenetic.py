@@ -3,7 +3,8 @@
 An entry is undefined for a sample of fewer than two species, or for a pair with an empty one.
 """
 
-from typing import Any, Literal
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,11 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import TWO_MODE, statistic
 from jaxgraver.statistics.defining import Definition, define
-from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.measure import Form, Measure
+from jaxgraver.statistics.options import Over
 from jaxgraver.statistics.primitives.batch import OTHER, Batch, Side
 from jaxgraver.statistics.primitives.labels import LabelPairs
 from jaxgraver.statistics.primitives.pairs import upper_triangle
-
-Over = Literal["rows", "columns"]
 
 
 def _checked(
@@ -59,17 +59,9 @@ def mpd(
         weighted: whether to weight the species by their abundances.
         over: the side that holds the samples. The species are on the other.
     """
-    work = 0.05 * form.area * len(distances)
-    return define(
-        network,
-        form,
-        _mpd,
-        distances,
-        options=(over, weighted),
-        tolerance=lambda value: rounding(np.nan_to_num(value), distances.size),
-        work=(work, 2 * work),
-        entries=options.labels(network, over),
-    )
+    work, samples = 0.05 * form.area * len(distances), options.labels(network, over)
+    measure = partial(define, options=(over, weighted), rounded=True, entries=samples)
+    return measure(network, form, _mpd, distances, work=(work, 2 * work))
 
 
 def _mpd(batch: Batch, side: Side, weighted: bool, distances: Array) -> Array:
@@ -136,18 +128,8 @@ def _of_nearest(
     network: Network, form: Form, definition: Definition, distances: Array, given: Any, entries: Any
 ) -> Measure:
     by_rank = np.ascontiguousarray(np.argsort(distances).T, np.int32)
-    return define(
-        network,
-        form,
-        definition,
-        distances,
-        by_rank,
-        options=given,
-        tolerance=lambda value: rounding(np.nan_to_num(value), len(distances)),
-        work=(100 * form.area, 0),
-        compiles=False,
-        entries=entries,
-    )
+    measure = partial(define, options=given, rounded=True, compiles=False, entries=entries)
+    return measure(network, form, definition, distances, by_rank, work=(100 * form.area, 0))
 
 
 def _nearest(present: Array, wanted: Array, distances: Array, by_rank: Array) -> Array:

@@ -12,16 +12,12 @@ from jaxgraver.errors import InputError
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import GRAPH, STRUCTURE, statistic
-from jaxgraver.statistics.defining import define
-from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.defining import Definition, define
+from jaxgraver.statistics.measure import Form, Measure
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import data_batch
 from jaxgraver.statistics.primitives.edges import Edges
 from jaxgraver.statistics.primitives.keys import histogram
-
-
-def _degrees(graph: Batch) -> Array:
-    return graph.totals("rows") + (0 if graph.form.symmetric else graph.totals("columns"))
 
 
 def _n_clubs(network: Network) -> int:
@@ -31,7 +27,7 @@ def _n_clubs(network: Network) -> int:
     """
     table, null = network.table, network.table.constraints
     if null.keeps("degrees") or null.keeps("ties") or null.named("relabel"):
-        degrees = _degrees(data_batch(network).without_loops())[0]
+        degrees = data_batch(network).without_loops().degrees()[0]
         return int(np.sort(degrees)[-2]) if len(degrees) > 1 else 0
     most = (table.shape[0] - 1) * (1 + network.directed)
     return min(most, int(table.counts.values.sum()) // 2 + 1) if null.keeps("total") else most
@@ -43,18 +39,15 @@ def _has_a_club(network: Network) -> dict[str, Any]:
     return {}
 
 
+def _curve(network: Network, form: Form, definition: Definition) -> Measure:
+    n = _n_clubs(network)
+    settings: options.Keywords = {"rounded": True, "work": (20 * n, 20 * n), "entries": range(n)}
+    return define(network, form, definition, options=(n,), **settings)
+
+
 @statistic(GRAPH, "hubs that are tied among themselves", _has_a_club, **STRUCTURE)
 def rich_club(network: Network, form: Form) -> Measure:
-    n_clubs = _n_clubs(network)
-    return define(
-        network,
-        form,
-        _densities,
-        options=(n_clubs,),
-        tolerance=lambda value: rounding(value, 0),
-        work=(20 * n_clubs, 20 * n_clubs),
-        entries=range(n_clubs),
-    )
+    return _curve(network, form, _densities)
 
 
 def _densities(batch: Batch, n_clubs: int) -> Array:
@@ -67,22 +60,10 @@ def _densities(batch: Batch, n_clubs: int) -> Array:
 @statistic(
     GRAPH,
     "hubs that keep the strongest ties among themselves",
-    lambda network: options.positive_weights(network) | _has_a_club(network),
-    sparse=True,
-    structural=True,
-    suggest=options.if_valued,
+    **options.WEIGHTED | {"resolve": lambda x: options.positive_weights(x) | _has_a_club(x)},
 )
 def weighted_rich_club(network: Network, form: Form) -> Measure:
-    n_clubs = _n_clubs(network)
-    return define(
-        network,
-        form,
-        _shares_of_weight,
-        options=(n_clubs,),
-        tolerance=rounding(1, network.table.counts.size),
-        work=(20 * n_clubs, 20 * n_clubs),
-        entries=range(n_clubs),
-    )
+    return _curve(network, form, _shares_of_weight)
 
 
 def _shares_of_weight(batch: Batch, n_clubs: int) -> Array:
@@ -97,7 +78,7 @@ def _shares_of_weight(batch: Batch, n_clubs: int) -> Array:
 def _poorer_ends(batch: Batch, n_clubs: int) -> tuple[Array, Edges, Array]:
     """The degrees, the edges, and the lesser degree at each edge's ends."""
     graph, xp = batch.without_loops(), batch.xp
-    edges, degrees = graph.edges(), xp.minimum(_degrees(graph), n_clubs)
+    edges, degrees = graph.edges(), xp.minimum(graph.degrees(), n_clubs)
     return degrees, edges, xp.minimum(edges.at_rows(degrees), edges.at_columns(degrees))
 
 

@@ -16,11 +16,11 @@ from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import STRUCTURE, TWO_MODE, statistic
 from jaxgraver.statistics.defining import Definition, define
 from jaxgraver.statistics.measure import Form, Measure, rounding
+from jaxgraver.statistics.options import Over
 from jaxgraver.statistics.primitives import pairs
 from jaxgraver.statistics.primitives.batch import Batch, Side
 from jaxgraver.statistics.primitives.labels import LabelPairs
 
-Over = Literal["rows", "columns"]
 Index = Literal["sri", "hwi"]
 
 _INDICES = {"sri": "sri", "simple_ratio": "sri", "hwi": "hwi", "half_weight": "hwi"}
@@ -49,19 +49,13 @@ def _of_presence(keywords: options.Keywords) -> bool:
 
 
 def _measure(
-    network: Network,
-    form: Form,
-    definition: Definition,
-    kind: str,
-    over: Over,
-    *given: Any,
-    **more: Any,
+    network: Network, form: Form, definition: Definition, how: Any, *given: Any, **more: Any
 ) -> Measure:
-    n, m = form.oriented(over)
-    work = n * n * (0.5 * m if kind == "bray" else 5)
-    more = {"tolerance": lambda value: rounding(1 + value, n * n + m)} | more
-    more |= {"work": (work, work), "size": n * n / 2, "compiles": kind != "bray"}
-    return define(network, form, definition, *given, options=(kind, over), **more)
+    """`how` is the method or the index, and the side."""
+    (n, m), bray = form.oriented(how[1]), how[0] == "bray"
+    more.setdefault("tolerance", lambda value: rounding(1 + value, n * n + m))
+    more |= {"work": (n * n * (0.5 * m if bray else 5),) * 2, "size": n * n / 2}
+    return define(network, form, definition, *given, options=how, compiles=not bray, **more)
 
 
 def _overlaps(batch: Batch, kind: str, side: Side) -> tuple[Array, Array]:
@@ -94,7 +88,7 @@ def dissimilarity(
 ) -> Measure:
     """For each pair of rows, "bray" (Bray-Curtis), or on presences "jaccard" or "sorensen"."""
     entries = LabelPairs(options.labels(network, over), mend="Use mean_dissimilarity.")
-    return _measure(network, form, _dissimilarities, method, over, entries=entries)
+    return _measure(network, form, _dissimilarities, (method, over), entries=entries)
 
 
 @statistic(
@@ -104,7 +98,7 @@ def mean_dissimilarity(
     network: Network, form: Form, method: str = "bray", over: Over = "rows"
 ) -> Measure:
     """The mean of `dissimilarity` over the pairs."""
-    return _measure(network, form, _mean_dissimilarity, method, over)
+    return _measure(network, form, _mean_dissimilarity, (method, over))
 
 
 def _mean_dissimilarity(batch: Batch, method: str, side: Side) -> Array:
@@ -120,7 +114,7 @@ def association(
     `over` is the side that holds the individuals. The groups are on the other.
     """
     entries = LabelPairs(options.labels(network, over), mend="Use association_cv.")
-    return _measure(network, form, _associations, index, over, entries=entries)
+    return _measure(network, form, _associations, (index, over), entries=entries)
 
 
 @statistic(TWO_MODE, "preferred and avoided companions", _index, **STRUCTURE)
@@ -128,7 +122,7 @@ def association_cv(
     network: Network, form: Form, index: Index = "sri", over: Over = "columns"
 ) -> Measure:
     """The coefficient of variation of `association` over the pairs."""
-    return _measure(network, form, _variation, index, over)
+    return _measure(network, form, _variation, (index, over))
 
 
 def _variation(batch: Batch, index: str, side: Side) -> Array:
@@ -141,7 +135,7 @@ def association_strengths(
     network: Network, form: Form, index: Index = "sri", over: Over = "columns"
 ) -> Measure:
     """Each individual's sum of `association` with the others."""
-    return _measure(network, form, _strengths, index, over, entries=options.labels(network, over))
+    return _measure(network, form, _strengths, (index, over), entries=options.labels(network, over))
 
 
 def _strengths(batch: Batch, index: str, side: Side) -> Array:
@@ -154,7 +148,7 @@ def _trait(network: Network, trait: Any = None, *given: Any) -> options.Keywords
     if trait is None:
         raise InputError("It needs a trait, as in 'association_slope:sex'.")
     keywords = _index(network, *given)
-    return keywords | {"trait": options.known_values(network, trait, keywords["over"])}
+    return keywords | {"trait": _as_numbers(options.known_values(network, trait, keywords["over"]))}
 
 
 @statistic(TWO_MODE, "a trait that goes with gregariousness", _trait, sparse=True, presence=True)
@@ -166,11 +160,11 @@ def association_slope(
     `trait` is the name of a vertex attribute, a mapping by label, or a sequence. It holds numbers,
     or two classes, of which the later in the alphabet is 1. A missing value is left out.
     """
-    x, note = _as_numbers(trait)
+    x, note = trait
     x = np.nan_to_num(x - np.nanmean(x))
     coefficients = x / (x @ x)
     error = rounding(len(x) * np.abs(coefficients).sum(), len(x))
-    return _measure(network, form, _slope, index, over, coefficients, tolerance=error, note=note)
+    return _measure(network, form, _slope, (index, over), coefficients, tolerance=error, note=note)
 
 
 def _as_numbers(values: Sequence[Any]) -> tuple[Array, str]:
@@ -182,8 +176,7 @@ def _as_numbers(values: Sequence[Any]) -> tuple[Array, str]:
         note = f"the slope is the mean strength of {classes[-1]!r} less {classes[0]!r}."
     if (note and len(classes) > 2) or np.isinf(x).any() or len(set(x[~np.isnan(x)])) < 2:
         raise InputError(
-            "The trait of association_slope must be finite numbers that vary, or two classes. "
-            f"Its values start {classes[:3]}."
+            f"The trait must be finite numbers that vary, or two classes, and starts {classes[:3]}."
         )
     return x, note
 

@@ -1,21 +1,20 @@
 """The spectral radius of the matrix of counts. LAPACK and ARPACK find it, so none is compiled."""
 
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.runtime import stopping
+from jaxgraver.runtime.arrays import Array
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, statistic
 from jaxgraver.statistics.defining import define
 from jaxgraver.statistics.measure import Form, Measure
 from jaxgraver.statistics.primitives.batch import Batch
-from jaxgraver.statistics.primitives.edges import Edges
-
-Floats = NDArray[np.float64]
 
 _MOST_DENSE_ORDER = 150
 _MOST_DENSE_AREA = 2**18
@@ -36,64 +35,49 @@ def spectral_radius(network: Network, form: Form) -> Measure:
     else:
         definition = _of_cycles if form.kind == "directed" else _by_lanczos
         work = 5000 + 4 * order**3 if small else 1e6 + 300 * network.table.counts.size
+    size, error = sum(form.shape) + min(order, _MOST_DENSE_ORDER) ** 2, partial(np.multiply, 1e-10)
     return define(
-        network,
-        form,
-        definition,
-        tolerance=lambda value: 1e-10 * value,
-        work=(work, work),
-        size=sum(form.shape) + min(order, _MOST_DENSE_ORDER) ** 2,
-        compiles=False,
+        network, form, definition, tolerance=error, work=(work, 0), size=size, compiles=False
     )
 
 
-def _by_lapack(batch: Batch) -> Floats:
+def _by_lapack(batch: Batch) -> Array:
     x = batch.matrices(np.float64)
     if batch.form.symmetric:
         return np.abs(np.linalg.eigvalsh(x)).max(1)
     return np.sqrt(np.linalg.eigvalsh(x @ x.mT if x.shape[1] < x.shape[2] else x.mT @ x)[:, -1])
 
 
-def _by_lanczos(batch: Any) -> Floats:
+def _by_lanczos(batch: Batch) -> Array:
     """The largest singular value of two-mode data is the largest eigenvalue of its graph."""
-    from scipy.sparse import diags_array, linalg
+    from scipy.sparse.linalg import eigsh
 
-    edges = batch.one_mode().edges()
-    matrix, n = _sparse(edges), edges.form.shape[0]
-    matrix = (matrix + matrix.T - diags_array(matrix.diagonal())).tocsr()
+    edges = batch.one_mode().edges().both_ways()
     # With negative weights, the leading vector may be at right angles to an even start.
     signed = edges.values.min(initial=0) < 0
-    which = "LM" if signed and batch.form.symmetric else "LA"
-    radii, start = np.zeros(batch.size), 1 + signed * np.random.default_rng(0).random(n)
-    for chain in range(batch.size):
-        own = slice(chain * n, (chain + 1) * n)
-        if (block := matrix[own, own]).nnz:
-            radii[chain] = abs(linalg.eigsh(block, 1, which=which, v0=start, tol=1e-12)[0][0])
-    return radii
+    start = 1 + signed * np.random.default_rng(0).random(edges.form.shape[0])
+    solve = partial(eigsh, which="LM" if signed and batch.form.symmetric else "LA", tol=1e-12)
+    return np.abs([solve(x, 1, v0=start)[0][0] if x.nnz else 0.0 for x in edges.each_sparse()])
 
 
-def _of_cycles(batch: Batch) -> Floats:
+def _of_cycles(batch: Batch) -> Array:
     """Arcs on no cycle change no eigenvalue, but they make the largest hard to compute."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse.csgraph import connected_components
 
     edges = batch.edges()
-    components = csgraph.connected_components(_sparse(edges), connection="strong")[1]
+    components = connected_components(edges.sparse(edges.values), connection="strong")[1]
     edges = edges.where(components[edges.sources] == components[edges.targets])
     passed = np.cumsum(edges.tally(edges.rows, batch.form.shape[0]) > 0, 1, np.intp)
-    orders, rows, columns = passed[:, -1], edges.at_rows(passed) - 1, edges.at_columns(passed) - 1
-    small = orders <= _MOST_DENSE_ORDER
-    order, kept = orders[small].max(initial=1), small[edges.chains]
-    x = np.zeros((batch.size, order, order))
-    x[edges.chains[kept], rows[kept], columns[kept]] = edges.values[kept]
-    radii = _by_squaring(x)
-    for chain in np.flatnonzero(~small):
-        own = edges.chains == chain
-        cyclic = edges.values[own].astype(np.float64), (rows[own], columns[own])
-        radii[chain] = _by_arnoldi(csr_array(cyclic, (orders[chain],) * 2))
-    return radii
+    form = batch.form._replace(shape=(max(1, int(passed.max())),) * 2)
+    rows, columns = edges.at_rows(passed) - 1, edges.at_columns(passed) - 1
+    cyclic = batch.of(edges, form=form, rows=rows, columns=columns)
+    if form.shape[0] <= _MOST_DENSE_ORDER:
+        return _by_squaring(cyclic.matrices(float))
+    each = zip(cyclic.edges().each_sparse(), np.maximum(passed[:, -1], 1), strict=True)
+    return np.array([_by_arnoldi(x[:n, :n]) for x, n in each])
 
 
-def _by_squaring(x: Floats) -> Floats:
+def _by_squaring(x: Array) -> Array:
     """Gelfand's formula. Nothing is subtracted, so eigenvalues that nearly meet lose no digits."""
     radii = np.ones(len(x))
     for squarings in range(_SQUARINGS + 1):
@@ -109,24 +93,12 @@ def _by_arnoldi(matrix: Any) -> float:
     from scipy.sparse import linalg
 
     n = matrix.shape[0]
-    try:
-        values, vectors = linalg.eigs(matrix, 1, which="LR", v0=np.ones(n), maxiter=300)
-        # Only the radius of a component has an eigenvector of one sign.
-        if np.abs(vectors.sum()) >= (1 - 1e-9) * np.abs(vectors).sum():
-            return float(values[0].real)
-    except linalg.ArpackError:
-        pass  # Long cycles put many eigenvalues near the largest.
-    require_memory(
-        24 * n * n,
-        f"The spectral radius of long cycles through {n:,} vertices",
-        "Choose another statistic, or ignore the directions.",
-    )
+    with suppress(linalg.ArpackError):  # long cycles put many eigenvalues near the largest
+        if n > _MOST_DENSE_ORDER:
+            values, vectors = linalg.eigs(matrix, 1, which="LR", v0=np.ones(n), maxiter=300)
+            # Only the radius of a component has an eigenvector of one sign.
+            if np.abs(vectors.sum()) >= (1 - 1e-9) * np.abs(vectors).sum():
+                return float(values[0].real)
+    what = f"The spectral radius of long cycles through {n:,} vertices"
+    require_memory(24 * n * n, what, "Choose another statistic, or ignore the directions.")
     return float(_by_squaring(matrix.toarray()[None])[0])
-
-
-def _sparse(edges: Edges) -> Any:
-    """One matrix, with those of the chains down its diagonal."""
-    from scipy.sparse import csr_array
-
-    shape = (edges.size * edges.form.shape[0],) * 2
-    return csr_array((edges.values.astype(np.float64), (edges.sources, edges.targets)), shape)

@@ -8,14 +8,13 @@ from math import comb
 
 import numpy as np
 
-from jaxgraver.data import Network
 from jaxgraver.data.table import Integers
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.declaration import DIRECTED, STRUCTURE, statistic
-from jaxgraver.statistics.defining import define
-from jaxgraver.statistics.measure import Form, Measure
+from jaxgraver.statistics.defining import defined
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import batch_of
+from jaxgraver.statistics.primitives.costs import Cost
 from jaxgraver.statistics.primitives.triangles import CLOSED_TRIADS, closed_triads
 
 # A label counts the mutual, asymmetric and null pairs, and says Down, Up, Cyclic or Transitive.
@@ -40,19 +39,16 @@ TRIADS: dict[str, tuple[tuple[int, int], ...]] = {
 
 
 @statistic(DIRECTED, "which triads are motifs, and which are avoided", **STRUCTURE)
-def triad_census(network: Network, form: Form) -> Measure:
-    work = 1000 + 10 * form.shape[0]
-    return define(network, form, _census, work=(work, work), entries=tuple(TRIADS))
+@defined(entries=tuple(TRIADS))
+def triad_census(batch: Batch) -> Array:
+    batch.plan.charge(*[Cost(1000 + 25 * batch.form.shape[0])] * 2)
+    return (_tallies(batch)[:, :, None] * _to_induced()[None]).sum(1)
 
 
 @cache
 def _to_induced() -> Integers:
     cells = [[[(i, j) in arcs for j in range(3)] for i in range(3)] for arcs in TRIADS.values()]
     return np.rint(np.linalg.inv(_tallies(batch_of("directed", np.array(cells))))).astype(np.int64)
-
-
-def _census(batch: Batch) -> Array:
-    return (_tallies(batch)[:, :, None] * _to_induced()[None]).sum(1)
 
 
 def _tallies(batch: Batch) -> Array:

@@ -10,10 +10,11 @@ from jaxgraver.errors import InputError
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options
 from jaxgraver.statistics.declaration import ANY, GRAPH, Need, statistic
-from jaxgraver.statistics.defining import constant, define
+from jaxgraver.statistics.defining import constant, define, defined
 from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.costs import NEVER, Cost, Ways
+from jaxgraver.statistics.primitives.wedges import Upward, wedges_tried
 
 _UNDIRECTED = Need("an undirected graph", lambda network: network.table.symmetric)
 _MOST_DENSE_VERTICES = 3000
@@ -28,13 +29,11 @@ def _mode(network: Network, mode: Any = "all") -> options.Keywords:
     return {"mode": mode}
 
 
-@statistic(
-    ANY,
-    "which vertices have strong ties",
-    _mode,
-    sparse=True,
-    suggest=lambda network: [""] * network.weighted,
-)
+def _if_weighted(network: Network) -> list[str]:
+    return [""] * network.weighted
+
+
+@statistic(ANY, "which vertices have strong ties", _mode, sparse=True, suggest=_if_weighted)
 def strengths(network: Network, form: Form, mode: Literal["all", "out", "in"] = "all") -> Measure:
     """The sum of the weights at each vertex; of a directed graph, "out", "in" or "all" of them."""
     weights = np.abs(network.table.values.values)
@@ -50,46 +49,29 @@ def _strengths(batch: Batch, mode: str) -> Array:
     return sum(edges.tally(end, n, edges.values) for end in ends[mode])
 
 
-@statistic(
-    GRAPH,
-    "closure by strong ties",
-    options.positive_weights,
-    sparse=True,
-    structural=True,
-    suggest=options.if_valued,
-)
-def weighted_clustering(network: Network, form: Form) -> Measure:
-    return define(network, form, _clustering, tolerance=lambda value: rounding(value, form.area))
-
-
-def _clustering(batch: Batch) -> Array:
+@statistic(GRAPH, "closure by strong ties", **options.WEIGHTED)
+@defined(rounded=True)
+def weighted_clustering(batch: Batch) -> Array:
     """Onnela and others (2005), or Fagiolo (2007) if directed."""
     graph, xp = batch.without_loops(), batch.xp
-    degrees = graph.totals("rows")
-    if batch.form.symmetric:
-        most = degrees * (degrees - 1)
-    else:
-        degrees = degrees + graph.totals("columns")
-        most = 2 * (degrees * (degrees - 1) - 2 * graph.mutual().totals("rows"))
+    most = graph.degrees() * (graph.degrees() - 1)
+    if not batch.form.symmetric:
+        most = 2 * (most - 2 * graph.mutual().degrees())
     largest = graph.edges().descending()[:, 0]
     local = _closed_walks(graph.mapped(xp.cbrt)) / xp.maximum(most, 1)
     return local.mean(1) / xp.where(largest > 0, largest, 1)
 
 
-def _is_signed(network: Network) -> bool:
-    return bool((network.table.values.values < 0).any())
+def _if_signed(network: Network) -> list[str]:
+    return [""] * bool((network.table.values.values < 0).any())
 
 
-@statistic(
-    _UNDIRECTED,
-    "balance: triangles with no negative tie or with two",
-    options.weights,
-    sparse=True,
-    structural=True,
-    suggest=lambda network: [""] * _is_signed(network),
-)
+_SIGNED = options.WEIGHTED | {"resolve": options.weights, "suggest": _if_signed}
+
+
+@statistic(_UNDIRECTED, "balance: triangles with no negative tie or with two", **_SIGNED)
 def balance(network: Network, form: Form) -> Measure:
-    if not _is_signed(network):
+    if not _if_signed(network):
         return constant(form, 1, note="balance needs negative ties, and this network has none.")
     return define(network, form, _balance, tolerance=rounding(1, 0))
 
@@ -107,11 +89,10 @@ def _closed_walks(graph: Batch) -> Array:
 
 
 def _ways(graph: Batch) -> Ways:
-    n, edges, degrees = graph.form.shape[0], graph.edges(), graph.totals("both")
-    dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(0.02 * n**3 + 3 * n * n, n * n)
-    wedges = np.minimum(edges.at_rows(degrees), edges.at_columns(degrees)).sum()
-    sparse = Cost(2e4 + 200 * len(edges.rows) + 6 * wedges, wedges)
-    return Ways(dense.plus(dense.time), {_by_product: dense, _by_sparse_product: sparse})
+    n, ties = graph.form.shape[0], len(graph.edges().rows)
+    dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(0.03 * n**3 + 3 * n * n, n * n)
+    search = Cost(100 * ties + 10 * n + 40 * wedges_tried(graph), 4 * ties + n)
+    return Ways(dense.plus(dense.time), {_by_product: dense, _by_search: search})
 
 
 def _by_product(graph: Batch) -> Array:
@@ -120,13 +101,9 @@ def _by_product(graph: Batch) -> Array:
     return graph.xp.vecdot(x @ x.mT, x)
 
 
-def _by_sparse_product(graph: Batch) -> Array:
-    """Each tie points to its end of higher degree, so no product lists the pairs around a hub."""
-    from scipy.sparse import csr_array
-
-    edges, n = graph.edges(), graph.size * graph.form.shape[0]
-    u, v = edges.sources, edges.targets
-    ranks = np.bincount(np.append(u, v), minlength=n) * n + np.arange(n)
-    up = csr_array((edges.values, tuple(np.where(ranks[u] < ranks[v], (u, v), (v, u)))), (n, n))
-    outer, inner = (up @ up) * up, (up.T @ up) * up
-    return 2 * (outer.sum(1) + outer.sum(0) + inner.sum(1)).reshape(graph.size, -1)
+def _by_search(graph: Batch) -> Array:
+    upward = Upward(graph)
+    values, products = upward.summed(graph.edges().values), np.zeros(len(upward.chains))
+    for sides in upward.triangles():
+        np.add.at(products, np.concatenate(sides), np.tile(values[np.array(sides)].prod(0), 3))
+    return graph.of(upward.edges(), form=graph.form.simple, values=products).strengths("rows")

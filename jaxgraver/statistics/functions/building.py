@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.data.weights import KEEP_WEIGHTS
+from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.statistics.functions import arguments
@@ -16,7 +19,6 @@ from jaxgraver.statistics.functions.calling import Caller
 from jaxgraver.statistics.functions.definition import Custom
 from jaxgraver.statistics.functions.rounding import tolerance_of
 from jaxgraver.statistics.functions.tracing import compiled
-from jaxgraver.statistics.functions.weights import note_on_weights
 from jaxgraver.statistics.measure import Form, Measure, measure
 from jaxgraver.statistics.primitives.batches import fits_gpu
 
@@ -51,7 +53,7 @@ def _built(network: Network, form: Form, function: Custom, name: str, draws: flo
     )
     # Once the time is up no draw can be evaluated, but the result still shows the observed value.
     with suppress(OutOfTime):
-        on_weights = note_on_weights(caller)
+        on_weights = _note_on_weights(caller)
         jitter = caller.jitter()
         tolerance, precision, note = tolerance_of(caller)
         note = " ".join(filter(None, [on_weights, note]))
@@ -62,3 +64,25 @@ def _built(network: Network, form: Form, function: Custom, name: str, draws: flo
         if function.takes == "array" and pays and room_for_jax(0):
             return compiled(caller, form, plain, precision)
     return plain
+
+
+def _note_on_weights(caller: Caller) -> str:
+    """NetworkX takes a missing weight for 1, so a function cannot notice the loss itself.
+
+    It reads weights if made-up ones change its value. That is an error unless the user chose the
+    presences, for many functions read weights by default.
+    """
+    table = caller.network.table
+    if not table.weights_dropped or caller.function.takes not in ("networkx", "igraph"):
+        return ""
+    made_up = replace(table, weights=np.random.default_rng(0).uniform(2, 20, table.counts.size))
+    weighted = copy(caller)
+    weighted.network = replace(caller.network, table=made_up)
+    value = weighted.tried(made_up.values)
+    if np.allclose(value, caller.observed, equal_nan=True) or np.isnan(value).all():
+        return ""
+    caller.jitter()  # which refuses a function that differs by chance
+    problem = f"The statistic {caller.name!r} reads the weights, but this network's were dropped"
+    if table.weights_dropped == "on request":
+        return f"{problem}, so each is 1. {KEEP_WEIGHTS}, to keep them."
+    raise InputError(f"{problem}. {KEEP_WEIGHTS}; or with presence=True, to let each be 1.")

@@ -1,7 +1,9 @@
 """The cells of a batch that are not 0, each undirected one once and either way round."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Self
 
 import numpy as np
@@ -107,6 +109,14 @@ class Edges:
 
         ends = self.sources.astype(np.int32), self.targets.astype(np.int32)
         return csr_array((values, ends), tuple(self.size * n for n in self.form.shape), float)
+
+    def each_sparse(self) -> Iterator[Array]:
+        """For SciPy: the values of each chain."""
+        from scipy.sparse import csr_array
+
+        for own in starmap(slice, pairwise(self.bounds)):
+            ends = self.rows[own], self.columns[own]
+            yield csr_array((self.values[own], ends), self.form.shape, float)
 
     def _charge(self, host: float, compiled: float) -> None:
         # Compiled, the chains of a dense layout share their cells, and are taken side by side.

@@ -18,15 +18,15 @@ _handed_back: weakref.WeakKeyDictionary[Any, dict[str, Any]] = weakref.WeakKeyDi
 
 
 @contextmanager
-def seeded_igraph() -> Iterator[None]:
-    """Within it igraph draws from one seed, and afterwards from the generator that it had."""
+def own_generator() -> Iterator[random.Random]:
+    """Within it igraph draws from this generator, and afterwards from the one that it had."""
     import igraph
 
     with _lock:
         theirs = next(iter(_handed_back.values()), None) or _take_generator(igraph)
-        igraph.set_random_number_generator(random.Random(0))
+        igraph.set_random_number_generator(ours := random.Random())
         try:
-            yield
+            yield ours
         finally:
             _handed_back[gauss := partial(theirs["gauss"])] = theirs
             igraph.set_random_number_generator(SimpleNamespace(**theirs | {"gauss": gauss}))

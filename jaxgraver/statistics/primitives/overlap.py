@@ -43,17 +43,7 @@ def values_at_ties(network: Network, form: Form) -> Callable[[Array], Array]:
         cells = network.table.cell_positions()[rows, columns]
         return lambda draws: draws[cells].T
     keys = edge_keys(form, rows, columns, form.symmetric)
-    known = KeySet(keys)
-
-    def look_up(draws: Array) -> Array:
-        values = np.zeros((len(draws), len(keys)))
-        for own, draw in zip(values, draws, strict=True):
-            wanted = edge_keys(form, draw[0], draw[1], form.symmetric)
-            held = known.holds(wanted) & (draw[2] != 0)
-            own[np.searchsorted(keys, wanted[held])] = draw[2, held]
-        return values
-
-    return look_up
+    return partial(_of_lists, form, KeySet(keys), keys, None)
 
 
 def _of_filled_cells(form: Form, filled: Array, data: Array, draws: Array) -> Array:
@@ -71,15 +61,17 @@ def _common(form: Form, theirs: Array, ours: Array) -> Array:
 
 
 def _of_lists(form: Form, known: KeySet, keys: Array, values: Array, draws: Array) -> Array:
+    """The overlap with the data's `values`, or with None the draws' own values at the `keys`."""
     step, found = max(1, BATCH_ENTRIES // (4 * draws.shape[2] + 1)), []
-    for some in (draws[at : at + step] for at in range(0, len(draws), step)):
+    for some in np.split(draws, range(step, len(draws), step)):
         wanted = edge_keys(form, some[:, 0], some[:, 1], form.symmetric)
         held = known.holds(wanted.ravel()).reshape(wanted.shape)
         if form.layout == "edges":
             found.append(held.sum(1, dtype=np.int32))
             continue
-        common = _common(form, some[:, 2][held], values.take(np.searchsorted(keys, wanted[held])))
-        found.append(np.bincount(np.nonzero(held)[0], common, len(some)))
+        at, theirs = np.nonzero(held & (some[:, 2] != 0)), np.zeros((len(some), len(keys)))
+        theirs[at[0], np.searchsorted(keys, wanted[at])] = some[:, 2][at]
+        found.append(theirs if values is None else _common(form, theirs, values).sum(1))
     return np.concatenate(found, dtype=np.float64)
 
 

@@ -2,7 +2,6 @@
 
 from functools import cache
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.costs import Cost, Ways
 from jaxgraver.statistics.primitives.edges import Edges
-from jaxgraver.statistics.primitives.wedges import Lists, Upward, wedges_tried
+from jaxgraver.statistics.primitives.wedges import BACK, Upward, wedges_tried
 
 # The arcs of the pairs ab, ac and bc of a closed triad: forth 1, back 2, or both 3. Then how many
 # of its arcs can stand for ab.
@@ -56,8 +55,7 @@ def _close_by_search(graph: Batch) -> tuple[Edges, Array]:
     counts = np.zeros(len(upward.lists.keys), np.int64)
     for sides in upward.triangles():
         np.add.at(counts, np.concatenate(sides), 1)
-    ones = np.ones(len(counts), np.uint8)
-    return Edges(graph.form, graph.size, graph.plan, *upward.ends(slice(None)), ones), counts
+    return upward.edges(), counts
 
 
 def closed_triads(digraph: Batch) -> Array:
@@ -84,29 +82,22 @@ def _triads_by_bits(digraph: Batch) -> Array:
     return digraph.xp.rint(digraph.xp.stack(counts, 1))
 
 
-def _triads_by_search(digraph: Any) -> Array:
-    upward, edges, n = Upward(digraph), digraph.edges(), digraph.form.shape[0]
-    arcs = np.sort(upward.lists.key(edges.sources, edges.columns))
-    found = np.zeros(64 * digraph.size)
-    for sides in upward.triangles():
-        kinds = upward.lists.owners[sides[0]].astype(np.intp) // n
-        for chains, a, b in map(upward.ends, sides):
-            for source, target in (b, a), (a, b):
-                key = upward.lists.key(chains * n + source, target)
-                kinds = kinds << 1 | (arcs.take(np.searchsorted(arcs, key), mode="clip") == key)
-        found += np.bincount(kinds, minlength=len(found))
-    return found.reshape(-1, 64) @ _triad_of_arcs()
+def _triads_by_search(digraph: Batch) -> Array:
+    upward, found = Upward(digraph), np.zeros((digraph.size, 4, 4, 4))
+    kinds = upward.kinds()
+    for ab, ac, bc in upward.triangles():
+        np.add.at(found, (upward.chains[ab], kinds[ab], kinds[ac], kinds[bc]), 1)
+    return np.tensordot(found, _triad_of_kinds(), 3)
 
 
 @cache
-def _triad_of_arcs() -> Array:
-    """`(64, 7)`: which closed triad the arcs of ab, ac and bc make, at two bits a pair."""
-    table = np.zeros((64, len(CLOSED_TRIADS)))
+def _triad_of_kinds() -> Array:
+    """Which closed triad the arcs of ab, ac and bc make."""
+    table = np.zeros((4, 4, 4, len(CLOSED_TRIADS)))
     for triad, (ab, ac, bc, _) in enumerate(CLOSED_TRIADS.values()):
-        arcs = np.array([[0, ab & 1, ac & 1], [ab >> 1, 0, bc & 1], [ac >> 1, bc >> 1, 0]])
+        kinds = np.array([[0, ab, ac], [BACK[ab], 0, bc], [BACK[ac], BACK[bc], 0]])
         for a, b, c in permutations(range(3)):
-            ways = arcs + 2 * arcs.T
-            table[ways[a, b] << 4 | ways[a, c] << 2 | ways[b, c], triad] = 1
+            table[kinds[a, b], kinds[a, c], kinds[b, c], triad] = 1
     return table
 
 
@@ -122,23 +113,13 @@ def cliques(graph: Batch) -> Array:
 
 
 def _ways_to_cliques(graph: Batch) -> Ways:
-    form, search = graph.form, _costs(graph, 1)[2]
-    size = form.shape[0] * (
-        form.shape[0] + (len(graph.edges().rows) if form.listed else form.n_cells)
-    )
-    compiled = Cost(size * (2 + 0.04 * form.shape[0]), size)
-    return Ways(compiled, {_cliques_by_search: search.plus(search.time)})
+    n, search = graph.form.shape[0], _costs(graph, 1)[2]
+    size = n * (n + (len(graph.edges().rows) if graph.form.listed else graph.form.n_cells))
+    return Ways(Cost(size * (2 + 0.04 * n), size), {_cliques_by_search: search.plus(search.time)})
 
 
 def _cliques_by_search(graph: Batch) -> Array:
-    """A clique is two triangles on the tie from its lowest to its highest vertex."""
     upward, found = Upward(graph), np.zeros(graph.size)
-    lists, n = upward.lists, upward.n
-    for ab, ac, _ in upward.triangles():
-        fans = Lists.of(ac, lists.members.take(ab).astype(np.intp), (len(lists.keys), n))
-        for at, lengths, lower in fans.wedges(np.flatnonzero(fans.before)):
-            chains = np.repeat(lists.owners.take(fans.owners.take(at)) // n, lengths)
-            upper = np.repeat(fans.members.take(at), lengths)
-            tied = upward.tied.holds(lists.key(chains * n + lower, upper))
-            found += np.bincount(chains[tied].astype(np.intp), minlength=graph.size)
+    for base, *_ in upward.cliques():
+        found += np.bincount(upward.chains[base], minlength=graph.size)
     return found

@@ -6,6 +6,7 @@ a hub to two of its leaves is ever listed (Chiba and Nishizeki, 1985).
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,9 +14,12 @@ import numpy as np
 
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.primitives.batch import Batch
+from jaxgraver.statistics.primitives.edges import Edges
 from jaxgraver.statistics.primitives.keys import KeySet, key_type, run_starts
 
 _WEDGES_AT_ONCE = 2**16
+# Each of `Upward.kinds`, as seen from the other end.
+BACK = np.array([0, 2, 1, 3])
 
 
 class Lists(NamedTuple):
@@ -59,16 +63,12 @@ class Lists(NamedTuple):
             yield at[some], lengths[some], self.members.take(positions)
 
 
-def _degrees(graph: Batch) -> Array:
-    return graph.totals("rows") + (0 if graph.form.symmetric else graph.totals("columns"))
-
-
-def ranked(graph: Batch) -> tuple[Array, Array]:
-    """`(chains, n)` or `(1, n)`: the vertices in order of degree, and the rank of each."""
-    order = np.argsort(np.minimum(_degrees(graph), 2**16 - 1).astype(np.uint16), kind="stable")
+def ranked(graph: Batch) -> tuple[Array, tuple[Array, Array]]:
+    """The vertices in order of degree, `(chains, n)` or `(1, n)`, and the ranks of edges' ends."""
+    order = np.argsort(np.minimum(graph.degrees(), 2**16 - 1).astype(np.uint16), kind="stable")
     ranks = np.empty_like(order)
     np.put_along_axis(ranks, order, np.arange(order.shape[1])[None], 1)
-    return order, ranks
+    return order, (graph.edges().at_rows(ranks), graph.edges().at_columns(ranks))
 
 
 def edges_upward(degrees: Array, others: Array) -> Array:
@@ -81,7 +81,7 @@ def edges_upward(degrees: Array, others: Array) -> Array:
 
 def wedges_tried(graph: Batch) -> float:
     """About how many an `Upward` tries for a draw."""
-    upward = edges_upward(_degrees(graph)[0], _degrees(graph)[0])
+    upward = edges_upward(graph.degrees()[0], graph.degrees()[0])
     return float(upward @ upward / 2)
 
 
@@ -89,22 +89,33 @@ class Upward:
     """A graph with no loops, each tied pair in the list of its lower rank. Members are ranks."""
 
     def __init__(self, graph: Batch) -> None:
-        edges, self.n = graph.edges(), graph.form.shape[0]
-        self._order, ranks = ranked(graph)
-        ends = edges.at_rows(ranks), edges.at_columns(ranks)
-        owners = edges.chains * self.n + np.minimum(*ends)
-        self.lists = Lists.of(owners, np.maximum(*ends), (graph.size * self.n, self.n))
-        self.tied = KeySet(self.lists.keys)
+        self._edges, self.n = graph.edges(), graph.form.shape[0]
+        self._order, self._ends = ranked(graph)
+        self._pairs = self._edges.chains * self.n + np.minimum(*self._ends), np.maximum(*self._ends)
+        self.lists = Lists.of(*self._pairs, (graph.size * self.n, self.n))
+        self.tied, self.chains = KeySet(self.lists.keys), (self.lists.owners // self.n).astype(int)
 
-    def ends(self, at: Array | slice) -> tuple[Array, Array, Array]:
-        """The chain and the two vertices of some entries of the lists."""
-        chains, low = np.divmod(self.lists.owners[at].astype(np.intp), self.n)
-        own, high = chains * self.n * (len(self._order) > 1), self.lists.members[at].astype(np.intp)
-        return chains, self._order.take(own + low), self._order.take(own + high)
+    def edges(self) -> Edges:
+        """One for each entry of the lists, and in their order. Their values mean nothing."""
+        own = self.chains * self.n * (len(self._order) > 1)
+        ends = self.lists.owners % self.n, self.lists.members
+        rows, columns = (self._order.take(own + end.astype(int)) for end in ends)
+        return replace(self._edges, chains=self.chains, rows=rows, columns=columns)
+
+    def summed(self, values: Array) -> Array:
+        """For each entry of the lists, the sum of the `values` of its one or two edges."""
+        keys = self.lists.key(*self._pairs)
+        order = np.argsort(keys)
+        firsts = np.flatnonzero(np.diff(keys.take(order), prepend=keys.dtype.type(0)))
+        return np.add.reduceat(values.take(order), firsts)
+
+    def kinds(self) -> Array:
+        """For each entry of a digraph's lists: 1 for an arc up the ranks, 2 down, 3 for both."""
+        return self.summed(1 + (self._ends[0] > self._ends[1]))
 
     def triangles(self) -> Iterator[tuple[Array, Array, Array]]:
         """The entries ab, ac and bc of each triangle of ranks a < b < c, a part at a time."""
-        lists, first = self.lists, self.lists.owners // self.n * self.n
+        lists, first = self.lists, self.chains * self.n
         for at, lengths, middle in lists.wedges(np.flatnonzero(lists.before)):
             top = lists.key(first.take(at), lists.members.take(at))
             wanted = np.repeat(top, lengths) + (middle << lists.shift)
@@ -113,12 +124,23 @@ class Upward:
             ac = at.take(which)
             yield ac + closed - ends.take(which), ac, np.searchsorted(lists.keys, wanted[closed])
 
+    def cliques(self) -> Iterator[tuple[Array, ...]]:
+        """Likewise ad, ab, bd, ac, cd and bc of a clique, which is two triangles on ad."""
+        lists = self.lists
+        for lower, base, upper in self.triangles():
+            fans = Lists.of(base, np.arange(len(base)), (len(lists.keys), len(base)))
+            owners, middles = lists.owners.take(upper), lists.members.take(lower)
+            for at, lengths, b in fans.wedges(np.flatnonzero(fans.before)):
+                c = np.repeat(fans.members.take(at), lengths)
+                wanted = lists.key(owners[b], middles[c])
+                tied = np.flatnonzero(self.tied.holds(wanted))
+                b, c, bc = b[tied], c[tied], np.searchsorted(lists.keys, wanted[tied])
+                yield base[b], lower[b], upper[b], lower[c], upper[c], bc
+
 
 def four_cycles(graph: Batch) -> Array:
     """With the directions ignored, in a graph that has no loop and no mutual tie."""
-    edges, n = graph.edges(), graph.form.shape[0]
-    ranks = ranked(graph)[1]
-    ends = edges.at_rows(ranks), edges.at_columns(ranks)
+    edges, n, (_, ends) = graph.edges(), graph.form.shape[0], ranked(graph)
     owners = np.concatenate([edges.chains * n + end for end in ends])
     lists = Lists.of(owners, np.concatenate(ends[::-1]), (graph.size * n, n))
     # A cycle is two wedges from its top corner to the opposite one.
