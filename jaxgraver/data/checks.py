@@ -52,17 +52,24 @@ def checked_labels(labels: Iterable[Hashable] | None, size: int | None, what: st
     return labels
 
 
+def positions(labels: Iterable[Any]) -> dict[Any, int]:
+    return {label: i for i, label in enumerate(labels)}
+
+
+def check_flag(name: str, value: Any) -> None:
+    if value not in (True, False, None):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+
+
 def checked_counts(counts: Cells, axes: Axes) -> Cells:
     values = counts.values
-    axes.refuse(
-        counts, values < 0, "holds {}, a negative count. For signed ties, use weighted=True."
-    )
-    axes.refuse(
-        counts,
-        ~np.isfinite(values) | (values != np.floor(values)),
+    negative = "holds {}, a negative count. For signed ties, use weighted=True."
+    axes.refuse(counts, values < 0, negative)
+    fraction = (
         "holds {}, which is not a whole number. Give counts, or 0 and 1 for presence, or keep "
-        "weights with weighted=True.",
+        "weights with weighted=True."
     )
+    axes.refuse(counts, ~np.isfinite(values) | (values != np.floor(values)), fraction)
     axes.refuse(counts, values > MAX_COUNT, f"holds {{}}, past the limit of {MAX_COUNT:,}.")
     return counts._replace(values=values.astype(np.int64)).where(values > 0)
 
@@ -93,13 +100,9 @@ def checked_table(table: Table, axes: Axes) -> Table:
     """The table, once every count is known to respect its cap."""
     counts = table.counts
     caps = table.cap_at(counts.rows, counts.columns)
-    axes.refuse(
-        counts,
-        caps == 0,
-        "holds {} but is a structural zero. Remove the count, or allow the pair.",
-    )
-    over = counts.values > caps
-    if over.any():
+    problem = "holds {} but is a structural zero. Remove the count, or allow the pair."
+    axes.refuse(counts, caps == 0, problem)
+    if (over := counts.values > caps).any():
         cap = caps[np.argmax(over)]
         axes.refuse(counts, over, f"holds {{}}, above its cap of {cap:.0f}. Raise the cap.")
     if table.degrees.max(initial=0) > MAX_COUNT:

@@ -42,6 +42,15 @@ class Grouping(NamedTuple):
         return first[self.of].astype("<i8").tobytes()
 
 
+class Request(NamedTuple):
+    """What a term is made from: the text after its colon, and the keywords of `Null`."""
+
+    network: "Network"
+    option: str
+    data: Mapping[str, Any]
+    notes: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class Term:
     """One thing that every draw shares with the data. Each is a module of `nulls.terms`.
@@ -56,6 +65,7 @@ class Term:
         keywords: the keywords of `Null` that it reads.
         of_weights: whether it reads the weights of a weighted network, and not just the ties.
         model: the name of the null model, if it gives one.
+        words, follow: what `describe` and `implies` give, unless they depend on the table.
     """
 
     name: ClassVar[str]
@@ -64,6 +74,8 @@ class Term:
     keywords: ClassVar[tuple[str, ...]] = ()
     of_weights: ClassVar[bool] = False
     model: ClassVar[str] = ""
+    words: ClassVar[str]
+    follow: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def read(cls, network: "Network") -> "Network":
@@ -71,11 +83,9 @@ class Term:
         return network
 
     @classmethod
-    def bind(
-        cls, network: "Network", option: str, data: Mapping[str, Any], notes: list[str]
-    ) -> "Term":
-        """From the text after its colon and the keywords of `Null`. It may add to `notes`."""
-        return cls()
+    def bind(cls, request: Request) -> "Term":
+        """One with a choice of `options` has a field for it."""
+        return cls(*[request.option] * bool(cls.options))
 
     def on(self, table: "Table") -> "Term":
         """Itself, or a plainer term that says the same of this table; or else an `InputError`."""
@@ -83,11 +93,11 @@ class Term:
 
     def implies(self, table: "Table") -> set[str]:
         """The terms that then hold too, as expressions spell them."""
-        return set()
+        return set(self.follow)
 
     def describe(self, table: "Table") -> str:
         """What every draw has of the data's, as in "the row totals"."""
-        raise NotImplementedError
+        return self.words
 
     def design(self, table: "Table", rows: "Integers", columns: "Integers") -> "Integers | None":
         """If it keeps sums of cells: `(k, cells)`, the numbers of the k sums that hold each."""

@@ -22,10 +22,9 @@ def realise(degrees: list[Any], labels: Labels) -> Cells:
         raise InputError("No such graph: the degrees add up to an odd number. Check the degrees.")
     order = np.argsort(degrees, kind="stable")
     left = np.array(degrees, np.int64)[order]
-    partners = []
+    edges = [np.zeros(0, np.int64)]
     for top in range(len(left) - 1, -1, -1):
-        wanted = left[top]
-        if wanted == 0:
+        if (wanted := left[top]) == 0:
             break
         if wanted > top or left[top - wanted] == 0:
             raise InputError(
@@ -36,10 +35,7 @@ def realise(degrees: list[Any], labels: Labels) -> Cells:
         low, high = np.searchsorted(left[:top], left[top - wanted] + np.arange(2))
         chosen = np.concatenate([np.arange(low, low + wanted - (top - high)), np.arange(high, top)])
         left[chosen] -= 1
-        partners.append(chosen)
-    if not partners:
-        return Cells.none()
-    hubs = np.repeat(order[::-1][: len(partners)], [len(chosen) for chosen in partners])
-    others = order[np.concatenate(partners)]
-    keys = np.sort(cell_keys(np.minimum(hubs, others), np.maximum(hubs, others)))
+        ends = order[top], order[chosen]
+        edges.append(cell_keys(np.minimum(*ends), np.maximum(*ends)))
+    keys = np.sort(np.concatenate(edges))
     return Cells.from_keys(keys, np.ones(len(keys), np.int64))

@@ -3,17 +3,36 @@
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import checks
-from jaxgraver.data.checks import Axes, Labels
+from jaxgraver.data.checks import Axes, Labels, positions
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 
+Attributes = dict[str, Sequence[Any]]
 _DECIMAL_COMMA = re.compile(r"(?<=\b0),|,(?!\d{3}$)")  # "1,200" could be twelve hundred
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The keywords of `jaxgraver.read` that apply to every source. `via` goes to the draft."""
+
+    directed: bool | None = None
+    two_mode: bool | None = None
+    presence: bool = False
+    count_repeats: bool = False
+    loops: bool = False
+    weighted: bool = False
+    via: str = ""
+
+    def __post_init__(self) -> None:
+        for name in ("directed", "two_mode", "loops", "weighted"):
+            checks.check_flag(name, getattr(self, name))
 
 
 @dataclass
@@ -37,8 +56,8 @@ class Draft:
     weighted: bool = True
     trials: NDArray[np.float64] | None = None
     name: str = ""
-    attributes: dict[str, Sequence[Any]] = field(default_factory=dict)
-    edge_attributes: dict[str, Sequence[Any]] = field(default_factory=dict)
+    attributes: Attributes = field(default_factory=dict)
+    edge_attributes: Attributes = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     via: str = ""
     is_matrix: bool = False
@@ -57,26 +76,17 @@ class Draft:
         where = f" in {self.via}" if self.via else ""
         self.notes.append(f"{choice}; {option}{where} {effect}.")
 
-    def mark_missing(self, codes: Sequence[float]) -> None:
-        if codes and self.weighted:
-            values = self.edges.values
-            self.edges = self.edges._replace(
-                values=np.where(np.isin(values, codes), np.nan, values)
-            )
-
     def declare(self, directed: Sequence[bool]) -> None:
         """Take each record's word on its direction. Beside arcs, an edge is an arc each way."""
         if self.columns is not None:
             return  # two modes have no direction, and their ends cannot change places
         self.directed = any(directed)
-        u, v, _ = self.edges
+        u, v, values = self.edges
         both_ways = np.flatnonzero(~np.array(directed, bool) & (u != v))
         if not (self.directed and both_ways.size):
             return
         order = np.concatenate([np.arange(len(u)), both_ways])
-        self.edges = Cells(
-            np.append(u, v[both_ways]), np.append(v, u[both_ways]), self.edges.values[order]
-        )
+        self.edges = Cells(np.append(u, v[both_ways]), np.append(v, u[both_ways]), values[order])
         self.trials = None if self.trials is None else self.trials[order]
         self.edge_attributes = _reordered(self.edge_attributes, order)
         self.notes.append(
@@ -98,7 +108,7 @@ class Draft:
             self._arrange(np.flatnonzero(sends | ~receives), np.flatnonzero(receives))
         elif two_mode is False and self.columns is not None:
             vertices = self.vertices
-            index = {label: i for i, label in enumerate(dict.fromkeys(vertices))}
+            index = positions(dict.fromkeys(vertices))
             position = np.array([index[label] for label in vertices], np.int64)
             self.attributes = _reordered(self.attributes, np.unique(position, return_index=True)[1])
             self.edges = Cells(position[sources], position[len(self.rows) + targets], _)
@@ -108,11 +118,8 @@ class Draft:
         """Two modes, from a mark on each vertex. Edges may be listed either way round."""
         marked = np.array(second_mode, bool)
         u, v, values = self.edges
-        self.axes.refuse(
-            self.edges,
-            marked[u] == marked[v],
-            "joins two vertices of one mode. Remove it, or use two_mode=False.",
-        )
+        problem = "joins two vertices of one mode. Remove it, or use two_mode=False."
+        self.axes.refuse(self.edges, marked[u] == marked[v], problem)
         self.edges = Cells(np.where(marked[u], v, u), np.where(marked[u], u, v), values)
         self._arrange(np.flatnonzero(~marked), np.flatnonzero(marked))
 
@@ -123,72 +130,60 @@ class Draft:
         self.rows, self.columns = (tuple(self.rows[i] for i in s.tolist()) for s in (rows, columns))
 
     def add_vertices(
-        self,
-        labels: Labels,
-        attributes: Mapping[str, Sequence[Any]],
-        origin: str = "the vertex table",
+        self, labels: Labels, attributes: Attributes, origin: str = "the vertex table"
     ) -> None:
         """Take the order, isolated vertices and attributes from a vertex table."""
-        labels = checks.checked_labels(labels, None, "vertex table")
-        index = {label: i for i, label in enumerate(labels)}
-        old = self.vertices
-        known = set(old)
+        labels, old = checks.checked_labels(labels, None, "vertex table"), self.vertices
+        index, known = positions(labels), set(old)
         new = [label for label in labels if label not in known]
         if known and len(new) == len(labels):
             raise InputError(
                 f"The vertex table names none of the vertices, such as {old[0]!r}. Give it a "
                 "column with the labels that the network uses."
             )
+        # A table of one mode, such as the persons, omits the other on purpose.
+        in_rows, in_columns = (any(x in index for x in side) for side in self.axes)
+        meant = (*(self.rows if in_rows else ()), *(self.columns or () if in_columns else ()))
+        absent = [label for label in meant if label not in index]
+        origins = np.append(np.arange(len(old)), np.full(len(new), -1))
         if self.columns is None:
-            self.rows = (*labels, *(label for label in old if label not in index))
-            place = {label: i for i, label in enumerate(self.rows)}
-            moved = np.array([place[label] for label in old], np.int64)
-            u, v, values = self.edges
+            self.rows, was = (*labels, *absent), positions(old)
+            origins = np.array([was.get(label, -1) for label in self.rows])
+            moved, (u, v, values) = np.argsort(origins)[len(new) :], self.edges
             self.edges = Cells(moved[u], moved[v], values)
-        else:
-            in_rows, in_columns = (any(x in index for x in side) for side in self.axes)
-            if new and in_rows and in_columns:
-                raise InputError(
-                    f"{new[0]!r} of the vertex table has no edge, so its mode is unknown. "
-                    "Remove it, or list the vertices of one mode only."
-                )
-            moved = np.arange(len(old))
-            if in_rows:
-                moved[len(self.rows) :] += len(new)
-                self.rows = (*self.rows, *new)
-            else:
-                self.columns = (*self.columns, *new)
-        vertices = self.vertices
-        came_from = dict(zip(moved.tolist(), range(len(old)), strict=True))
-        for name, column in self.attributes.items():
-            self.attributes[name] = [
-                column[came_from[i]] if i in came_from else None for i in range(len(vertices))
-            ]
-        for name, column in attributes.items():
-            known_values = zip(
-                vertices, self.attributes.get(name) or [None] * len(vertices), strict=True
+        elif new and in_rows and in_columns:
+            raise InputError(
+                f"{new[0]!r} of the vertex table has no edge, so its mode is unknown. "
+                "Remove it, or list the vertices of one mode only."
             )
-            values = [(column[index[x]] if x in index else was, was) for x, was in known_values]
-            self.attributes[name] = [value for value, _ in values]
-            if changed := sum(was is not None and value != was for value, was in values):
+        elif in_rows:
+            origins[len(self.rows) :] = np.roll(origins[len(self.rows) :], len(new))
+            self.rows = (*self.rows, *new)
+        else:
+            self.columns = (*self.columns, *new)
+        self.attributes = _reordered(self.attributes, origins)
+        for name, column in attributes.items():
+            before = zip(self.vertices, self.attributes.get(name) or repeat(None), strict=False)
+            both = [(column[index[x]] if x in index else value, value) for x, value in before]
+            self.attributes[name] = [value for value, _ in both]
+            if changed := sum(then is not None and now != then for now, then in both):
                 self.notes.append(f"Values of {name!r} that a vertex table replaced: {changed:,}.")
         if new:
             self.notes.append(f"Isolated vertices added from {origin}: {len(new):,}.")
-        # A table of one mode, such as the persons, omits the other on purpose.
-        covered = (side for side in self.axes if any(label in index for label in side))
-        meant = old if self.columns is None else [label for side in covered for label in side]
-        if absent := [label for label in meant or old if label not in index]:
+        if absent:
             self.notes.append(
                 f"Vertices that the vertex table omits were kept without its attributes: "
                 f"{len(absent):,}, such as {absent[0]!r}."
             )
 
 
-def _reordered(columns: dict[str, Sequence[Any]], order: NDArray[Any]) -> dict[str, Sequence[Any]]:
-    return {name: [values[i] for i in order.tolist()] for name, values in columns.items()}
+def _reordered(columns: Attributes, order: NDArray[Any]) -> Attributes:
+    """With None where the order has -1."""
+    at = order.tolist()
+    return {name: [None if i < 0 else values[i] for i in at] for name, values in columns.items()}
 
 
-def by_name(records: Iterable[Mapping[str, Any]]) -> dict[str, Sequence[Any]]:
+def by_name(records: Iterable[Mapping[str, Any]]) -> Attributes:
     """Columns from one dictionary a vertex or edge, with None where a value is absent."""
     records = list(records)
     names = dict.fromkeys(name for record in records for name in record)
@@ -199,8 +194,8 @@ def graph_draft(
     labels: Labels,
     ends: Any,
     directed: bool | None,
-    attributes: dict[str, Sequence[Any]],
-    edge_attributes: dict[str, Sequence[Any]],
+    attributes: Attributes,
+    edge_attributes: Attributes,
     weight: str | None = "weight",
 ) -> Draft:
     """A draft from pairs of positions, whose values are the edge attribute named `weight`."""

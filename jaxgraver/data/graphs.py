@@ -1,10 +1,10 @@
 """To and from the graphs of NetworkX and igraph."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 from jaxgraver.data import checks
-from jaxgraver.data.draft import Draft, by_name, graph_draft
+from jaxgraver.data.draft import Attributes, Draft, by_name, graph_draft
 from jaxgraver.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,16 +14,11 @@ if TYPE_CHECKING:
 def networkx_draft(graph: Any, weight: str | None, two_mode: bool | None) -> Draft:
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"Expected a NetworkX graph, not {type(graph).__name__}.")
-    index = {node: i for i, node in enumerate(graph)}
+    labels, index = checks.checked_labels(graph, None, "vertices"), checks.positions(graph)
     edges = list(graph.edges(data=True))
-    draft = graph_draft(
-        checks.checked_labels(index, None, "vertices"),
-        [(index[u], index[v]) for u, v, _ in edges],
-        graph.is_directed(),
-        by_name(graph.nodes.values()),
-        by_name(data for _, _, data in edges),
-        weight,
-    )
+    ends = [(index[u], index[v]) for u, v, _ in edges]
+    of_vertices, of_edges = by_name(graph.nodes.values()), by_name(data for _, _, data in edges)
+    draft = graph_draft(labels, ends, graph.is_directed(), of_vertices, of_edges, weight)
     draft.name, draft.via = str(graph.name), "Network.from_networkx"
     split_by_attribute(draft, "bipartite", two_mode)
     return draft
@@ -32,15 +27,10 @@ def networkx_draft(graph: Any, weight: str | None, two_mode: bool | None) -> Dra
 def igraph_draft(graph: Any, weight: str | None, two_mode: bool | None) -> Draft:
     if not hasattr(graph, "get_edgelist"):
         raise InputError(f"Expected an igraph graph, not {type(graph).__name__}.")
-    attributes = {name: graph.vs[name] for name in graph.vs.attributes()}
-    draft = graph_draft(
-        checks.checked_labels(attributes.pop("name", None), graph.vcount(), "vertices"),
-        graph.get_edgelist(),
-        graph.is_directed(),
-        attributes,
-        {name: graph.es[name] for name in graph.es.attributes()},
-        weight,
-    )
+    of_vertices, of_edges = ({k: x[k] for k in x.attributes()} for x in (graph.vs, graph.es))
+    labels = checks.checked_labels(of_vertices.pop("name", None), graph.vcount(), "vertices")
+    ends = graph.get_edgelist()
+    draft = graph_draft(labels, ends, graph.is_directed(), of_vertices, of_edges, weight)
     draft.name = str(graph["name"]) if "name" in graph.attributes() else ""
     draft.via = "Network.from_igraph"
     split_by_attribute(draft, "type", two_mode)
@@ -54,16 +44,14 @@ def split_by_attribute(draft: Draft, name: str, two_mode: bool | None) -> None:
         return
     if two_mode is None:
         ends = zip(draft.edges.rows.tolist(), draft.edges.columns.tolist(), strict=True)
+        could = f"The attribute {name!r} could mark two modes, but"
         if inner := sum(marks[u] == marks[v] for u, v in ends):
-            draft.notes.append(
-                f"The attribute {name!r} could mark two modes, but there is one, as some edges "
-                f"lie within a mode: {inner:,}. Remove them to read two."
+            return draft.notes.append(
+                f"{could} there is one, as some edges lie within a mode: {inner:,}. Remove them "
+                "to read two."
             )
-        elif draft.directed:
-            choice = f"The attribute {name!r} could mark two modes, but the edges are directed"
-            draft.note(choice, "two_mode=True", "reads two")
-        if inner or draft.directed:
-            return
+        if draft.directed:
+            return draft.note(f"{could} the edges are directed", "two_mode=True", "reads two")
         draft.note(f"The attribute {name!r} gives two modes", "two_mode=False", "makes them one")
     draft.split(marks)
 
@@ -79,28 +67,25 @@ def distinct_labels(network: "Network") -> list[Hashable]:
 
 def _ends(network: "Network") -> list[tuple[int, int]]:
     rows, columns, _ = network.table.counts
-    offset = network.shape[0] if network.bipartite else 0
-    return list(zip(rows.tolist(), (columns + offset).tolist(), strict=True))
+    return list(zip(rows.tolist(), (columns + network.table.vertex_offset).tolist(), strict=True))
 
 
-def edge_columns(network: "Network") -> dict[str, Sequence[Any]]:
+def edge_columns(network: "Network") -> Attributes:
     """Each edge attribute in the order of `edges`, with counts or weights as "weight"."""
     rows, columns, weights = (part.tolist() for part in network.table.values)
-    named: dict[str, Sequence[Any]] = {
-        name: [values.get(cell) for cell in zip(rows, columns, strict=True)]
-        for name, values in network.edge_attributes.items()
-    }
+    cells = [*zip(rows, columns, strict=True)]
+    named: Attributes = {k: [*map(x.get, cells)] for k, x in network.edge_attributes.items()}
     return {**named, "weight": weights} if network.table.valued else named
 
 
-def _vertex_columns(network: "Network", mark: str, second: Any) -> dict[str, Sequence[Any]]:
+def _vertex_columns(network: "Network", mark: str, second: Any) -> Attributes:
     named = dict(network.attributes)
     if network.bipartite:
         named[mark] = [type(second)(0)] * network.shape[0] + [second] * network.shape[1]
     return named
 
 
-def _record(columns: dict[str, Sequence[Any]], i: int) -> dict[str, Any]:
+def _record(columns: Attributes, i: int) -> dict[str, Any]:
     return {name: values[i] for name, values in columns.items() if values[i] is not None}
 
 
@@ -113,9 +98,8 @@ def to_networkx(network: "Network") -> Any:
     nodes, edges = distinct_labels(network), edge_columns(network)
     attributes = _vertex_columns(network, "bipartite", 1)
     graph.add_nodes_from((node, _record(attributes, i)) for i, node in enumerate(nodes))
-    graph.add_edges_from(
-        (nodes[u], nodes[v], _record(edges, i)) for i, (u, v) in enumerate(_ends(network))
-    )
+    ends = enumerate(_ends(network))
+    graph.add_edges_from((nodes[u], nodes[v], _record(edges, i)) for i, (u, v) in ends)
     return graph
 
 

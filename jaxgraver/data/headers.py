@@ -1,23 +1,18 @@
 """The column names that people give to edge lists and matrices."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from jaxgraver.errors import InputError
 
+_NAMED_ENDS = (
+    "source/target from/to src/dst src/dest source/destination origin/destination sender/receiver "
+    "sender/recipient ego/alter tail/head"
+)
 _ENDS = [
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("source", "destination"),
-    ("origin", "destination"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("ego", "alter"),
-    ("tail", "head"),
+    *(pair.split("/") for pair in _NAMED_ENDS.split()),
     *(
         (stem + first, stem + second)
         for stem in ("node", "vertex", "id", "actor", "gene", "protein", "person", "name")
@@ -31,6 +26,7 @@ _ARCS = (
     "sender/receiver sender/recipient actor/recipient regulator/target aggressor/victim"
 )
 WEIGHT_NAMES = ("weight", "weights", "count", "counts", "freq", "frequency", "value", "n", "w")
+COUNT_NAMES = WEIGHT_NAMES[:-2]  # one letter may as well head a column of a matrix
 ANSWER_NAMES = ("resp", "response", "answer", "correct", "score", "rating", "abundance", "visits")
 MAF = ("tumorsamplebarcode", "hugosymbol")  # the sample and the gene of a mutation annotation file
 ID_NAMES = {"", "x", "unnamed0", "id", "name", "label", "row", "index", "node", "vertex", "person"}
@@ -60,14 +56,10 @@ class Roles(NamedTuple):
         return self._make(None if j is None else columns[j] for j in self)
 
 
-def plain(name: Any) -> str:
+@lru_cache(2**14, typed=True)
+def plain(name: Hashable) -> str:
     """A header without its letter case, spaces and punctuation."""
-    return _plain(str(name))
-
-
-@lru_cache(2**14)
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
 def gist(label: str) -> str:
@@ -116,8 +108,8 @@ def position_of(column: Any, header: Sequence[Any], what: str = "column") -> int
     if not isinstance(column, bool) and column in header:
         return list(header).index(column)
     names = [plain(name) for name in header]
-    if plain(column) and plain(column) in names and not isinstance(column, int):
-        return names.index(plain(column))
+    if (name := plain(str(column))) and name in names and not isinstance(column, int):
+        return names.index(name)
     if str(column).isdecimal() and 1 <= int(column) <= len(header):
         return int(column) - 1
     shown = ", ".join(repr(name) for name in header[:12] if name != "")

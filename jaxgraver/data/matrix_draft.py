@@ -1,12 +1,13 @@
 """What a matrix holds: two modes, or a graph that is directed, symmetric or given by a triangle."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
-from jaxgraver.data.checks import Labels
-from jaxgraver.data.draft import Draft
-from jaxgraver.data.table import Cells
+from jaxgraver.data.checks import Labels, checked_labels, positions
+from jaxgraver.data.draft import Choices, Draft
+from jaxgraver.data.matrices import as_matrix, listed_cells
 from jaxgraver.data.weights import nearly_equal
 from jaxgraver.errors import InputError
 
@@ -14,32 +15,29 @@ _EMPTY = "One triangle of the matrix is empty"
 _FEWEST_ARCS = 5  # fewer often fall in one triangle by chance
 
 
-def matrix_draft(
-    entries: Cells,
-    rows: Labels,
-    columns: Labels,
-    labelled: bool,
-    *,
-    two_mode: bool | None,
-    directed: bool | None,
-    loops: bool,
-    weighted: bool,
-    via: str = "",
-) -> Draft:
+def array_draft(x: Any, rows: Any, columns: Any, choices: Choices) -> Draft:
+    x, labelled = as_matrix(x, "The data"), rows is not None or columns is not None
+    rows = checked_labels(rows, x.shape[0], "rows")
+    if columns is None and x.shape[0] == x.shape[1] and not choices.two_mode:
+        columns = rows
+    return matrix_draft(x, rows, checked_labels(columns, x.shape[1], "columns"), labelled, choices)
+
+
+def matrix_draft(x: Any, rows: Labels, columns: Labels, labelled: bool, choices: Choices) -> Draft:
     """A matrix as one mode or two, from its labels and its diagonal, which `loops` explains.
 
     Symmetric measurements, such as correlations, are a graph whatever their diagonal.
     """
-    draft = Draft(rows, columns, entries, via=via, is_matrix=True)
+    two_mode, directed, loops = choices.two_mode, choices.directed, choices.loops
+    draft = Draft(rows, columns, listed_cells(x, 0), via=choices.via, is_matrix=True)
     if two_mode or len(rows) != len(columns) or set(rows) != set(columns):
         _explain_two_modes(draft, labelled, two_mode)
         return draft
-    index = {label: i for i, label in enumerate(rows)}
-    position = np.array([index[label] for label in columns], np.int64)
-    cells = entries._replace(columns=position[entries.columns])
+    position = np.array([*map(positions(rows).get, columns)], np.int64)
+    cells = draft.edges._replace(columns=position[draft.edges.columns])
     u, v, x = cells = cells.where(np.argsort(cells.keys))
     known, missing = np.nan_to_num(x, posinf=0, neginf=0), np.isnan(x)
-    measured = weighted or bool((known % 1).any())
+    measured = choices.weighted or bool((known % 1).any())
     counts = not (known % 1).any() and known.max(initial=0) > 1
     mirror = cells.lookup(v, u, 0.0)
     equal = (mirror == x) | (np.isnan(mirror) & missing)

@@ -10,27 +10,17 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks, dataframes, describe, graphs, pairs
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.degrees import realise
-from jaxgraver.data.draft import Draft
+from jaxgraver.data.draft import Choices, Draft
 from jaxgraver.data.draft_to_table import settle
 from jaxgraver.data.matrices import table_from_matrix
+from jaxgraver.data.matrix_draft import array_draft
 from jaxgraver.data.pairs import Pairs
-from jaxgraver.data.table import Cells, Kind, Table, cell_keys
+from jaxgraver.data.table import Cells, Kind, Table
 from jaxgraver.data.weights import presences
 from jaxgraver.errors import InputError
 
 PairCaps = float | Mapping[Any, float] | None
-
-
-def _one_mode_kind(directed: Any) -> Kind:
-    if directed not in (True, False, None):
-        raise InputError(f"directed must be True or False, not {directed!r}.")
-    return "directed" if directed else "undirected"
-
-
-def _flag(value: Any, name: str) -> bool:
-    if value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
+_KINDS: tuple[Kind, Kind] = "undirected", "directed"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,17 +86,15 @@ class Network:
             labels = checks.checked_labels(vertices, None, "vertices")
         if not labels:
             raise InputError("There are no edges and no vertices. Give at least one of either.")
-        kind = _one_mode_kind(directed)
-        axes = Axes(labels, labels)
-        loops = _flag(loops, "loops")
-        edges = pairs.locate(records, kind, axes, "edges", loops)
-        if _flag(weighted, "weighted"):
-            draft = Draft(labels, None, edges)
-            made = settle(draft, kind == "directed", loops=loops, weighted=True)
+        choices = Choices(directed=directed or False, loops=loops, weighted=weighted)
+        kind, axes = _KINDS[bool(directed)], Axes(labels, labels)
+        table = Table(kind, (len(labels),) * 2, Cells.none(), loops=bool(loops))
+        cells = pairs.locate(records, table, axes, "edges")
+        if weighted:
+            made = settle(Draft(labels, None, cells), choices)
             table, notes = made["table"], made["notes"]
         else:
-            empty = Table(kind, (len(labels),) * 2, Cells.none(), loops=loops)
-            table, notes = pairs.with_edges(empty, edges, axes)
+            table, notes = pairs.with_edges(table, cells, axes)
         table = pairs.restricted(table, axes, caps, allowed, forbidden, fixed)
         return cls(table, *axes, notes=tuple(notes))
 
@@ -129,9 +117,9 @@ class Network:
         `loops` the diagonal holds each vertex's number of loops, and is free to vary. With
         `weighted` the values are measurements, real or negative, and 0 is no tie.
         """
-        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
-        kind = _one_mode_kind(directed)
-        table, axes = table_from_matrix(kind, x, caps, fixed, vertices, None, *flags)
+        choices = Choices(directed=directed, loops=loops, weighted=weighted)
+        kind = _KINDS[bool(directed)]
+        table, axes = table_from_matrix(kind, x, caps, fixed, vertices, None, choices)
         return cls(table, *axes)
 
     @classmethod
@@ -146,8 +134,8 @@ class Network:
         weighted: bool = False,
     ) -> Self:
         """Two-mode data, such as persons by items or a two-way table. As `from_adjacency`."""
-        weighted = _flag(weighted, "weighted")
-        table, axes = table_from_matrix("bipartite", x, caps, fixed, rows, columns, False, weighted)
+        choices = Choices(weighted=weighted)
+        table, axes = table_from_matrix("bipartite", x, caps, fixed, rows, columns, choices)
         return cls(table, *axes)
 
     @classmethod
@@ -164,9 +152,7 @@ class Network:
                 raise InputError("The degrees and the vertices name different labels. Match them.")
             degrees = [named[vertex] for vertex in vertices]
         if not isinstance(degrees, Iterable):
-            raise InputError(
-                f"The degrees must be a list with one for each vertex, not {degrees!r}."
-            )
+            raise InputError(f"The degrees must be a list, one for each vertex, not {degrees!r}.")
         values = [d.item() if hasattr(d, "item") else d for d in degrees]
         if not values:
             raise InputError("There are no degrees. Give one for each vertex.")
@@ -197,9 +183,8 @@ class Network:
             members[name] = list(part)
         vertices = [vertex for part in members.values() for vertex in part]
         graph = cls.from_edges(edges, vertices, directed, caps=caps, weighted=weighted)
-        inside = pairs.pairs_within(list(members.values()), graph.table.kind)
-        zeros = Cells.from_keys(np.sort(cell_keys(*inside.T)), np.zeros(len(inside)))
-        table = checks.checked_table(graph.table.with_caps(zeros), graph._axes)
+        table = pairs.closed_within(graph.table, [*map(len, members.values())])
+        table = checks.checked_table(table, graph._axes)
         part_of = tuple(name for name, part in members.items() for _ in part)
         return replace(graph, table=table, attributes={"part": part_of})
 
@@ -220,9 +205,8 @@ class Network:
         The edge attribute `weight` gives counts if it holds whole numbers, and so do parallel
         edges; with `weighted` it gives weights. The vertex attribute "bipartite" gives two modes.
         """
-        draft = graphs.networkx_draft(graph, weight, two_mode)
-        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
-        return cls(**settle(draft, directed, two_mode, presence, True, *flags))
+        choices = Choices(directed, two_mode, presence, True, loops, weighted)
+        return cls(**settle(graphs.networkx_draft(graph, weight, two_mode), choices))
 
     @classmethod
     def from_igraph(
@@ -237,9 +221,8 @@ class Network:
         weighted: bool = False,
     ) -> Self:
         """As `from_networkx`. The vertex attributes "name" and "type" give labels and modes."""
-        draft = graphs.igraph_draft(graph, weight, two_mode)
-        flags = _flag(loops, "loops"), _flag(weighted, "weighted")
-        return cls(**settle(draft, directed, two_mode, presence, True, *flags))
+        choices = Choices(directed, two_mode, presence, True, loops, weighted)
+        return cls(**settle(graphs.igraph_draft(graph, weight, two_mode), choices))
 
     @classmethod
     def from_pandas(
@@ -263,27 +246,16 @@ class Network:
         missing: Any = None,
         unlisted: Literal["zero", "missing"] | None = None,
         totals: Literal["drop", "keep"] | None = None,
-    ) -> Self:
-        """An edge list or a labelled matrix, by the rules and keywords of `jaxgraver.read`.
+    ) -> "Network":
+        """An edge list, a labelled matrix or a table, by the rules of `jaxgraver.read`.
 
         `vertices` is a list of labels, or a frame of attributes with the labels as its index or
         first column.
         """
-        from jaxgraver.io.frames import frame_draft
-        from jaxgraver.io.options import Options
+        keywords = dict(locals())
+        from jaxgraver.io.frames import read_frame
 
-        loops = _flag(loops, "loops") or dataframes.had_loops(frame)
-        weighted = _flag(weighted, "weighted") or (dataframes.had_weights(frame) and not presence)
-        options = Options(
-            two_mode=False if directed and two_mode is None else two_mode,
-            format=format, columns=columns, loops=loops, skip_columns=skip_columns,
-            skip_rows=skip_rows, set_aside=set_aside, blank=blank, missing=missing,
-            unlisted=unlisted, totals=totals, merging=presence or count_repeats,
-            directed=directed, weighted=weighted, snapshots=snapshots,
-        )  # fmt: skip
-        draft = frame_draft(frame, vertices, options)
-        network = cls(**settle(draft, directed, two_mode, presence, count_repeats, loops, weighted))
-        return network if snapshots is None else network.keep(strata=str(draft.times))
+        return read_frame(frame, keywords)
 
     @classmethod
     def from_scipy(
@@ -299,10 +271,9 @@ class Network:
         weighted: bool = False,
     ) -> Self:
         """A sparse matrix or an array, by the rules and keywords of `jaxgraver.read`."""
-        choices: Any = {"directed": directed, "two_mode": two_mode}
-        choices |= {"loops": _flag(loops, "loops"), "weighted": _flag(weighted, "weighted")}
-        draft = dataframes.array_draft(matrix, rows, columns, via="Network.from_scipy", **choices)
-        return cls(**settle(draft, presence=presence, **choices))
+        via = "Network.from_scipy"
+        choices = Choices(directed, two_mode, presence, False, loops, weighted, via)
+        return cls(**settle(array_draft(matrix, rows, columns, choices), choices))
 
     def presence(self) -> Self:
         """The same network with every count or weight made 1, and every cap at most 1."""
@@ -355,11 +326,9 @@ class Network:
         >>> Network.from_edges([(0, 1), (1, 2), (2, 3)]).keep("connected").kept
         ('connected',)
         """
-        from jaxgraver.nulls.keeping import keeping
+        from jaxgraver.nulls.null import keeping
 
-        keywords = {"mutual": mutual, "blocks": blocks, "joint_degrees": joint_degrees}
-        keywords |= {"strata": strata, "connected": connected}
-        return keeping(self, what, keywords)
+        return keeping(self, what, (mutual, blocks, joint_degrees, strata, connected))
 
     @property
     def kept(self) -> tuple[str, ...]:
@@ -436,7 +405,11 @@ class Network:
 
     def to_scipy(self) -> Any:
         """`to_numpy()` as a `scipy.sparse.csr_array`."""
-        return dataframes.to_scipy(self)
+        from scipy.sparse import csr_array, triu
+
+        rows, columns, values = self.table.values
+        matrix = csr_array((values, (rows, columns)), shape=self.table.shape)
+        return matrix + triu(matrix, 1).T if self.table.symmetric else matrix
 
     def __eq__(self, other: object) -> bool:
         """Equal labels in the same order, equal values, and the same null model."""

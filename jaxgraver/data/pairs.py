@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.draft_to_table import ByCell
-from jaxgraver.data.table import Cells, Kind, Table
+from jaxgraver.data.table import Cells, Table
 from jaxgraver.data.weights import rebound
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import require_memory
@@ -19,15 +19,12 @@ from jaxgraver.runtime.memory import require_memory
 Pairs = Iterable[Any]
 
 
-def as_records(pairs: Pairs, name: str) -> Any:
+def as_records(pairs: Any, name: str) -> Any:
     """Rows of (u, v) or (u, v, number). An integer array stays one, which is much faster."""
-    if (
-        isinstance(pairs, np.ndarray)
-        and pairs.dtype.kind in "iu"
-        and pairs.shape[1:] in ((2,), (3,))
-    ):
+    kind = pairs.dtype.kind if isinstance(pairs, np.ndarray) else "O"
+    if kind in "iu" and pairs.shape[1:] in ((2,), (3,)):
         return pairs
-    if isinstance(pairs, np.ndarray) and pairs.dtype.kind == "f" and pairs.shape[1:] == (3,):
+    if kind == "f" and pairs.shape[1:] == (3,):
         # Weights make floats of the vertices' numbers beside them.
         pairs = [(*(int(x) if x % 1 == 0 else x for x in p[:2]), p[2]) for p in pairs.tolist()]
     if hasattr(pairs, "itertuples"):
@@ -37,9 +34,8 @@ def as_records(pairs: Pairs, name: str) -> Any:
     records = [tuple(p) if isinstance(p, Iterable) and not isinstance(p, str) else p for p in pairs]
     for record in records:
         if not isinstance(record, tuple) or len(record) not in (2, 3):
-            raise InputError(
-                f"{name} holds {reprlib.repr(record)}. Each entry is (u, v) or (u, v, count)."
-            )
+            shown = reprlib.repr(record)
+            raise InputError(f"{name} holds {shown}. Each entry is (u, v) or (u, v, count).")
         if not (isinstance(record[0], Hashable) and isinstance(record[1], Hashable)):
             raise InputError(f"{name} holds {record!r}. A label is text, a number or a tuple.")
     return records
@@ -57,39 +53,31 @@ def labels_in(*lists: Any) -> Labels:
     return checks.checked_labels(seen, None, "vertices")
 
 
-def locate(records: Any, kind: Kind, axes: Axes, name: str, loops: bool) -> Cells:
+def locate(records: Any, table: Table, axes: Axes, name: str) -> Cells:
     """Records as positions, in their given order and orientation, with 1 for a missing number."""
-    if isinstance(records, np.ndarray) and kind != "bipartite":
-        ends: Any = records[:, 0], records[:, 1]
-        values = records[:, 2] if records.shape[1] == 3 else np.ones(len(records))
+    if table.kind == "bipartite":
+        records = records.tolist() if isinstance(records, np.ndarray) else records
+        left, right = map(set, axes)
+        records = [
+            (v, u, *x) if (v in left) + (u in right) > (u in left) + (v in right) else (u, v, *x)
+            for u, v, *x in records
+        ]
+    if isinstance(records, np.ndarray):
+        sources, targets, values, *_ = *records.T, np.ones(len(records))
     else:
-        if kind == "bipartite":
-            records = records.tolist() if isinstance(records, np.ndarray) else records
-            rows, columns = set(axes.rows), set(axes.columns)
-            records = [
-                r if _row_first(r[0], r[1], rows, columns) else (r[1], r[0], *r[2:])
-                for r in records
-            ]
-        ends = [r[0] for r in records], [r[1] for r in records]
+        sources, targets = [r[0] for r in records], [r[1] for r in records]
         try:
             values = np.array([r[2] if len(r) == 3 else 1 for r in records], float)
         except (TypeError, ValueError) as error:
             raise InputError(f"The third entry in {name} must be a number ({error}).") from None
-    cells = Cells(
-        _positions(ends[0], axes.rows, name), _positions(ends[1], axes.columns, name), values
-    )
-    if kind != "bipartite" and not loops:
-        problem = f"in {name} is a loop. Leave it out, or build the network with loops=True."
-        axes.refuse(cells, cells.rows == cells.columns, problem)
+    i, j = _positions(sources, axes.rows, name), _positions(targets, axes.columns, name)
+    problem = f"in {name} is a loop. Leave it out, or build the network with loops=True."
+    axes.refuse(cells := Cells(i, j, values), table.hollow & (i == j), problem)
     return cells
 
 
-def _row_first(u: Hashable, v: Hashable, rows: set[Hashable], columns: set[Hashable]) -> bool:
-    return (u in rows) + (v in columns) >= (v in rows) + (u in columns)
-
-
 def _positions(ends: Any, labels: Labels, name: str) -> NDArray[np.int64]:
-    index = {label: position for position, label in enumerate(labels)}
+    index = checks.positions(labels)
     spread: Any = slice(None)
     if isinstance(ends, np.ndarray):
         distinct, spread = np.unique(ends, return_inverse=True)
@@ -108,20 +96,18 @@ def with_edges(table: Table, edges: Cells, axes: Axes) -> tuple[Table, list[str]
 
     Repeats add up, except that an undirected tie given equally in both directions is one tie.
     """
-    edges = checks.checked_counts(edges, axes)
-    pairs = ByCell(edges, table.symmetric)
-    forth, back = pairs.sums(edges.values)
-    mirrored, notes = forth == back, []
+    pairs = ByCell(checks.checked_counts(edges, axes), table.symmetric)
+    mirrored, notes = pairs.forth == pairs.back, []
     if mirrored.any():
         notes.append(f"Ties listed in both directions count once: {mirrored.sum():,}.")
     if repeated := (pairs.n_forth + pairs.n_back > 1 + mirrored).sum():
         notes.append(f"Pairs listed more than once were added up as counts: {repeated:,}.")
-    counts = checks.checked_counts(Cells.from_keys(pairs.keys, forth + back * ~mirrored), axes)
+    counts = checks.checked_counts(pairs.holding(pairs.forth + pairs.back * ~mirrored), axes)
     return replace(table, counts=counts, default_cap=checks.natural_cap(counts)), notes
 
 
 def _distinct(pairs: Pairs, table: Table, axes: Axes, name: str) -> Cells:
-    cells = locate(as_records(pairs, name), table.kind, axes, name, table.loops)
+    cells = locate(as_records(pairs, name), table, axes, name)
     keys, first, cell = np.unique(table.keys(*cells[:2]), return_index=True, return_inverse=True)
     if name == "caps":
         checks.check_caps(cells, axes)
@@ -132,18 +118,12 @@ def _distinct(pairs: Pairs, table: Table, axes: Axes, name: str) -> Cells:
 
 
 def restricted(
-    table: Table,
-    axes: Axes,
-    caps: float | Mapping[Any, float] | None,
-    allowed: Pairs | None,
-    forbidden: Pairs | None,
-    fixed: Pairs | None,
+    table: Table, axes: Axes, caps: Any, allowed: Any, forbidden: Any, fixed: Any
 ) -> Table:
+    """See `Network.restrict`."""
     if isinstance(caps, Mapping):
-        records = [
-            (*pair, cap) for pair, cap in zip(as_records(caps, "caps"), caps.values(), strict=True)
-        ]
-        table = table.with_caps(_distinct(records, table, axes, "caps"))
+        records = zip(as_records(caps, "caps"), caps.values(), strict=True)
+        table = table.with_caps(_distinct([(*at, cap) for at, cap in records], table, axes, "caps"))
     elif caps is not None:
         # A new cap for every cell leaves the structural zeros as they are.
         cap = checks.checked_cap(caps)
@@ -151,29 +131,18 @@ def restricted(
         listed = table.caps._replace(values=np.where(table.caps.values > 0, cap, 0.0))
         table = replace(table, default_cap=default, caps=Cells.none()).with_caps(listed)
     if allowed is not None:
-        cells = _distinct(allowed, table, axes, "allowed")
-        kept = cells._replace(values=table.cap_at(cells.rows, cells.columns))
-        table = replace(table, default_cap=0.0, caps=Cells.none()).with_caps(kept)
+        table = table.open_only(_distinct(allowed, table, axes, "allowed").keys)
     if forbidden is not None:
-        cells = _distinct(forbidden, table, axes, "forbidden")
-        table = table.with_caps(cells._replace(values=np.zeros(cells.size)))
+        table = table.closed_at(_distinct(forbidden, table, axes, "forbidden").keys)
     if fixed is not None:
         table = replace(table, fixed=table.fixed.updated(_distinct(fixed, table, axes, "fixed")))
     return rebound(checks.checked_table(table, axes))
 
 
-def pairs_within(parts: list[list[Hashable]], kind: Kind) -> NDArray[np.int64]:
-    """Positions of the pairs inside each part, for vertices that are numbered part by part."""
-    require_memory(
-        100 * sum(len(part) ** 2 for part in parts),
-        "Listing the pairs within each part",
-        "For two parts, use Network.from_biadjacency with a sparse matrix.",
-    )
-    starts = np.cumsum([0, *map(len, parts)])
-    inside = np.concatenate(
-        [
-            np.column_stack(np.triu_indices(len(p), 1)) + s
-            for p, s in zip(parts, starts, strict=False)
-        ]
-    )
-    return inside if kind == "undirected" else np.concatenate([inside, inside[:, ::-1]])
+def closed_within(table: Table, sizes: list[int]) -> Table:
+    """With no edge inside a part, for vertices that are numbered part by part."""
+    mend = "For two parts, use Network.from_biadjacency with a sparse matrix."
+    require_memory(100 * sum(n**2 for n in sizes), "Listing the pairs within each part", mend)
+    starts = np.cumsum(sizes) - sizes
+    u, v = np.hstack([k + np.triu_indices(n, 1) for k, n in zip(starts, sizes, strict=True)])
+    return table.closed_at(np.append(table.keys(u, v), table.keys(v, u)))

@@ -30,6 +30,12 @@ class Cells(NamedTuple):
     def from_keys(cls, keys: Integers, values: NDArray[Any]) -> Self:
         return cls(keys >> 32, keys & 0xFFFFFFFF, values)
 
+    @classmethod
+    def of(cls, records: Any) -> Self:
+        """From (row, column, value) triples."""
+        rows, columns, values = np.array(records, float).reshape(-1, 3).T
+        return cls(rows.astype(np.int64), columns.astype(np.int64), values)
+
     @property
     def keys(self) -> Integers:
         return cell_keys(self.rows, self.columns)
@@ -40,6 +46,9 @@ class Cells(NamedTuple):
 
     def where(self, keep: NDArray[Any]) -> "Cells":
         return Cells(self.rows[keep], self.columns[keep], self.values[keep])
+
+    def holding(self, values: NDArray[Any]) -> "Cells":
+        return Cells(self.rows, self.columns, values)
 
     def lookup(self, rows: Integers, columns: Integers, default: float) -> NDArray[Any]:
         """The values at the given cells, and `default` where a cell is not listed."""
@@ -214,6 +223,15 @@ class Table:
         merged = self.caps.updated(caps)
         return replace(self, caps=merged.where(merged.values != self.default_cap))
 
+    def closed_at(self, keys: Integers) -> "Table":
+        """With structural zeros at these cells."""
+        return self.with_caps(Cells.from_keys(keys, np.zeros(len(keys))))
+
+    def open_only(self, keys: Integers) -> "Table":
+        """With structural zeros everywhere else."""
+        caps = Cells.from_keys(keys, self.cap_at(*Cells.from_keys(keys, keys)[:2]))
+        return replace(self, default_cap=0.0, caps=Cells.none()).with_caps(caps)
+
     def without_fixed(self) -> "Table":
         """The part that can vary: a fixed cell's count leaves the degrees and its cap is 0.
 
@@ -222,7 +240,7 @@ class Table:
         if not self.fixed.size:
             return self
         held = self.fixed.lookup(self.counts.rows, self.counts.columns, 0) > 0
-        closed = self.with_caps(self.fixed._replace(values=np.zeros(self.fixed.size)))
+        closed = self.closed_at(self.fixed.keys)
         return replace(closed.with_values(self.values.where(~held)), fixed=Cells.none())
 
     def dense_counts(self) -> Integers:

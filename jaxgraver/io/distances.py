@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network, headers
+from jaxgraver.data.checks import positions
 from jaxgraver.data.headers import gist
 from jaxgraver.data.matrices import as_matrix, is_frame
-from jaxgraver.errors import InputError
+from jaxgraver.errors import InputError, prefixed
 from jaxgraver.io import limits
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options
@@ -21,6 +22,9 @@ from jaxgraver.io.reading import read
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import clean, is_source, load, name_of
+
+Floats = NDArray[np.float64]
+Sides = list[list[str]]
 
 
 def pair_matrix(
@@ -52,18 +56,22 @@ def pair_matrix(
     sides = [[clean(cell_text(x)) for x in side] for side in (rows, columns or rows)]
     limits.check_cells(len(sides[0]) * len(sides[1]))
     from_file = is_source(given) and not is_frame(given)
-    try:
-        table = _table(given, [*dict.fromkeys(sides[0] + sides[1])])
-        x = _arranged(table, sides, columns is None, from_file, coordinates, symmetric)
+    file = name_of(given) if from_file and not trees.TREE.match(str(given)) else ""
+    with prefixed(f"{name} ({file}): " if file else f"{name}: "):
+        x, *own = _table(given, [*dict.fromkeys(sides[0] + sides[1])])[:3]
+        x = x.toarray() if hasattr(x, "tocoo") else x
+        x = as_matrix(variables.uncondensed(x) if getattr(x, "ndim", 2) == 1 else x, "It")
+        own = [[clean(cell_text(label)) for label in side] for side in own]
+        if coordinates and x.shape[1] in (2, 3) and len(x) > x.shape[1]:
+            x = _euclidean(x, own[0], sides, columns is None, from_file)
+        else:
+            x = _arranged(Variable(x, *own), sides, columns is None, from_file, symmetric)
         if complete:
             _refuse(x, ~np.isfinite(x), sides, "has no finite value. Give one for every pair")
         if symmetric and columns is None and not np.array_equal(x, x.T):
             unequal = ~np.isclose(x, x.T, rtol=1e-6, atol=1e-12, equal_nan=True)
             _refuse(x, unequal, sides, "differs from its mirror image. Make them equal")
             x = (x + x.T) / 2
-    except InputError as error:
-        file = name_of(given) if from_file and not trees.TREE.match(str(given)) else ""
-        raise type(error)(f"{name}{f' ({file})' * bool(file)}: {error}") from None
     return x
 
 
@@ -93,11 +101,9 @@ def _of_frame(frame: Any, labels: list[str]) -> Variable:
     from jaxgraver.io.frames import is_labelled, sheet_of
 
     numeric = all(dtype.kind in "biuf" for dtype in frame.dtypes)
-    index, header = map(is_labelled, frame.axes)
-    if not numeric or (frame.shape[1] == 3 and not index):
-        return pairwise.from_sheet(
-            sheet_of(frame, header, index and frame.shape[1] != 3), {*labels}
-        )
+    (index, header), three = map(is_labelled, frame.axes), frame.shape[1] == 3
+    if not numeric or (three and not index):
+        return pairwise.from_sheet(sheet_of(frame, header, index and not three), {*labels})
     return Variable(frame, [*frame.index] if index else (), [*frame.columns] if header else ())
 
 
@@ -110,45 +116,34 @@ def _of_file(source: Any, labels: list[str]) -> Variable:
         return Variable(trees.patristic(tree, found), labels, labels)
     module = registry.module_for(document, options)
     if module in registry.ARRAYS:
-        found_in = registry.reader(module).read_variables(document, options)
-        table = variables.only_table(found_in)
+        table = variables.only_table(registry.reader(module).read_variables(document, options))
         if not is_frame(table.values):
             return table
         return pairwise.from_rows(variables.frame_rows(table), {*labels})
     if module in ("metis", *registry.SHEETS):
-        reader = registry.reader("delimited" if module == "metis" else module)
-        return pairwise.from_rows(reader.read_rows(document, options), {*labels})
+        return pairwise.from_rows(registry.rows_of(module, document, options), {*labels})
     graph = read(io.BytesIO(document.data), format=module, weighted=True)
     unnamed = graph.row_labels == numbered(graph.shape[0])
     return Variable(graph.to_numpy()) if unnamed else _table(graph, labels)
 
 
+def _euclidean(x: Floats, own: list[str], sides: Sides, one_mode: bool, from_file: bool) -> Any:
+    labels = sides[0] if one_mode else sides[0] + sides[1]
+    x = x[_positions(labels, own) if own else _places(labels, len(x), from_file)]
+    one, other = x[: len(sides[0])].T, x[-len(sides[1]) :].T
+    return np.sqrt(sum((a[:, None] - b) ** 2 for a, b in zip(one, other, strict=True)))
+
+
 def _arranged(
-    table: Variable,
-    sides: list[list[str]],
-    one_mode: bool,
-    from_file: bool,
-    coordinates: bool,
-    symmetric: bool,
-) -> NDArray[np.float64]:
-    x = table.values
-    x = x.toarray() if hasattr(x, "tocoo") else x
-    x = as_matrix(variables.uncondensed(x) if getattr(x, "ndim", 2) == 1 else x, "It")
-    rows, columns = ([clean(cell_text(label)) for label in side] for side in table[1:3])
-    if coordinates and x.shape[1] in (2, 3) and len(x) > x.shape[1]:
-        if not (rows or one_mode):
-            x = x[_places(sides[0] + sides[1], len(x), from_file)]
-            one, other = np.split(x, [len(sides[0])])
-        else:
-            at = [_positions(s, rows) if rows else _places(s, len(x), from_file) for s in sides]
-            one, other = (x[k] for k in at)
-        return np.sqrt(sum((a[:, None] - b) ** 2 for a, b in zip(one.T, other.T, strict=True)))
-    if rows and columns:
-        x, rows = _over_all_labels(x, rows, columns, sides, one_mode)
-        columns = rows if one_mode or x.shape == (len(rows),) * 2 != table.values.shape else columns
+    table: Variable, sides: Sides, one_mode: bool, from_file: bool, symmetric: bool
+) -> Floats:
+    x, rows, columns = table.values, [*table.rows], [*table.columns]
+    if rows != columns and rows and columns and one_mode:
+        x, rows = _over_all_labels(x, rows, columns)
+        columns = rows
     elif one_mode and len(x) != x.shape[1]:
         raise InputError(f"It is {len(x):,} x {x.shape[1]:,}. Give a square matrix.")
-    elif one_mode or x.shape != (*map(len, sides),):
+    elif not (rows and columns) and (one_mode or x.shape != (*map(len, sides),)):
         rows = columns = rows or columns
     if len(x) == x.shape[1] and rows == columns and (one_mode or rows):
         x = _mirrored(x, symmetric)
@@ -159,12 +154,8 @@ def _arranged(
     return x[np.ix_(*at)]
 
 
-def _over_all_labels(
-    x: NDArray[Any], rows: list[str], columns: list[str], sides: list[list[str]], one_mode: bool
-) -> tuple[NDArray[Any], list[str]]:
+def _over_all_labels(x: Floats, rows: list[str], columns: list[str]) -> tuple[Floats, list[str]]:
     """A square over the labels of both sides. R prints a `dist` without a row and a column."""
-    if rows == columns or not one_mode:
-        return x, rows
     known = {gist(label) for label in rows}
     if len(x) == x.shape[1] and known.isdisjoint(map(gist, columns)):
         return x, rows  # the columns are only numbered, as V1, V2 and so on
@@ -187,21 +178,20 @@ def _mirrored(x: NDArray[Any], symmetric: bool) -> NDArray[Any]:
 
 
 def _positions(labels: list[str], own: list[str], what: str = "label") -> list[int]:
-    index = {label: k for k, label in enumerate(own)}
+    index = positions(own)
     if len(index) < len(own):
         raise InputError(f"It repeats the label {Counter(own).most_common(1)[0][0]!r}. Keep one.")
-    if absent := [label for label in dict.fromkeys(labels) if label not in index]:
-        free = [label for label in index.keys() - set(labels) if gist(label)]
-        spelled = {gist(label): label for label in free}
-        times = Counter(map(gist, free)), Counter(map(gist, absent))
-        for label in absent:
-            if times[0][gist(label)] == times[1][gist(label)] == 1:
-                index[label] = index[spelled[gist(label)]]
-        if absent := [label for label in absent if label not in index]:
-            raise InputError(
-                f"It has no {what} {headers.shown(absent)}; its own are like "
-                f"{''.join(own[:1])!r}. Add them, or leave them out of the data."
-            )
+    absent = [label for label in dict.fromkeys(labels) if label not in index]
+    free = [label for label in index.keys() - set(labels) if gist(label)] if absent else []
+    spelled, times = {gist(x): x for x in free}, [Counter(map(gist, x)) for x in (free, absent)]
+    for label in absent:
+        if times[0][gist(label)] == times[1][gist(label)] == 1:
+            index[label] = index[spelled[gist(label)]]
+    if absent := [label for label in absent if label not in index]:
+        raise InputError(
+            f"It has no {what} {headers.shown(absent)}; its own are like {''.join(own[:1])!r}. "
+            "Add them, or leave them out of the data."
+        )
     return [index[label] for label in labels]
 
 

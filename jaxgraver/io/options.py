@@ -1,28 +1,24 @@
 """The options that a format's reader sees."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+from jaxgraver.data.checks import check_flag
+from jaxgraver.data.draft import Choices
 from jaxgraver.data.headers import listed, position_of
 from jaxgraver.errors import InputError
 
-_CHOICES: dict[str, Sequence[Any]] = {
-    "decimal": (".", ","),
-    "totals": ("drop", "keep"),
-    **dict.fromkeys(("blank", "unlisted"), ("zero", "missing")),
-    **dict.fromkeys(("two_mode", "header", "loops", "set_aside", "comments"), (True, False)),
-    **dict.fromkeys(("directed", "weighted"), (True, False)),
-}
+_CHOICES = {"decimal": (".", ","), "totals": ("drop", "keep")}
+_CHOICES |= dict.fromkeys(("blank", "unlisted"), ("zero", "missing"))
+LIMITS = "caps", "allowed", "forbidden", "fixed"
 
 
-@dataclass(frozen=True)
-class Options:
-    """See `jaxgraver.read`. An option that takes one value or several holds a tuple."""
+@dataclass(frozen=True, kw_only=True)
+class Options(Choices):
+    """The keywords of `jaxgraver.read`. One that takes a value or several holds a tuple."""
 
     format: str | None = None
-    two_mode: bool | None = None
     columns: str | Sequence[Any] | None = None
     skip_columns: Any = ()
     header: bool | None = None
@@ -31,21 +27,24 @@ class Options:
     decimal: str | None = None
     blank: str | None = None
     totals: str | None = None
-    loops: bool = False
     skip_rows: Any = ()
     missing: Any = ()
     unlisted: str | None = None
     set_aside: bool = True
     comments: bool | None = None
-    merging: bool = False  # the user has said what becomes of a repeated pair
-    directed: bool | None = None
-    weighted: bool = False
+    encoding: str | None = None
     snapshots: Any = None
-    described: bool = False  # there is a vertex table
+    vertices: Any = None
+    limits: dict[str, Any] = field(default_factory=dict)  # those of LIMITS that are given
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("header", "set_aside", "comments"):
+            check_flag(name, getattr(self, name))
         for name, choices in _CHOICES.items():
             check_choice(name, getattr(self, name), choices)
+        if self.directed and self.two_mode is None:
+            object.__setattr__(self, "two_mode", False)
         for name in ("skip_columns", "skip_rows", "missing"):
             given = getattr(self, name)
             several = isinstance(given, Iterable) and not isinstance(given, str)
@@ -54,22 +53,28 @@ class Options:
                 values = tuple(code for value in values for code in listed(str(value)))
             object.__setattr__(self, name, values)
 
+    @classmethod
+    def among(cls, arguments: dict[str, Any]) -> "Options":
+        limits = {name: arguments[name] for name in LIMITS if arguments.get(name) is not None}
+        own = {x.name: arguments[x.name] for x in fields(cls) if x.name in arguments}
+        return cls(**own, limits=limits)
+
+    @property
+    def merging(self) -> bool:
+        """Whether the user has said what becomes of a repeated pair."""
+        return self.presence or self.count_repeats
+
     @property
     def may_be_table(self) -> bool:
         """Whether a table of many factors is asked for, or nothing that only a network has."""
         unset = (self.format, self.columns, self.two_mode, self.directed, self.snapshots)
-        flags = (self.merging, self.loops, self.weighted, self.described)
+        flags = (self.merging, self.loops, self.weighted, self.vertices is not None)
         return self.format == "table" or (all(x is None for x in unset) and not any(flags))
 
-    @property
-    def choices(self) -> dict[str, Any]:
-        """What `matrix_draft` and `settle` both take."""
-        return {x: getattr(self, x) for x in ("two_mode", "directed", "loops", "weighted")}
 
-    @property
-    def missing_values(self) -> list[float]:
-        """The codes of missing values that are numbers."""
-        return [float(x) for x in self.missing if re.fullmatch(r"[+-]?\d+(\.\d*)?", x)]
+def unclear(doubt: str, *options: str) -> InputError:
+    """For content that settles nothing. Each option gives one of its readings."""
+    return InputError(f"{doubt}. Choose with {' or '.join(options)}.")
 
 
 def check_choice(name: str, value: Any, choices: Sequence[Any]) -> None:

@@ -7,14 +7,12 @@ from typing import IO, Any, Literal
 
 from jaxgraver.data import Network
 from jaxgraver.data.contingency import ContingencyTable
-from jaxgraver.data.draft_to_table import settle
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
 from jaxgraver.io import companions
-from jaxgraver.io import snapshots as layers
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options, check_choice
-from jaxgraver.io.source import load, name_of
+from jaxgraver.io.source import load, name_of, naming
 
 Source = str | os.PathLike[str] | IO[Any]
 
@@ -54,78 +52,38 @@ def read(
 
     An option left as None is decided from the file. Labels are always text. A file with three or
     more factors gives a `ContingencyTable`, unless an option is one that only networks have.
+    docs/files.md lists the formats, and says more of each option.
 
     Args:
         source: a path, an open file, or "-" for standard input. It may be compressed.
-        format: "edges", "matrix", "table", "adjlist", "hyperedges" or "answers" (as text or in a
-            workbook), "snap", "konect", "mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif",
-            "metis", "maf", "mothur", "biom", "gdf", "tgf" or "lgl".
-        directed: whether edges have a direction, whatever the file says.
-        two_mode: whether rows and columns, or sources and targets, are different sets.
-        presence: read every weight other than 0 as 1.
+        format: the format's name, such as "edges", "matrix", "table" or "graphml".
+        directed, two_mode, loops: whether edges have a direction, rows and columns are different
+            sets, and a vertex may be joined to itself.
+        presence, weighted: read each value but 0 as 1, or as a real or negative measurement.
         count_repeats: add up a pair that a list without weights repeats.
-        loops: keep edges from a vertex to itself, and let the null model have them.
-        weighted: keep the values as real or negative measurements, and not as counts.
-        caps: one cap for all cells (`math.inf` for none), or a file or mapping of pairs' caps.
-        allowed: the only pairs that can have an edge, as a file or a list.
-        forbidden: pairs that cannot have one.
-        fixed: pairs that keep their observed count.
-        vertices: a list of labels, a vertex table, or a list of tables as paths or frames. The
-            first sets the order. They add isolated vertices, and their columns as `attributes`.
+        caps, allowed, forbidden, fixed: as in `Network.restrict`, or a file of them.
+        vertices: labels, a vertex table or several, for order, isolated vertices and attributes.
         snapshots: the column of times or layers. Each keeps its own degrees.
-        columns: the source, target, and optionally weight and trials columns of an edge list,
-            by name or by number from 1. With format="table", the factors.
-        skip_columns: columns to leave out. Those of a matrix become `attributes`.
-        skip_rows: rows to leave out, by their first cell, their line or a range such as "1-3".
-        set_aside: whether the rows and columns of a matrix that are not data, such as a sex or
-            a sampling effort, become `attributes`.
-        header: whether the first row names the columns.
-        comments: whether lines that start with "#" or "%" are comments.
-        sheet: which sheet, matrix, Pajek relation, variable or network of the file, by name or by
-            number from 1.
-        encoding: the text's encoding, such as "cp1250".
-        delimiter: the character between cells; "tab" and "space" are understood.
-        decimal: the decimal mark. The other of "." and "," then separates thousands.
-        blank: whether a blank cell is a "zero" or "missing" (a structural zero).
-        missing: the codes of missing values, besides NA.
-        unlisted: whether a pair that a list omits is a "zero" or "missing".
-        totals: whether to "drop" or "keep" a row or column that looks like totals.
+        columns: the source, target, and any weight and trials, by name or by number from 1.
+        skip_columns, skip_rows: what to leave out, by name, number or a range of lines, as "1-3".
+        set_aside: whether a sex, an effort or the like beside a matrix becomes an attribute.
+        header, comments: whether the first row names the columns, and "#" and "%" start comments.
+        sheet: which sheet, relation, variable or network to read, by name or by number from 1.
+        encoding, delimiter, decimal: how the text is written, such as "cp1250", "tab" and ",".
+        blank, unlisted: what a blank cell means, and a pair that a list omits.
+        missing: the codes of missing values besides NA. These are structural zeros.
+        totals: what becomes of a row or column that looks like totals.
     """
     check_choice("format", format, registry.NAMES)
-    if directed and two_mode is None:
-        two_mode = False
     if missing is None and isinstance(caps, int | float) and caps > 1:
         missing = "NA"  # under such a cap, a 9 is a count
-    options = Options(
-        format, two_mode, columns, skip_columns, header, sheet, delimiter, decimal, blank, totals,
-        loops, skip_rows, missing, unlisted, set_aside, comments, presence or count_repeats,
-        directed, weighted, snapshots, vertices is not None,
-    )  # fmt: skip
-    with registry.naming(source):
+    options = Options.among(locals())
+    with naming(source):
         draft = registry.read_document(load(source, encoding), options)
+    draft = replace(draft, name=name_of(source))
     if isinstance(draft, ContingencyTable):
-        if not replace(options, format=None, columns=None).may_be_table:
-            raise InputError("A table takes no option for networks. Leave out format='table'.")
-        cells: Any = {"caps": caps, "allowed": allowed, "forbidden": forbidden, "fixed": fixed}
-        cells = {k: companions.table_cells(draft, x, k, encoding) for k, x in cells.items()}
-        table = replace(draft, name=name_of(source))
-        return table.restrict(**cells) if any(x is not None for x in cells.values()) else table
-    draft.name = name_of(source)
-    draft.set_modes(two_mode)
-    if vertices is not None:
-        companions.add_vertices(draft, vertices, encoding)
-    if snapshots is not None:
-        with registry.naming(source):
-            layers.split(draft, snapshots)
-    if caps is not None:
-        draft.trials = None
-    limits = companions.restrictions(draft, caps, allowed, forbidden, fixed, encoding, loops)
-    with registry.naming(source):
-        network = Network(
-            **settle(draft, directed, two_mode, presence, count_repeats, loops, weighted)
-        )
-        network = network.restrict(**limits)
-    return network if snapshots is None else network.keep(strata=str(draft.times))
+        return companions.table_of(draft, options)
+    return companions.network_of(draft, options, source)
 
 
 def as_network(data: Any) -> Network:
@@ -136,9 +94,7 @@ def as_network(data: Any) -> Network:
     if isinstance(data, Network):
         return data
     if is_frame(data):
-        from jaxgraver.io.frames import frame_table
-
-        return frame_table(data, Options()) or Network.from_pandas(data)
+        return Network.from_pandas(data)
     if getattr(getattr(data, "index", None), "nlevels", 1) > 1:  # a series of counts
         return ContingencyTable.from_pandas(data)
     if getattr(data, "ndim", 2) > 2:
@@ -149,7 +105,9 @@ def as_network(data: Any) -> Network:
         return Network.from_networkx(data)
     if hasattr(data, "get_edgelist"):
         return Network.from_igraph(data)
-    if isinstance(data, list | tuple) and _looks_like_edges(data):
+    first: Any = data[0] if isinstance(data, list | tuple) and data else None
+    pair = isinstance(first, list | tuple) and len(first) in (2, 3)
+    if pair and (isinstance(first, tuple) or isinstance(first[0], str)):
         raise InputError(
             "A list of tuples or of labels could be edges or the rows of a matrix. Use "
             "Network.from_edges for edges, or numpy.array for a matrix."
@@ -160,9 +118,3 @@ def as_network(data: Any) -> Network:
         f"A {type(data).__name__} is not network data. Give a Network, a NetworkX or igraph "
         "graph, a DataFrame, a matrix or the path of a file."
     )
-
-
-def _looks_like_edges(rows: Any) -> bool:
-    if not rows or not isinstance(rows[0], list | tuple) or len(rows[0]) not in (2, 3):
-        return False
-    return isinstance(rows[0], tuple) or isinstance(rows[0][0], str)

@@ -6,23 +6,20 @@ import os
 import re
 import sys
 import unicodedata
+import warnings
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jaxgraver.errors import InputError
+from jaxgraver.errors import InputError, prefixed
 from jaxgraver.io import limits
-from jaxgraver.io.parsing.libraries import failures_of
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8"}
+_MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _CODE_PAGES = [f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 _PACKED = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY": "bz2", rb"\xfd7zXZ": "lzma"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
@@ -67,15 +64,15 @@ class Document:
             raise InputError(f"{encoding!r} is not an encoding. Try encoding='cp1252'.") from None
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            if encoding is None and _partly_utf8(data):
-                raise InputError(
-                    f"Line {line} is not UTF-8, though other text in the file is. Type its "
-                    "accents again and save it, or name one encoding with encoding=...."
-                ) from None
-            if encoding is not None:
-                raise InputError(
-                    f"Line {line} is not valid {encoding}. Name the right encoding=...."
-                ) from None
+        if encoding is not None:
+            raise InputError(f"Line {line} is not valid {encoding}. Name the right encoding=....")
+        # Text in a code page seldom spells a valid UTF-8 character by chance.
+        accents = re.sub(r"[\0-\x7f]+", "", data[: 10**6].decode(errors="replace"))
+        if 2 * accents.count("\ufffd") <= len(accents) > 0:
+            raise InputError(
+                f"Line {line} is not UTF-8, though other text in the file is. Type its accents "
+                "again and save it, or name one encoding with encoding=...."
+            )
         encoding = _code_page(data)
         text = data.decode(encoding)
         example = next((word for word in re.split(r"[\s,;\"]", text) if not word.isascii()), "")
@@ -87,7 +84,7 @@ class Document:
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
     head = data[:400]
@@ -99,29 +96,18 @@ def _marked_encoding(data: bytes) -> str | None:
     return declared[1].decode() if declared and b"16" not in declared[1] else None
 
 
-def _partly_utf8(data: bytes) -> bool:
-    """Text in a code page seldom spells a valid UTF-8 character by chance."""
-    text = re.sub(r"[\0-\x7f]+", "", data[: 10**6].decode(errors="replace"))
-    return 2 * text.count("\ufffd") <= len(text) > 0
-
-
 def _code_page(data: bytes) -> str:
     """Western European unless the text looks wrong in it: detectors err on a few accents."""
-    try:
-        western = data.decode("cp1252")
-        if not re.search(r"[^\0-\x7f]{3}|[A-Za-z][£¥³¹¾¿][A-Za-z]", western):
+    with suppress(UnicodeDecodeError):
+        if not re.search(r"[^\0-\x7f]{3}|[A-Za-z][£¥³¹¾¿][A-Za-z]", data.decode("cp1252")):
             return "cp1252"
-    except UnicodeDecodeError:
-        pass
     from charset_normalizer import from_bytes
 
     words = b" ".join(dict.fromkeys(re.findall(rb"[^\s,;\"]*[\x80-\xff][^\s,;\"]*", data[: 10**6])))
     for match in from_bytes(words, cp_isolation=_CODE_PAGES):
-        try:
+        with suppress(UnicodeDecodeError):
             data.decode(match.encoding)
-        except UnicodeDecodeError:
-            continue
-        return match.encoding
+            return match.encoding
     raise InputError("It is not UTF-8, and its encoding is unclear. Name it with encoding=....")
 
 
@@ -139,9 +125,28 @@ def is_source(value: Any) -> bool:
 def name_of(source: Any) -> str:
     """The file's name, without its folder; "" for a stream that has none."""
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
-    if not isinstance(name, str | os.PathLike) or name in ("-", "<stdin>"):
-        return ""
-    return Path(name).name
+    named = isinstance(name, str | os.PathLike) and name not in ("-", "<stdin>")
+    return Path(name).name if named else ""
+
+
+def naming(source: Any) -> AbstractContextManager[None]:
+    """Start each error with the name of the file that it is about, if it is about one."""
+    return prefixed("" if source is None else f"{name_of(source) or 'The input'}: ")
+
+
+@contextmanager
+def failures_of(what: str, mend: str) -> Iterator[None]:
+    """Another library's reader may raise nearly anything on a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            # They warn of styles and classes that they drop, and none of those is data.
+            warnings.simplefilter("ignore")
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        reason = str(error)[:120] or type(error).__name__
+        raise InputError(f"It is not a readable {what} ({reason}). {mend}") from None
 
 
 def load(source: Any, encoding: str | None) -> Document:

@@ -1,6 +1,7 @@
 """The names that vegan, picante and bipartite give to null models."""
 
 from jaxgraver.data.table import Table
+from jaxgraver.data.weights import KEEP_WEIGHTS
 from jaxgraver.errors import InputError
 
 _ON_PRESENCES = {"r00": "total", "r0": "rows", "c0": "columns"}
@@ -39,9 +40,7 @@ def translated(name: str, table: Table, notes: list[str]) -> str:
         mend = f"Use restrict(caps=math.inf) or --caps inf; or {ALIASES[name]!r}, to keep the caps"
         raise InputError(f"{name} is for counts with no cap. {mend}.")
     if name in _ON_TIES and not table.binary:
-        raise InputError(
-            f"{name} moves abundances whole. Read them with weighted=True (--weighted)."
-        )
+        raise InputError(f"{name} moves abundances whole. {KEEP_WEIGHTS}.")
     if name == "independentswap":
         notes.append(
             "independentswap was drawn uniformly, as trialswap is. picante's own favours matrices "

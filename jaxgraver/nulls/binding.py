@@ -5,9 +5,8 @@ from dataclasses import replace
 
 from jaxgraver.data.constraints import Constraints, Term
 from jaxgraver.data.table import Table
-from jaxgraver.nulls.terms.columns import Columns
 from jaxgraver.nulls.terms.degrees import Degrees
-from jaxgraver.nulls.terms.rows import Rows
+from jaxgraver.nulls.terms.rows import Columns, Rows
 from jaxgraver.nulls.terms.total import Total
 from jaxgraver.nulls.terms.weights import Weights
 

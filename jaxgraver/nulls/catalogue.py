@@ -1,4 +1,4 @@
-"""The terms, gathered from the modules of `terms`, and other programs' names for null models."""
+"""The terms, gathered from the modules of `terms`."""
 
 import pkgutil
 from functools import cache
@@ -13,7 +13,6 @@ def catalogue() -> dict[str, type[Term]]:
     names = (found.name for found in pkgutil.iter_modules(terms.__path__))
     modules = [import_module(f"{terms.__name__}.{name}") for name in names]
     members = (member for module in modules for member in vars(module).values())
-    found = {
-        m for m in members if isinstance(m, type) and issubclass(m, Term) and hasattr(m, "name")
-    }
+    classes = {member for member in members if isinstance(member, type)}
+    found = [each for each in classes if issubclass(each, Term) and hasattr(each, "name")]
     return {term.name: term for term in sorted(found, key=lambda term: (term.place, term.name))}

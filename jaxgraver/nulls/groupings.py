@@ -1,15 +1,15 @@
 """What the terms that group the vertices share."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Sized
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from jaxgraver.data import Network
-from jaxgraver.data.constraints import Grouping, Term
+from jaxgraver.data.constraints import Grouping, Request, Term
 from jaxgraver.data.groupings import group_codes, is_missing, values_for
-from jaxgraver.errors import InputError
+from jaxgraver.errors import InputError, prefixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,17 +18,15 @@ class Grouped(Term):
     grouping: Grouping
 
     @classmethod
-    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
-        given = option or data.get(cls.name)
+    def bind(cls, request: Request) -> Term:
+        given = request.option or request.data.get(cls.name)
         if given is None:
             raise InputError(
                 f"Cannot keep {cls.name} without a grouping. Name a vertex attribute, as in "
                 f"'{cls.name}:club', or give the keyword {cls.name}=[0, 0, 1, 1]."
             )
-        try:
-            return cls(_grouping(network, cls.name, given, notes))
-        except InputError as error:
-            raise InputError(f"Cannot keep {cls.name}. {error}") from None
+        with prefixed(f"Cannot keep {cls.name}. "):
+            return cls(_grouping(request.network, cls.name, given, request.notes))
 
     @property
     def whose(self) -> str:
@@ -63,23 +61,17 @@ def _grouping(network: Network, word: str, given: Any, notes: list[str]) -> Grou
 
 def _two_sides(network: Network, given: Any) -> list[list[Any]]:
     """The values of the rows and of the columns. A side that is given none has None."""
-    n_rows, n_columns = network.shape
-    rows, columns = network.row_labels, network.column_labels
+    (n_rows, n_columns), rows, columns = network.shape, network.row_labels, network.column_labels
+    size = len(given) if isinstance(given, Sized) and not isinstance(given, str) else 0
+    has_rows, has_columns = size == n_rows, size == n_columns != n_rows
     if hasattr(given, "items"):
         keys = {key for key, _ in given.items()}
-        has_rows, has_columns = keys.issuperset(rows), keys.issuperset(columns)
-        if has_rows and has_columns and len(keys) < n_rows + n_columns:
-            # The sides share labels, as when both are numbered, so a label cannot tell them apart.
-            has_rows, has_columns = len(keys) == n_rows, len(keys) == n_columns != n_rows
-        elif has_rows != has_columns and len(keys.intersection(network.vertices)) > len(
-            rows if has_rows else columns
-        ):
-            has_rows = has_columns = True  # a part of the other side is a slip, to be named
-        elif not (has_rows or has_columns) and hasattr(given, "iloc"):
-            has_rows, has_columns = len(keys) == n_rows, len(keys) == n_columns != n_rows
-    else:
-        size = len(given) if isinstance(given, Sized) and not isinstance(given, str) else 0
-        has_rows, has_columns = size == n_rows, size == n_columns != n_rows
+        whole = [side for side in (rows, columns) if keys.issuperset(side)]
+        if len(whole) == 1 and len(keys.intersection(network.vertices)) == len(whole[0]):
+            has_rows, has_columns = whole[0] is rows, whole[0] is columns
+        elif len(whole) == 1 or not (whole or hasattr(given, "iloc")):
+            has_rows = has_columns = True  # a part of a side is a slip, to be named
+        # Where the sides share labels, as when both are numbered, only the size tells them apart.
     if has_rows == has_columns:
         values = values_for(network, given, network.vertices, slice(None), "vertices")
         return [values[:n_rows], values[n_rows:]]

@@ -1,7 +1,6 @@
 """What the terms that sort a weighted network's ties into kinds share."""
 
 from dataclasses import replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from jaxgraver.data.table import Integers, Table
 class Kinded(Term):
     """Keeps each node's number of ties of each kind. Kinds are ranges of weight."""
 
-    of_weights: ClassVar[bool] = True
+    of_weights, follow = True, ("degrees",)
 
     def kinds(self, weights: np.ndarray) -> Integers:
         """From 0. A weight's kind may depend on the list of all weights, but not on its order."""
@@ -22,9 +21,6 @@ class Kinded(Term):
         if table.weights is None:
             raise self.refuse("it needs weights. Read them with weighted=True or --weighted.")
         return self
-
-    def implies(self, table: Table) -> set[str]:
-        return {"degrees"}
 
     def value(self, table: Table) -> Integers:
         rows, columns, weights = table.values

@@ -1,12 +1,14 @@
 """`Null`: a null model as its user writes it."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from jaxgraver.data import Network
-from jaxgraver.data.constraints import Term
+from jaxgraver.data.constraints import Request, Term
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
@@ -14,6 +16,9 @@ from jaxgraver.nulls.aliases import ALIASES, translated
 from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
 from jaxgraver.nulls.terms.margin import margins_in, split_outside_brackets, with_moves
+
+Data = TypeVar("Data", bound=Network)
+KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
 
 
 class Null:
@@ -100,6 +105,27 @@ def under(network: Network, null: Null | str | None) -> Network:
     return replace(network, table=table, notes=(*network.notes, *notes))
 
 
+def keeping(network: Data, texts: Iterable[Any], keywords: Iterable[Any]) -> Data:
+    """`Network.keep`, with its keywords in the order of `KEEPABLE`."""
+    own, notes = network.table.constraints, list[str]()
+    terms = [*own.terms]
+    for text in texts:
+        if not (isinstance(text, str) and _parts(text)[0] in KEEPABLE):
+            raise InputError(
+                f"Cannot keep {text!r}. Choose 'mutual', 'blocks:GROUPING', 'joint_degrees', "
+                "'strata:GROUPING' or 'connected', each as an argument of its own, or a grouping "
+                "by keyword, as in blocks=[0, 0, 1, 1]. Other null models go by null= or --null."
+            )
+        terms.append(_bound(network, text, {}, notes))
+    for word, given in zip(KEEPABLE, keywords, strict=True):
+        if not (grouped := catalogue()[word].keywords) and not isinstance(given, bool | np.bool_):
+            raise InputError(f"{word} must be True or False, not {given!r}.")
+        if given is not None if grouped else given:
+            terms.append(_bound(network, word, {word: given}, notes))
+    table = constrained(network.table, terms, own.stated)
+    return replace(network, table=table, notes=(*network.notes, *notes))
+
+
 def _terms(network: Network, piece: str, null: Null, notes: list[str]) -> list[Term]:
     if isinstance(network, ContingencyTable):
         word = _parts(piece)[0]
@@ -108,13 +134,10 @@ def _terms(network: Network, piece: str, null: Null, notes: list[str]) -> list[T
         if piece == "degrees":
             return margins_in(".", network.names)
     ours = translated(piece, network.table, notes).split(" + ")
-    return [bound(network, each, null._data, notes) for each in ours]
+    return [_bound(network, each, null._data, notes) for each in ours]
 
 
-KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
-
-
-def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str]) -> Term:
+def _bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str]) -> Term:
     word, option = _parts(piece)
     if (term := catalogue().get(word)) is None:
         close = difflib.get_close_matches(word, [*catalogue(), *ALIASES], 1)
@@ -135,7 +158,7 @@ def bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str
         )
     if word == "ties" or (term.of_weights and word != "relabel"):  # labels move with any values
         require_weights(network.table, f"The null model's term {piece!r}")
-    return term.bind(network, option, data, notes)
+    return term.bind(Request(network, option, data, notes))
 
 
 def _parts(piece: str) -> tuple[str, str]:

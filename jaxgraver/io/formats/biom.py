@@ -9,8 +9,7 @@ from jaxgraver.data.matrices import listed_cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.libraries import failures_of
-from jaxgraver.io.source import Document, clean
+from jaxgraver.io.source import Document, clean, failures_of
 
 
 def read(document: Document, options: Options) -> Draft:

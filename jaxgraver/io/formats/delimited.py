@@ -4,7 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from operator import itemgetter
+from typing import Any
 
 from jaxgraver.data import headers
 from jaxgraver.data.draft import Draft
@@ -32,25 +33,22 @@ def read(document: Document, options: Options) -> shapes.Reading:
     preamble = next(PREAMBLE.finditer(document.text))[0]
     konect, snap = _KONECT.match(preamble), _SNAP.search(preamble)
     if konect or options.format == "konect":
-        draft = _konect(split(document.text, options).sheet(), options, konect)
+        draft: Any = _konect(split(document.text, options).sheet(), options, konect)
     else:
         if snap or options.format == "snap":
             options = replace(options, format="edges")
         elif options.format is None and document.suffix == ".adjlist":
             options = replace(options, format="adjlist")
-        found = shapes.interpret(split(document.text, options), options)
-        if not isinstance(found, Draft):
-            return found
-        draft = found
+        if not isinstance(draft := shapes.interpret(split(document.text, options), options), Draft):
+            return draft
         if snap:
             draft.directed = not snap[1]
         elif _ARC.match(document.text, len(preamble)) and draft.columns is None:
             draft.directed = True
     if (konect or snap) and (size := _SIZE.search(preamble)) and int(size[1]) > len(draft.rows):
-        draft.notes.append(
-            f"Vertices that the header counts but no edge names: "
-            f"{int(size[1]) - len(draft.rows):,}; vertices=... adds them."
-        )
+        more = int(size[1]) - len(draft.rows)
+        absent = f"Vertices that the header counts but no edge names: {more:,}"
+        draft.note(absent, "vertices=...", "adds them")
     return draft
 
 
@@ -69,10 +67,6 @@ def _konect(sheet: Sheet, options: Options, declared: re.Match[str] | None) -> D
     return draft
 
 
-def read_rows(document: Document, options: Options) -> Rows:
-    return split(document.text, options)
-
-
 def split(text: str, options: Options) -> Rows:
     given = options.delimiter
     if hint := re.match(r'"?sep=(.)"?[ \t]*(?=\n)', text, re.IGNORECASE):
@@ -88,15 +82,12 @@ def split(text: str, options: Options) -> Rows:
     delimiter = _DELIMITER_NAMES.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise InputError(f"delimiter=... cannot be {delimiter!r}. Give one character, or 'tab'.")
-    notes: list[str] = []
-    text = rules.comments(text, delimiter, options, notes)
+    text = rules.comments(text, delimiter, options, notes := list[str]())
     if delimiter == " ":
         text = text.replace("\t", " ")
     limits.check_cells(text.count(delimiter) if delimiter != " " else 0)
     rows = bulk.split(text, delimiter) if len(text) > _BULK_SIZE else None
-    rows = rows or Rows.of(_rows(text, delimiter), delimiter)
-    rows.notes += notes
-    return rows
+    return replace(rows or Rows.of(_rows(text, delimiter), delimiter), notes=notes)
 
 
 def _weights_of_dictionaries(text: str) -> str:
@@ -110,20 +101,10 @@ def _weights_of_dictionaries(text: str) -> str:
     return _DICTIONARY.sub(weight, text)
 
 
-def _lines(text: str) -> Iterator[str]:
-    def blocks() -> Iterator[list[str]]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + 2**16) + 1 or len(text)
-            yield re.findall(r"[^\n]*\n|[^\n]+", text[start:end])
-            start = end
-
-    return chain.from_iterable(blocks())
-
-
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     """A row for each line: a quoted cell that spans lines is followed by empty rows."""
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    lines = map(itemgetter(0), re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 0
     try:
         if '"' not in text:

@@ -1,14 +1,12 @@
 """UCINET's DL: full and half matrices, edge lists and node lists, of one mode or two."""
 
-import math
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from jaxgraver.data import checks
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import listed_cells
 from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
@@ -27,13 +25,12 @@ _SHORT = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"}
 _SHORT |= {f"{kind[0]}l{n}": f"{kind}list{n}" for kind in ("edge", "node") for n in "12"}
 
 
-@dataclass
 class _Side:
     """The rows or the columns: declared labels, or those met in the data."""
 
-    size: int
-    embedded: bool
-    index: dict[str, int] = field(default_factory=dict)
+    def __init__(self, size: int, embedded: bool, labels: list[str]) -> None:
+        self.size, self.embedded = size, embedded
+        self.index = checks.positions(labels and checks.checked_labels(labels, size, "vertices"))
 
     def position(self, word: str, line: int) -> int:
         if not self.embedded and (word.isdecimal() or word not in self.index):
@@ -64,35 +61,34 @@ def read(document: Document, options: Options) -> Draft:
     if layout not in _SHORT.values():
         raise InputError(f"Its format is {layout!r}. Use one of {', '.join(_SHORT.values())}.")
     embedded = {match[1].lower()[:3] if match[1] else "" for match in _EMBEDDED.finditer(head)}
-    rows, columns = (
-        _side(size or n, bool(embedded & {"", key}), lists.get(key, lists.get("", [])))
-        for size, key in ((nr, "row"), (nc, "col"))
-    )
+    rows = _Side(nr or n, bool(embedded & {"", "row"}), lists.get("row", lists.get("", [])))
+    columns = _Side(nc or n, bool(embedded & {"", "col"}), lists.get("col", lists.get("", [])))
     levels = lists.get("lev", lists.get("mat", []))
     levels = levels if len(levels) == max(nm, 1) else [""] * max(nm, 1)
     at = choose(levels, options, "matrix", document.notes)
     if "list" in layout:
         return _from_list(_blocks(lines), at, layout, rows, columns)
-    diagonal = not re.search(r"(?i)\bdiagonal\s*=?\s*absent", head)
-    entries = _from_matrix(lines, at, len(levels), layout, diagonal, rows, columns)
-    if n and not (rows.index and columns.index):
+    limits.check_cells(rows.size * columns.size * len(levels))
+    given = _given_cells(rows.size, columns.size, layout, lines)
+    if re.search(r"(?i)\bdiagonal\s*=?\s*absent", head):
+        np.fill_diagonal(given, False)
+    lines = [line for block in _blocks(lines) for line in block]
+    if rows.embedded or columns.embedded:
+        lines = _without_labels(lines, given.sum(axis=1).tolist(), len(levels), rows, columns)
+    x = np.zeros(given.shape)
+    x[given] = words.values(lines, int(given.sum()) * len(levels)).reshape(len(levels), -1)[at]
+    x = x if layout == "fullmatrix" else np.where(given, x, x.T)
+    labelled = rows.index and columns.index
+    if n and not labelled:
         rows = columns = rows if rows.index else columns
-    two_mode = options.two_mode
-    if two_mode is None and (n or not (rows.index and columns.index)):
-        two_mode = not n
-    choices = replace(options, two_mode=two_mode).choices
-    return matrix_draft(entries, rows.labels, columns.labels, True, **choices)
+    if options.two_mode is None and (n or not labelled):
+        options = replace(options, two_mode=not n)
+    return matrix_draft(x, rows.labels, columns.labels, True, options)
 
 
 def _size(head: str, name: str) -> int:
     match = re.search(rf"(?i)\b{name}\s*[=\s]\s*(\d{{1,18}})\b", head)
     return int(match[1]) if match else 0
-
-
-def _side(size: int, embedded: bool, labels: list[str]) -> _Side:
-    if labels:
-        checks.checked_labels(labels, size, "vertices")
-    return _Side(size, embedded, {label: i for i, label in enumerate(labels)})
 
 
 def _parts(text: str) -> tuple[str, dict[str, list[str]], list[words.Line]]:
@@ -107,7 +103,7 @@ def _parts(text: str) -> tuple[str, dict[str, list[str]], list[words.Line]]:
         else:
             listed = between.strip()[: settings.start() if settings else None]
             head += f" {name} labels {between.strip()[len(listed) :]}"
-            lists[name] = _label_list(listed)
+            lists[name] = [x for line in listed.split("\n") for x in words.split(line, commas=True)]
         name, start = (match[1] or "").lower()[:3], match.end()
         if match[3]:
             head, name = f"{head} {match[0]} ", None
@@ -116,10 +112,6 @@ def _parts(text: str) -> tuple[str, dict[str, list[str]], list[words.Line]]:
             lines = ((number, words.split(line, commas=True)) for number, line in below)
             return head, lists, [(n, row) for n, row in lines if row and row[0][:1] != "#"]
     raise InputError("It has no 'DATA:' line. If it is not UCINET DL, name its format=....")
-
-
-def _label_list(text: str) -> list[str]:
-    return [word for line in text.split("\n") for word in words.split(line, commas=True)]
 
 
 def _blocks(lines: list[words.Line]) -> list[list[words.Line]]:
@@ -148,44 +140,22 @@ def _from_list(
             targets = [columns.position(word, line) for word in row[1 : 2 if edges else None]]
             weight = words.value(row[2], line) if edges and len(row) > 2 else 1.0
             records += [(source, target, weight) for target in targets if i == at]
-    u, v, weights = np.array(records, float).reshape(-1, 3).T
-    cells = Cells(u.astype(np.int64), v.astype(np.int64), weights)
-    draft = Draft(rows.labels, None if one_mode else columns.labels, cells)
-    draft.weighted = bool((weights != 1).any())
+    draft = Draft(rows.labels, None if one_mode else columns.labels, Cells.of(records))
+    draft.weighted = bool((draft.edges.values != 1).any())
     return draft
 
 
-def _from_matrix(
-    lines: list[words.Line],
-    at: int,
-    n_matrices: int,
-    layout: str,
-    diagonal: bool,
-    rows: _Side,
-    columns: _Side,
-) -> Cells:
-    shape = rows.size, columns.size
-    limits.check_cells(math.prod(shape) * n_matrices)
-    if (found := sum(len(row) for _, row in lines)) < math.prod(shape) / 2 - max(shape):
+def _given_cells(m: int, n: int, layout: str, lines: list[words.Line]) -> np.ndarray:
+    if (found := sum(len(row) for _, row in lines)) < m * n / 2 - max(m, n):
         raise InputError(
-            f"Its matrix holds {found:,} values, too few for {shape[0]:,} x {shape[1]:,}. Correct "
-            "the size, or add FORMAT=EDGELIST1 before DATA: if each line is an edge."
+            f"Its matrix holds {found:,} values, too few for {m:,} x {n:,}. Correct the size, or "
+            "add FORMAT=EDGELIST1 before DATA: if each line is an edge."
         )
-    if layout != "fullmatrix" and rows.size != columns.size:
+    if layout == "fullmatrix":
+        return np.ones((m, n), bool)
+    if m != n:
         raise InputError(f"A {layout} matrix is square. Give its size as N=.")
-    given = np.ones(shape, bool)
-    if layout != "fullmatrix":
-        given = np.triu(given) if layout == "upperhalf" else np.tril(given)
-    if not diagonal:
-        np.fill_diagonal(given, False)
-    lines = [line for block in _blocks(lines) for line in block]
-    if rows.embedded or columns.embedded:
-        lines = _without_labels(lines, given.sum(axis=1).tolist(), n_matrices, rows, columns)
-    matrix = np.zeros(shape)
-    matrix[given] = words.values(lines, int(given.sum()) * n_matrices).reshape(n_matrices, -1)[at]
-    if layout != "fullmatrix":
-        matrix = np.where(given, matrix, matrix.T)
-    return listed_cells(matrix, 0)
+    return np.tri(n, dtype=bool).T if layout == "upperhalf" else np.tri(n, dtype=bool)
 
 
 def _without_labels(

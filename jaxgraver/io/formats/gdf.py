@@ -6,7 +6,7 @@ from typing import Any
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
+from jaxgraver.io.parsing.nodes import nodes_draft
 from jaxgraver.io.sheets.sheet import number, typed
 from jaxgraver.io.source import Document
 
@@ -22,17 +22,12 @@ def read(document: Document, options: Options) -> Draft:
         elif rows and text.strip(", \t") and not text.startswith("# "):
             rows.append(cells := _cells(text))
             if any(cells[len(rows[0]) :]):
-                raise InputError(
-                    f"Line {line} has more cells than its table has columns. Quote a cell that "
-                    "holds a comma."
-                )
+                raise InputError(f"Line {line} has too many cells. Quote a cell with a comma.")
     if len(tables) < 2 or len(tables["edge"][0]) < 2:
         raise InputError("It needs a line 'nodedef>name' and a line 'edgedef>node1,node2'.")
-    nodes = [Node(ids[0], data) for ids, data in _records(tables["node"], 1)]
-    edges = [
-        Edge(ids[0], ids[1], number(str(data.pop("directed", 0))) == 1, data)
-        for ids, data in _records(tables["edge"], 2)
-    ]
+    nodes = [(name, data) for [name], data in _records(tables["node"], 1)]
+    records = _records(tables["edge"], 2)
+    edges = [(u, v, number(str(x.pop("directed", 0))) == 1, x) for [u, v], x in records]
     draft = nodes_draft(nodes, edges, False, options)
     if "directed" not in map(str.lower, tables["edge"][0]):
         draft.directed = None

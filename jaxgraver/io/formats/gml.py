@@ -8,13 +8,14 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
+from jaxgraver.io.parsing.nodes import nodes_draft
 from jaxgraver.io.sheets.sheet import number
 from jaxgraver.io.source import Document
 
 Items = list[tuple[str, Any]]
 
 _TOKEN = re.compile(r'#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_KEYWORDS = {"graph", "node", "edge", "id", "label", "source", "target", "directed"}
 
 
 def read(document: Document, options: Options) -> Draft:
@@ -22,14 +23,11 @@ def read(document: Document, options: Options) -> Draft:
     graphs = _lists(_parse(document.text), "graph")
     if len(graphs) != 1:
         raise InputError(f"It has {len(graphs)} 'graph [ ... ]' blocks. GML takes exactly one.")
-    directed = bool(_scalars(graphs[0]).get("directed"))
-    nodes = [Node(d.pop("id", None), d) for d in map(_scalars, _lists(graphs[0], "node"))]
-    edges = [
-        Edge(d.pop("source", None), d.pop("target", None), directed, d)
-        for d in map(_scalars, _lists(graphs[0], "edge"))
-    ]
-    draft = nodes_draft(nodes, edges, directed, options)
-    draft.weighted |= bool(_scalars(graphs[0]).get("multigraph"))
+    own, nodes, edges = _scalars(graphs[0]), _lists(graphs[0], "node"), _lists(graphs[0], "edge")
+    arcs = bool(own.get("directed"))
+    ends = [(x.pop("source", None), x.pop("target", None), arcs, x) for x in map(_scalars, edges)]
+    draft = nodes_draft([(x.pop("id", None), x) for x in map(_scalars, nodes)], ends, arcs, options)
+    draft.weighted |= bool(own.get("multigraph"))
     return draft
 
 
@@ -64,9 +62,6 @@ def _parse(text: str) -> Items:
     if len(stack) > 1 or key is not None:
         raise InputError("It ends before its last ']'. It may be cut short: export it again.")
     return stack[0]
-
-
-_KEYWORDS = {"graph", "node", "edge", "id", "label", "source", "target", "directed"}
 
 
 def _value(token: str, key: str) -> Any:

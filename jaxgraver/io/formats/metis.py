@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
@@ -19,10 +17,8 @@ _MEND = "Correct it or, if it is not METIS, name its format=...."
 def fits(document: Document) -> bool:
     """An edge list below a line of sizes does not list each of the declared edges twice."""
     text = document.text
-    if (
-        document.suffix == ".graph"
-        and len({line.count(" ") for line in text.split("\n")[1:99]}) > 3
-    ):
+    widths = {line.count(" ") for line in text.split("\n", 99)[1:99]}
+    if document.suffix == ".graph" and len(widths) > 3:
         return True
     size = next(line for line in text.split("\n", 999) if line.strip()[:1] not in "%").split()[0]
     fewest, most = text.strip().count("\n") - text.count("%"), text.count("\n")
@@ -57,9 +53,7 @@ def read(document: Document, options: Options) -> Draft:
         records += [(u, v, weights[k] if weights else 1.0) for k, v in enumerate(others)]
     if {(v, u, w) for u, v, w in records} != set(records):
         raise InputError(f"Some edge is listed for only one of its ends. {_MEND}")
-    sources, targets, values = np.array(records, float).reshape(-1, 3).T
-    edges = Cells(sources.astype(np.int64), targets.astype(np.int64), values)
-    edges = edges.where(sources <= targets)
+    edges = Cells.of([record for record in records if record[0] <= record[1]])
     if n_edges not in (edges.size, len(records)):
         raise InputError(f"It declares {n_edges:,} edges and lists {edges.size:,}. {_MEND}")
     draft = Draft(numbered(size), None, edges, directed=False, weighted=weighted)

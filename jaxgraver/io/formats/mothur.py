@@ -2,9 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from jaxgraver.data import headers
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.formats import delimited
@@ -15,11 +12,9 @@ from jaxgraver.io.source import Document
 
 def read(document: Document, options: Options) -> Draft:
     options = replace(options, header=True, two_mode=options.two_mode is not False)
-    sheet = shapes.tidied(
-        shapes.without_lines(delimited.read_rows(document, options), options), options
-    )
-    names = [headers.plain(name) for name in sheet.row(0)]
-    if names[:2] != ["label", "group"] or len(names) < 4 or sheet.height < 2:
+    rows = shapes.without_lines(delimited.split(document.text, options), options)
+    sheet = shapes.tidied(rows, options)
+    if sheet.names[:2] != ["label", "group"] or sheet.width < 4 or sheet.height < 2:
         raise InputError(
             "It should have the columns label, Group and numOtus, and then counts. If it is "
             "another table, use format='matrix'."
@@ -30,6 +25,6 @@ def read(document: Document, options: Options) -> Draft:
     sheet = sheet.part([0, *(i for i, label in enumerate(labels) if i and label == level)])
     # A coarser cut-off has fewer OTUs than the header names.
     otus = [j for j in range(3, sheet.width) if sheet.codes[1:, j].any()]
-    sheet = replace(sheet.part(columns=np.array([1, *otus])), whole=None)
+    sheet = replace(sheet.part(columns=[1, *otus]), whole=None)
     sheet.notes.append("Read as a mothur shared file: samples by OTUs.")
-    return matrix.cut(sheet, options, side=0).draft(options)
+    return matrix.read(sheet, options, side=0)

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import as_matrix, listed_cells
+from jaxgraver.data.matrices import as_matrix
 from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
@@ -33,16 +33,15 @@ def read(document: Document, options: Options) -> Draft:
         if n_entries > len(data) * (1 if layout == "coordinate" else 2):
             raise ValueError(f"it declares {n_entries:,} entries and is too short to hold them")
         _refuse_cut_numbers(rest, field)
-        entries = listed_cells(as_matrix(mmread(io.BytesIO(data), spmatrix=False), "The matrix"), 0)
+        x = as_matrix(mmread(io.BytesIO(data), spmatrix=False), "The matrix")
     except InputError:
         raise
     except (ValueError, OverflowError, RuntimeError) as error:
         raise InputError(f"It cannot be read ({str(error).rstrip('.')}). {_MEND}") from None
-    two_mode = options.two_mode
-    if two_mode is None and height == width and (layout == "coordinate" or symmetry != "general"):
-        two_mode = False
-    choices = replace(options, two_mode=two_mode).choices
-    draft = matrix_draft(entries, numbered(height), numbered(width), False, **choices)
+    graph = height == width and (layout == "coordinate" or symmetry != "general")
+    if graph and options.two_mode is None:
+        options = replace(options, two_mode=False)
+    draft = matrix_draft(x, numbered(height), numbered(width), False, options)
     if symmetry != "general" and not options.weighted:  # weights may be skew-symmetric
         draft.directed = False
     return draft
@@ -60,8 +59,7 @@ def _with_size_line(body: str) -> str:
 def _refuse_cut_numbers(body: str, field: str) -> None:
     """SciPy reads "2,5", or "2.5" in an integer matrix, as 2."""
     marks = "," if field != "integer" else ",."
-    if any(mark in body for mark in marks) and (
-        bad := re.search(rf"^[^%\n]*(,|\d[{marks}]0*[1-9]).*", body, re.MULTILINE)
-    ):
+    pattern = rf"(?m)^[^%\n]*(,|\d[{marks}]0*[1-9]).*"
+    if any(mark in body for mark in marks) and (bad := re.search(pattern, body)):
         line = body.count("\n", 0, bad.start()) + 2
         raise InputError(f"Line {line} holds {bad[0][:60]!r}, which is not {field}. {_MEND}")

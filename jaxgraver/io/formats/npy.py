@@ -10,9 +10,8 @@ import numpy as np
 
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.parsing.variables import Variable
-from jaxgraver.io.source import Document
+from jaxgraver.io.source import Document, failures_of
 
 MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are never loaded."
 

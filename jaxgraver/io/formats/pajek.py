@@ -2,12 +2,12 @@
 
 import math
 import re
-from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.data.draft import Draft, graph_draft
+from jaxgraver.data.draft import Draft
+from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options, choose
@@ -18,14 +18,14 @@ from jaxgraver.io.source import Document
 
 _OBJECTS = ("network", "partition", "vector", "permutation", "cluster", "hierarchy")
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_TAG = re.compile(r"(\d+):(.*)")
 
 
-@dataclass
-class _Section:
+class _Section(NamedTuple):
     keyword: str
     line: int
     arguments: list[str]
-    lines: list[words.Line] = field(default_factory=list)
+    lines: list[words.Line]
 
 
 def read(document: Document, options: Options) -> Draft:
@@ -49,9 +49,8 @@ def read(document: Document, options: Options) -> Draft:
         if title.keyword in ("partition", "vector") and len(cells) == size:
             attributes[" ".join(title.arguments) or title.keyword] = typed(cells)
     records = [record for section in links for record in _records(section, size, first_mode)]
-    draft = graph_draft(labels, [record[:2] for record in records], False, attributes, {})
-    draft.edges.values[:] = [1 if record[2] is None else record[2] for record in records]
-    draft.weighted = any(record[2] not in (None, 1) for record in records)
+    draft = Draft(labels, None, Cells.of([x[:3] for x in records]), False, attributes=attributes)
+    draft.weighted = bool((draft.edges.values != 1).any())
     if 0 < first_mode < size and options.two_mode is not False:
         draft.split([False] * first_mode + [True] * (size - first_mode))
     elif records:
@@ -64,10 +63,8 @@ def _chosen(networks: list[list[_Section]], options: Options, notes: list[str]) 
     choices: list[tuple[str, list[_Section]]] = []
     for sections in networks:
         title, relations = " ".join(sections[0].arguments), _relations(sections[2:])
-        if len(relations) < 2:
-            choices.append((title, sections))
-        else:
-            choices += [(name, sections[:2] + links) for name, links in relations]
+        several = [(name, sections[:2] + links) for name, links in relations]
+        choices += several if len(several) > 1 else [(title, sections)]
     titles = [title for title, _ in choices]
     if len(choices) > len(networks) and len(networks) == 1:
         # Sections declare a relation as a network of its own. Numbers on lines only tag the links.
@@ -96,18 +93,11 @@ def _relations(links: list[_Section]) -> list[tuple[str, list[_Section]]]:
         usual, name = _relation(section) or ("0", "")
         names[usual] = names.get(usual) or name
         for line, row in section.lines:
-            tagged = re.fullmatch(r"(\d+):(.*)", row[0]) if row and ":" in row[0] else None
+            tagged = _TAG.fullmatch(row[0]) if row else None
             sections = parts.setdefault(tagged[1] if tagged else usual, {})
-            if section.line not in sections:
-                sections[section.line] = replace(section, lines=[])
-            sections[section.line].lines.append((line, row))
+            sections.setdefault(section.line, section._replace(lines=[])).lines.append((line, row))
     order = sorted(parts, key=float)
     return [(names.get(number) or number, [*parts[number].values()]) for number in order]
-
-
-def _untagged(row: list[str]) -> list[str]:
-    relation, colon, first = row[0].partition(":")
-    return [*filter(None, [first]), *row[1:]] if colon and relation.isdecimal() else row
 
 
 def _objects(text: str) -> list[list[_Section]]:
@@ -116,22 +106,20 @@ def _objects(text: str) -> list[list[_Section]]:
         line = raw.strip()
         if line.startswith("*"):
             keyword, *arguments = words.split(line[1:]) or [""]
-            section = _Section(keyword.lower(), number, arguments)
+            section = _Section(keyword.lower(), number, arguments, [])
             if section.keyword not in (*_OBJECTS, *_LINKS, "vertices"):
                 raise InputError(f"Line {number} starts *{keyword}, which is not Pajek. Remove it.")
             if section.keyword in _OBJECTS:
                 objects.append([])
             elif not objects or (section.keyword == "vertices" and len(objects[-1]) > 1):
-                objects.append([_Section("network", number, [])])
+                objects.append([_Section("network", number, [], [])])
             objects[-1].append(section)
         elif line and line[0] not in "%#" and objects:
             objects[-1][-1].lines.append((number, words.split(line)))
     return objects
 
 
-def _labels(
-    vertices: _Section, size: int, notes: list[str]
-) -> tuple[tuple[str, ...], dict[str, Any]]:
+def _labels(vertices: _Section, size: int, notes: list[str]) -> tuple[tuple[str, ...], Any]:
     names = list(numbered(size))
     for line, cells in vertices.lines:
         position = words.whole(cells[0], line, 1, size, "a vertex number") - 1
@@ -143,9 +131,7 @@ def _labels(
     return numbered(size), {"label": names}
 
 
-def _records(
-    section: _Section, size: int, first_mode: int
-) -> list[tuple[int, int, float | None, bool]]:
+def _records(section: _Section, size: int, first_mode: int) -> list[tuple[int, int, float, bool]]:
     """The source, target, weight and directedness of each link."""
     if section.keyword == "matrix":
         shape = (first_mode, size - first_mode) if first_mode else (size, size)
@@ -156,14 +142,15 @@ def _records(
     if section.keyword == "vertices":
         raise InputError(f"Line {section.line} starts a second *Vertices. Remove one.")
     directed, listed = section.keyword.startswith("arcs"), section.keyword.endswith("list")
-    records: list[tuple[int, int, float | None, bool]] = []
-    for line, tagged in section.lines:
-        row = _untagged(tagged)
+    records = []
+    for line, row in section.lines:
+        if tagged := _TAG.fullmatch(row[0]):
+            row = [*filter(None, [tagged[2]]), *row[1:]]
         if len(row) < 2 - listed:
             raise InputError(f"Line {line} has one vertex, and a link needs two. Complete it.")
         named = row if listed else row[:2]
         u, *others = (words.whole(w, line, 1, size, "a vertex number") - 1 for w in named)
         weighted = not listed and len(row) > 2 and not (row[2].isalpha() and is_text(row[2]))
-        weight = words.value(row[2], line) if weighted else None
+        weight = words.value(row[2], line) if weighted else 1
         records += [(u, v, weight, directed) for v in others]
     return records

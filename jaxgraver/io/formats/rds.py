@@ -11,9 +11,8 @@ from jaxgraver.data.headers import named_ends
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.io import limits
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.parsing.variables import Variable, uncondensed
-from jaxgraver.io.source import Document
+from jaxgraver.io.source import Document, failures_of
 
 _CODE = ("CLO", "ENV", "PROM", "LANG", "BCODE", "EXPR", "EXTPTR", "BUILTIN", "SPECIAL")
 MEND = (
@@ -28,8 +27,8 @@ def read_variables(document: Document, options: Options) -> dict[str, Variable]:
     limits.check_bytes(len(document.data), memory_per_byte=20)
     workspace = document.data.startswith(b"RD")
     # The lists inside a graph object are no tables.
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "igraph": _nothing, "network": _nothing}
-    classes["dist"] = _dist
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "dist": _dist}
+    classes |= dict.fromkeys(("igraph", "network"), lambda *_: None)
     with failures_of("R file", MEND):
         parsed = rdata.parser.parse_data(document.data, extension=".rda" if workspace else ".rds")
         _recode(_prune(parsed.object), document)
@@ -81,10 +80,6 @@ def _prune(node: Any) -> list[Any]:
     return strings
 
 
-def _nothing(*_: Any) -> None:
-    return None
-
-
 def _dist(values: Any, attributes: Any) -> Variable:
     labels = [*attributes.get("Labels", ())]
     return Variable(uncondensed(np.ma.filled(values.astype(float), np.nan)), labels, labels)
@@ -103,9 +98,7 @@ def _flattened(name: str, x: Any) -> Iterator[tuple[str, Variable]]:
     elif is_frame(x):
         # Whole numbers label the rows of a matrix, but those of a list only tell of a subset.
         same = {*map(str, x.index)} == {name.removeprefix("X") for name in map(str, x.columns)}
-        matrix = sum(dtype.kind in "biuf" for dtype in x.dtypes) > 2 and not named_ends(
-            [*x.columns]
-        )
+        matrix = sum(dtype.kind in "biuf" for dtype in x.dtypes) > 2 and not named_ends([*x])
         named = x.index.dtype.kind not in "iu" or same
         named |= matrix and [*x.index] != [*range(1, len(x) + 1)]
         yield name, Variable(x.rename(columns=str), x.index.tolist() if named else ())

@@ -1,12 +1,11 @@
 """Which format a file is in, and the reader for each."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+
+import numpy as np
 
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
@@ -14,7 +13,8 @@ from jaxgraver.errors import InputError
 from jaxgraver.io.formats import foreign
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import variables_draft
-from jaxgraver.io.source import Document, members, name_of
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.source import Document, members
 
 TABLES = ("edges", "matrix", "table", "adjlist", "hyperedges", "answers", "snap", "konect")
 _GRAPHS = ("mtx", "graphml", "gml", "gexf", "pajek", "dl", "sif", "metis", "gdf", "tgf", "lgl")
@@ -96,13 +96,11 @@ def binary_module(document: Document) -> str | None:
     return "matlab" if version_4 else None
 
 
-@contextmanager
-def naming(source: Any) -> Iterator[None]:
-    """Start each error with the name of the file that it is about."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{name_of(source) or 'The input'}: {error}") from None
+def rows_of(module: str, document: Document, options: Options) -> Rows:
+    """The cells of a workbook or of any text, with no guess at what they hold."""
+    if module == "workbook":
+        return reader(module).read_rows(document, options)
+    return reader("delimited").split(document.text, options)
 
 
 def read_document(document: Document, options: Options) -> Draft | ContingencyTable:
@@ -121,6 +119,8 @@ def read_document(document: Document, options: Options) -> Draft | ContingencyTa
     if isinstance(draft, ContingencyTable):
         return replace(draft, notes=(*document.notes, *draft.notes))
     draft.notes[:0] = document.notes
-    draft.mark_missing(options.missing_values)
+    if draft.weighted:
+        codes = [float(x) for x in options.missing if re.fullmatch(r"[+-]?\d+(\.\d*)?", x)]
+        draft.edges.values[np.isin(draft.edges.values, codes)] = np.nan
     draft.unlisted_missing |= options.unlisted == "missing" and not draft.is_matrix
     return draft

@@ -5,7 +5,7 @@ import re
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.nodes import Edge, Node, nodes_draft
+from jaxgraver.io.parsing.nodes import nodes_draft
 from jaxgraver.io.source import Document
 
 
@@ -21,11 +21,11 @@ def read(document: Document, options: Options) -> Draft:
     above, *below = re.split(r"(?m)^[ \t]*#[ \t]*$", document.text, maxsplit=1)
     if not below:
         raise InputError("It has no line '#' below its vertices. If it is not TGF, use format=....")
-    nodes = [Node(row[0], _labelled(row[1:])) for row in _rows(above, 1)]
+    nodes = [(row[0], _labelled(row[1:])) for row in _rows(above, 1)]
     rows = _rows(below[0], 2)
     if short := [row[0] for row in rows if len(row) < 2]:
         raise InputError(f"The arc from {short[0][:40]!r} has only one end. Complete it.")
-    edges = [Edge(row[0], row[1], True, _labelled(row[2:])) for row in rows]
+    edges = [(row[0], row[1], True, _labelled(row[2:])) for row in rows]
     return nodes_draft(nodes, edges, True, options)
 
 

@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,10 @@ from jaxgraver.errors import InputError
 from jaxgraver.io import limits
 from jaxgraver.io.formats import delimited
 from jaxgraver.io.options import Options, choose
-from jaxgraver.io.parsing.libraries import failures_of
 from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import cell_text
-from jaxgraver.io.source import Document
+from jaxgraver.io.source import Document, failures_of
 
 _MAX_ROWS = 2**20  # Excel's own limit
 
@@ -24,27 +24,20 @@ def read(document: Document, options: Options) -> shapes.Reading:
     """Where each row is a single cell, it is split like a line of text."""
     rows = read_rows(document, options)
     if np.ptp(rows.lengths) == 0 and np.count_nonzero(rows.codes) == len(rows):
-        lines = [""] * int(rows.lines[-1])
-        for line, code in zip(
-            rows.lines.tolist(), rows.codes[rows.codes > 0].tolist(), strict=True
-        ):
-            lines[line - 1] = rows.texts[code].replace("\n", " ")
+        cells = dict(zip(rows.lines.tolist(), rows.codes[rows.codes > 0].tolist(), strict=True))
+        lines = (rows.texts[cells.get(k + 1, 0)].replace("\n", " ") for k in range(max(cells)))
         notes, rows = rows.notes, delimited.split("\n".join(lines), options)
-        rows.notes[:0] = [
-            *notes,
-            "Each row is one cell, which was split; delimiter=... says where.",
-        ]
+        rows.notes[:0] = *notes, "Each row is one cell, which was split; delimiter=... says where."
     return shapes.interpret(rows, options)
 
 
 def read_rows(document: Document, options: Options) -> Rows:
-    if not document.data.startswith(b"PK"):
-        return _from_before_2007(document.data, options)
-    with failures_of("xlsx workbook", "Save it as xlsx or CSV."):
-        return _chosen_sheet(document.data, options)
+    new, notes = document.data.startswith(b"PK"), list[str]()
+    with failures_of(f"xls{'x' * new} workbook", "Save it as xlsx or CSV, without a password."):
+        return replace((_xlsx if new else _xls)(document.data, options, notes), notes=notes)
 
 
-def _chosen_sheet(data: bytes, options: Options) -> Rows:
+def _xlsx(data: bytes, options: Options, notes: list[str]) -> Rows:
     import openpyxl
 
     # zipfile never unpacks more than the size that a member declares.
@@ -54,8 +47,7 @@ def _chosen_sheet(data: bytes, options: Options) -> Rows:
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
         for data_only in (True, False)
     )
-    pages, notes = values.worksheets, list[str]()
-    default = 0
+    pages, default = values.worksheets, 0
     if options.sheet is None and len(pages) > 1:
         visible = [i for i, page in enumerate(pages) if page.sheet_state == "visible"] or [0]
         wide = (i for i in visible if any(len(row) > 1 for row in _rows(pages[i])))
@@ -65,7 +57,6 @@ def _chosen_sheet(data: bytes, options: Options) -> Rows:
     rows = Rows.of(_rows(pages[at]))
     if not rows.codes.all() or rows.lengths.min() < rows.lengths.max():
         _refuse_unsaved_formulas(pages[at], formulas.worksheets[at])
-    rows.notes += notes
     return rows
 
 
@@ -99,7 +90,7 @@ def _refuse_unsaved_formulas(values: Any, formulas: Any) -> None:
                 )
 
 
-def _from_before_2007(data: bytes, options: Options) -> Rows:
+def _xls(data: bytes, options: Options, notes: list[str]) -> Rows:
     import xlrd
 
     def text(cell: Any) -> str:
@@ -110,11 +101,7 @@ def _from_before_2007(data: bytes, options: Options) -> Rows:
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
     limits.check_bytes(len(data), memory_per_byte=20)
-    with failures_of("xls workbook", "Save it as xlsx or CSV, without a password."):
-        book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
-        pages, notes = book.sheets(), list[str]()
-        default = next((i for i, x in enumerate(pages) if x.ncols > 1 and not x.visibility), 0)
-        page = pages[choose(book.sheet_names(), options, "sheet", notes, default)]
-        rows = Rows.of(list(map(text, row)) for row in page.get_rows())
-    rows.notes += notes
-    return rows
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+    wide = (i for i, page in enumerate(book.sheets()) if page.ncols > 1 and not page.visibility)
+    page = book.sheet_by_index(choose(book.sheet_names(), options, "sheet", notes, next(wide, 0)))
+    return Rows.of(list(map(text, row)) for row in page.get_rows())

@@ -15,9 +15,7 @@ def parse(document: Document) -> Any:
     try:
         root = ElementTree.fromstring(document.text.lstrip())
     except DefusedXmlException:
-        raise InputError(
-            "It declares XML entities, which are never expanded. Write their text in place."
-        ) from None
+        raise InputError("It declares XML entities. Write their text in place.") from None
     except ElementTree.ParseError as error:
         raise InputError(f"It is not valid XML ({error}). Export it again.") from None
     for element in root.iter():

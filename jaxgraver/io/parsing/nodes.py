@@ -1,7 +1,7 @@
 """What GraphML, GEXF and GML share: nodes with ids, and edges that refer to them."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from jaxgraver.data import checks
 from jaxgraver.data.draft import Draft, by_name, graph_draft
@@ -10,32 +10,21 @@ from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.source import clean
 
-
-class Node(NamedTuple):
-    id: Any
-    data: dict[str, Any]
+Node = tuple[Any, dict[str, Any]]  # its id and attributes
+Edge = tuple[Any, Any, bool, dict[str, Any]]  # the ids of its ends, whether directed, attributes
 
 
-class Edge(NamedTuple):
-    source: Any
-    target: Any
-    directed: bool
-    data: dict[str, Any]
-
-
-def nodes_draft(
-    nodes: Sequence[Node], edges: Sequence[Edge], directed: bool, options: Options
-) -> Draft:
+def nodes_draft(nodes: list[Node], edges: list[Edge], directed: bool, options: Options) -> Draft:
     """Vertices go by their "label" or "name" if each has its own, and otherwise by their id."""
-    if any(node.id is None for node in nodes):
+    if any(name is None for name, _ in nodes):
         raise InputError("A node has no id. Give each one its own.")
-    labels = checks.checked_labels([clean(str(node.id)) for node in nodes], None, "node ids")
-    index = {label: i for i, label in enumerate(labels)}
+    labels = checks.checked_labels([clean(str(name)) for name, _ in nodes], None, "node ids")
+    index = checks.positions(labels)
     try:
-        ends = [(index[clean(str(e.source))], index[clean(str(e.target))]) for e in edges]
+        ends = [(index[clean(str(u))], index[clean(str(v))]) for u, v, *_ in edges]
     except KeyError as error:
         raise InputError(f"An edge ends at {error}, which is no node's id. Add the node.") from None
-    attributes, notes = by_name(node.data for node in nodes), []
+    attributes, notes = by_name(data for _, data in nodes), []
     for key in (k for name in ("label", "name") for k in attributes if k.lower() == name):
         names = tuple("" if name is None else clean(str(name)) for name in attributes[key])
         if all(names) and len(set(names)) == len(names):
@@ -43,7 +32,7 @@ def nodes_draft(
             del attributes[key]
             break
         notes.append(f"Vertices go by their ids, as {key!r} is missing or repeated for some.")
-    edge_attributes = by_name(edge.data for edge in edges)
+    edge_attributes = by_name(data for *_, data in edges)
     keys = (k for name in ("weight", "value") for k in edge_attributes if k.lower() == name)
     weight = next((k for k in keys if k != "value" or _numeric(edge_attributes[k])), None)
     numbers = [k for k, x in edge_attributes.items() if _numeric(x) and k.lower() != "id"]
@@ -54,7 +43,7 @@ def nodes_draft(
     draft = graph_draft(labels, ends, directed, attributes, edge_attributes)
     draft.notes += notes
     if edges:
-        draft.declare([edge.directed for edge in edges])
+        draft.declare([is_arc for *_, is_arc, _ in edges])
     for mark in ("bipartite", "type"):
         if draft.columns is None:
             split_by_attribute(draft, mark, options.two_mode)

@@ -23,12 +23,12 @@ def from_rows(rows: Rows, known: set[str]) -> Variable:
     phylip = rows.lengths[0] == 1 and size.isdecimal() and 1 < int(size) < len(rows)
     if phylip := phylip and (is_text(rows.row(1)[0]) or int(size) == len(rows) - 1):
         rows = _phylip(rows, int(size))
-    if rows.codes.all() and len(rows) > 2 and (np.diff(rows.lengths[1:]) == -1).all():
+    steps = {*np.diff(rows.lengths[1:]).tolist()} if rows.codes.all() else set()
+    if steps == {-1}:
         return _upper_triangle(rows, phylip)
-    lower = rows.codes.all() and len(rows) > 2 and (np.diff(rows.lengths[1:]) == 1).all()
-    if not lower:
-        if phylip:
-            return _matrix(rows.sheet(), False, True)
+    if steps != {1} and phylip:
+        return _matrix(rows.sheet(), False, True)
+    if steps != {1}:
         return from_sheet(shapes.tidied(rows, _OPTIONS), known)
     if rows.lengths[0] == rows.lengths[1] - 1:
         return _matrix(rows.sheet(), False, phylip or is_text(rows.row(-1)[0]))
@@ -47,7 +47,7 @@ def from_sheet(sheet: Sheet, known: set[str]) -> Variable:
     if sheet.width == 4 and headers.plain(top[0]) in headers.COUNTER_NAMES and _is_list(sheet, 1):
         sheet, top = sheet.part(columns=slice(1, None)), top[1:]
     if sheet.width == 3 and _is_list(sheet, 0):
-        return _long(sheet.part(slice(is_text(top[2]) or top == ["0", "1", "2"], None)))
+        return _long(sheet.below(is_text(top[2]) or top == ["0", "1", "2"]))
     # Labels that are numbers show in the shape, or in a corner that is unlike the diagonal.
     extra, diagonal = sheet.height - sheet.width, np.diagonal(sheet.codes)
     corner = not extra and (diagonal[0] != diagonal[-1] or known <= {*top})
@@ -73,15 +73,13 @@ def _is_list(sheet: Sheet, j: int) -> bool:
 
 
 def _long(body: Sheet) -> Variable:
-    labels, ends = positions_of(body.texts, body.codes[:, :2].ravel(), body.codes[:0, 0])
-    u, v, values = ends[::2], ends[1::2], body.part(columns=[2]).numbers(_OPTIONS)[:, 0]
+    labels, ends = positions_of(body.texts, body.codes[:, :2].ravel())
+    u, v, values = ends[::2], ends[1::2], body.column_numbers(2, _OPTIONS)
     x = np.full((len(labels),) * 2, np.nan)
     x[u, v] = values
     if (clash := (x[u, v] != values) & ~np.isnan(values)).any():
-        raise InputError(
-            f"{body.where(int(np.argmax(clash)), 2)} gives a pair that comes again with another "
-            "value. Keep one."
-        )
+        place = body.where(int(np.argmax(clash)), 2)
+        raise InputError(f"{place} gives a pair that comes again with another value. Keep one.")
     return Variable(x, labels, labels)
 
 
@@ -99,7 +97,7 @@ def _matrix(sheet: Sheet, header: bool, side: bool) -> Variable:
 def _phylip(rows: Rows, n: int) -> Rows:
     """Below the number of taxa, names may hold spaces, and a long row wraps onto further lines."""
     records: list[list[str]] = []
-    for row in rows.first(len(rows))[1:]:
+    for row in rows.first()[1:]:
         if len(rows) == n + 1 or is_text(row[0]) or not records:
             words = max(len([*takewhile(is_text, row)]), 1)
             records.append([" ".join(row[:words]), *row[words:]])
@@ -112,7 +110,7 @@ def _phylip(rows: Rows, n: int) -> Rows:
 
 def _upper_triangle(rows: Rows, side: bool) -> Variable:
     """The values of each row, which grow fewer, belong at its end."""
-    cells = rows.first(len(rows))
+    cells = rows.first()
     side, header = side or is_text(cells[-1][0]), is_text(cells[0][-1])
     width = len(cells) - header + side
     body = [[*x[:side], *[""] * (width - len(x)), *x[side:]] for x in cells[header:]]

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.checks import positions
 from jaxgraver.errors import InputError
-from jaxgraver.io.parsing.libraries import failures_of
+from jaxgraver.io.source import failures_of
 
 TREE = re.compile(r"(?is)\s*(#nexus\b|(\[[^\]]*\]\s*)?\(.*\)[^;\n]*;\s*\Z|\(\s*\(.*:\d)")
 
@@ -45,28 +46,15 @@ def parse_tree(text: str) -> tuple[Any, dict[str, Any]]:
 
 def patristic(tree: Any, tips: list[Any]) -> NDArray[np.float64]:
     """The length of the path between each two of these tips."""
-    wanted, depth = set(tips), {None: 0.0}
-    # In preorder, the fork of two tips is the highest of the forks between the tips in between.
-    order: dict[Any, int] = {}
-    forks, highest, level = [], (0, 0.0), {None: 0}
-    for node in tree.preorder_node_iter():
-        parent = node.parent_node
-        if parent is not None and node.edge.length is None:
-            raise InputError("A branch of the tree has no length. Give every branch one.")
-        depth[node] = depth[parent] + node.edge.length if parent is not None else 0.0
-        level[node] = level[parent] + 1
-        highest = min(highest, (level[parent], depth[parent]))
-        if node in wanted:
-            order[node] = len(order)
-            forks.append(highest)
-            highest = (sys.maxsize, 0.0)
-    depths, n = np.array([depth[tip] for tip in order]), len(order)
-    ranked = sorted(set(forks))
-    rank_of = {fork: k for k, fork in enumerate(ranked)}
-    ranks, fork_depths = np.array([rank_of[fork] for fork in forks]), np.array(ranked)[:, 1]
-    x = np.zeros((n, n))
-    for i in range(n - 1):
-        fork = fork_depths[np.minimum.accumulate(ranks[i + 1 :])]
-        x[i, i + 1 :] = (depths[i] - fork) + (depths[i + 1 :] - fork)
-    at = [order[tip] for tip in tips]
-    return (x + x.T)[np.ix_(at, at)]
+    x, at, below = np.zeros((len(tips),) * 2), positions(tips), dict[Any, Any]()
+    for node in tree.postorder_node_iter():
+        own = np.array([at[node]] if node in at else [], int)
+        heights = np.zeros(len(own))
+        for child in node.child_node_iter():
+            if child.edge.length is None:
+                raise InputError("A branch of the tree has no length. Give every branch one.")
+            others, far = below.pop(child)
+            x[own[:, None], others] = heights[:, None] + (far := far + child.edge.length)
+            own, heights = np.append(own, others), np.append(heights, far)
+        below[node] = own, heights
+    return x + x.T

@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgraver.data import checks, headers
+from jaxgraver.data import headers
+from jaxgraver.data.checks import checked_labels
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import as_matrix, is_frame, listed_cells
+from jaxgraver.data.matrices import as_matrix, is_frame
 from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import limits
-from jaxgraver.io.options import Options
+from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.matrix import numbered
 from jaxgraver.io.sheets.rows import Rows
@@ -33,9 +34,10 @@ class Variable(NamedTuple):
     stacked_first: bool = False  # NumPy may stack on the first axis; R and MATLAB use the third
 
 
-def variables_draft(
-    variables: Mapping[str, Variable], options: Options, mend: str
-) -> shapes.Reading:
+Variables = Mapping[str, Variable]
+
+
+def variables_draft(variables: Variables, options: Options, mend: str) -> shapes.Reading:
     tables: dict[str, Variable] = {}
     for name, x in variables.items():
         whole = options.format == "table" or (x.factors and options.may_be_table)
@@ -46,17 +48,15 @@ def variables_draft(
         mend = "Read an array of counts with format='table'." if many else mend
         raise InputError(f"It holds no matrix of numbers. {mend}")
     notes: list[str] = []
-    name = _chosen(tables, options, notes)
-    table = tables[name]
+    table = tables[_chosen(tables, options, notes)]
     draft: shapes.Reading | None
     if is_frame(table.values):
         from jaxgraver.io.frames import frame_table
 
         draft = frame_table(table.values, options) if options.may_be_table else None
-        header = options.header is not False and is_text(str(table.values.columns[-1]))
-        draft = draft or shapes.interpret(
-            frame_rows(table), replace(options, header=header or options.header)
-        )
+        if options.header is None and is_text(str(table.values.columns[-1])):
+            options = replace(options, header=True)
+        draft = draft or shapes.interpret(frame_rows(table), options)
     elif table.values.ndim > 2 or options.format == "table":
         levels = [table.rows or None, table.columns or None] if table.values.ndim == 2 else None
         draft = ContingencyTable.from_array(table.values, levels=table.factors or levels)
@@ -68,7 +68,7 @@ def variables_draft(
     return draft
 
 
-def only_table(variables: Mapping[str, Variable]) -> Variable:
+def only_table(variables: Variables) -> Variable:
     """The matrix, frame or condensed vector of a file that goes with a network."""
     tables = dict(table for name, x in variables.items() for table in _tables(name, x))
     if not tables and len(variables) == 1:
@@ -106,7 +106,7 @@ def _tables(name: str, variable: Variable) -> Iterator[tuple[str, Variable]]:
             yield from _tables(f"{name}:{k}".lstrip(":"), layer_of)
 
 
-def _chosen(tables: Mapping[str, Variable], options: Options, notes: list[str]) -> str:
+def _chosen(tables: Variables, options: Options, notes: list[str]) -> str:
     names = list(tables)
     if options.sheet is not None or len(names) == 1:
         return names[headers.position_of(options.sheet or 1, names, "variable")]
@@ -123,7 +123,7 @@ def _chosen(tables: Mapping[str, Variable], options: Options, notes: list[str]) 
     raise InputError(f"It holds {shown}. Choose one, as in sheet={names[0]!r}{stack}.")
 
 
-def _with_labels(table: Variable, variables: Mapping[str, Variable], notes: list[str]) -> Variable:
+def _with_labels(table: Variable, variables: Variables, notes: list[str]) -> Variable:
     """A side takes the one list of distinct names that is as long as it is."""
     lists = {
         name: x.ravel().tolist()
@@ -145,43 +145,32 @@ def _matrix(table: Variable, options: Options) -> shapes.Reading:
     sparse = hasattr(x, "tocoo")
     by_cells = options.skip_rows or options.skip_columns or options.columns or options.header
     if not by_cells and (sparse or (height == width and not (table.rows or table.columns))):
-        rows, columns = (
-            checks.checked_labels([clean(str(label)) for label in labels] or numbered(n), n, name)
-            for labels, n, name in ((table.rows, height, "rows"), (table.columns, width, "columns"))
-        )
-        entries = listed_cells(as_matrix(x, "The matrix"), 0)
+        rows = checked_labels(_texts(table.rows) or numbered(height), height, "rows")
+        columns = checked_labels(_texts(table.columns) or numbered(width), width, "columns")
         labelled = bool(table.rows or table.columns)
-        return matrix_draft(entries, rows, columns, labelled, **options.choices)
+        return matrix_draft(as_matrix(x, "The matrix"), rows, columns, labelled, options)
     limits.check_cells(height * width)
     x = as_matrix(x.toarray() if sparse else x, "The matrix")
     # An array of a few columns may be a list of edges, and graph learning stores that on its side.
     if height == 2 and width > 10 and not (by_cells or options.format or table.rows):
         if x.min() >= 0 and len(np.intersect1d(*x)) > 2:
-            raise InputError(
-                "Its two rows could be counts, or the sources and targets of edges. Choose with "
-                "format='matrix' or format='edges'."
-            )
+            doubt = "Its two rows could be counts, or the sources and targets of edges"
+            raise unclear(doubt, "format='matrix'", "format='edges'")
     elif height == 2 < width and options.format == "edges":
         x = x.T
     listing = options.format == "edges" or options.columns or (width <= 4 and not table.rows)
-    options = replace(
-        options,
-        format=options.format or (None if listing else "matrix"),
-        header=bool(table.columns or options.header),
-    )
+    form = options.format or (None if listing else "matrix")
+    options = replace(options, format=form, header=bool(table.columns or options.header))
     draft = shapes.interpret(_array_rows(table._replace(values=x)), options)
-    if not (
-        getattr(draft, "is_matrix", True)
-        or options.format
-        or options.columns
-        or table.columns
-        or width == 2
-    ):
-        raise InputError(
-            f"Its {width} columns could be counts, or the ends and weights of edges. Choose with "
-            "format='matrix' or format='edges'."
-        )
+    settled = form or options.columns or table.columns or width == 2
+    if not (settled or getattr(draft, "is_matrix", True)):
+        doubt = f"Its {width} columns could be counts, or the ends and weights of edges"
+        raise unclear(doubt, "format='matrix'", "format='edges'")
     return draft
+
+
+def _texts(labels: Sequence[Any]) -> list[str]:
+    return [clean(str(label)) for label in labels]
 
 
 def _array_rows(table: Variable) -> Rows:

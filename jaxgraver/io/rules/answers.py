@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxgraver.data.checks import positions
 from jaxgraver.errors import InputError
-from jaxgraver.io.options import Options
+from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.rules.asides import is_covariate
 from jaxgraver.io.sheets.sheet import Sheet
 
@@ -24,14 +25,12 @@ def packed_answers(sheet: Sheet, options: Options) -> Sheet | None:
         cells = cells[header:]
         if not all(map(pattern.fullmatch, cells)):
             continue
-        body = sheet.part(slice(header, None))
+        body = sheet.below(header)
         if not asked:
             decimals = all(cell.count(".") == 1 for cell in cells)
             # Vertices may be called 001 and 011, but then they come back in another column.
             others = np.delete(body.codes, j, axis=1)
-            labelled = sheet.width == 1 or any(
-                body.distinct(k) for k in range(sheet.width) if k != j
-            )
+            labelled = sheet.width == 1 or any(map(body.distinct, {*range(sheet.width)} - {j}))
             if decimals or not labelled or np.isin(body.codes[:, j], others).mean() > 0.5:
                 continue
             leading_zero = any(cell[0] == "0" for cell in cells)
@@ -40,10 +39,9 @@ def packed_answers(sheet: Sheet, options: Options) -> Sheet | None:
             if sheet.width > 1 and not leading_zero and len(cells[0]) < 8:
                 if sheet.width > 2 or len(cells) < 3:
                     continue
-                raise InputError(
-                    f"{body.where(0, j)} holds {cells[0]!r}, which could be a string of answers "
-                    "or a label. Choose with format='answers' or format='edges'."
-                )
+                found = f"{body.where(0, j)} holds {cells[0]!r}"
+                doubt = f"{found}, which could be a string of answers or a label"
+                raise unclear(doubt, "format='answers'", "format='edges'")
         return _unpacked(body, j)
     if asked:
         raise InputError("No column holds strings of answers, such as 10110. Leave out format=....")
@@ -66,13 +64,8 @@ def letter_marks(sheet: Sheet) -> Sheet:
     """Y and N, T and F, or X as 1 and 0. A letter may be a label, so they must fill the body."""
     if sheet.width < 3 or sheet.height < 3:
         return sheet
-    for row, column in [
-        (0, 0),
-        (1, 0),
-        (0, 1),
-        (1, 1),
-        *[(1, 2)] * (sheet.width == 3 or is_covariate(sheet.row(0)[1])),
-    ]:
+    described = sheet.width == 3 or is_covariate(sheet.row(0)[1])
+    for row, column in [(0, 0), (1, 0), (0, 1), (1, 1), *[(1, 2)] * described]:
         body = sheet.codes[row:, column:]
         if len(set(body[:20, :50].ravel().tolist())) > 6:
             continue
@@ -80,7 +73,7 @@ def letter_marks(sheet: Sheet) -> Sheet:
         found = {sheet.texts[code].lower() for code in used} - {"", "na"}
         for marks in _MARKS:
             if found == set(marks):
-                index = {text: code for code, text in enumerate(sheet.texts)}
+                index = positions(sheet.texts)
                 new = [index.setdefault(marks.get(x.lower(), x), len(index)) for x in sheet.texts]
                 codes = sheet.codes.copy()
                 codes[row:, column:] = np.array(new)[body]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import headers
+from jaxgraver.data.checks import Labels
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.modes import kind_of
@@ -34,6 +35,7 @@ _MEASURE = re.compile(
     r"|conductivity|rain(fall)?|precipitation|distance|(ea|we)sting|northing|month|mass|height"
     r"|lat(itude)?|longitude)([ck]?m2?|mm|c|deg\w*|pct|percent|psu|k?g|ha)?"
 )
+Positions = tuple[list[int], list[int]]  # of rows and of columns
 _TALLY = re.compile(r"(?i)(num\.?|numbers?|no\.)[ ._]+of[ ._]")
 _FORM = re.compile(r"([^\W\d_]+)|\d+")
 NO_WORD = re.compile(r"(?i)[\d#<>+~?*]|[yntx]$")  # spoilt numbers, and marks for 0 and 1
@@ -51,9 +53,7 @@ def is_measure(name: str) -> bool:
     return bool(_MEASURE.fullmatch(headers.plain(re.split(r"[(\[]", name)[0])))
 
 
-def not_data(
-    body: Sheet, rows: list[str], columns: list[str], options: Options
-) -> tuple[list[int], list[int]]:
+def not_data(body: Sheet, rows: list[str], columns: list[str], options: Options) -> Positions:
     """The rows and the columns that describe the vertices, and hold no cells of the matrix."""
     if not options.set_aside:
         return [], []
@@ -108,10 +108,9 @@ def _refuse_records(names: list[str], worded: list[int]) -> None:
 
 def _efforts(labels: list[str], x: NDArray[Any], vertices: set[str], option: str) -> set[int]:
     """Those named as a sampling effort or a measurement. Many efforts alike are the data."""
-    short = sum(len(label) < 3 for label in labels)  # a lone "N" among names is a sample size
-    found = {
-        k for k, x in enumerate(labels) if is_effort(x) or (x in ("#", "N", "n") and short == 1)
-    }
+    short = [x for x in labels if len(x) < 3]  # a lone "N" among names is a sample size
+    sizes = short if short in (["#"], ["N"], ["n"]) else []
+    found = {k for k, x in enumerate(labels) if is_effort(x) or x in sizes}
     measures = {k for k, y in enumerate(labels) if is_measure(y) and not binary_columns(x[:, k])}
     tallies = [x for k, x in enumerate(labels) if k not in found and _TALLY.match(x)]
     if 0 < 3 * len(tallies) <= len(labels):
@@ -124,9 +123,7 @@ def _efforts(labels: list[str], x: NDArray[Any], vertices: set[str], option: str
     return found if len(found) + 1 < len(labels) else set()
 
 
-def _covariates(
-    names: list[str], vertices: set[str], data: list[int], binary: NDArray[np.bool_]
-) -> set[int]:
+def _covariates(names: list[str], vertices: set[str], data: list[int], binary: Any) -> set[int]:
     """Columns named as a sex, a group or the like: at either edge, or odd among 0/1 items."""
     plain = [headers.plain(name) for name in names]
     sexes = [j for j in data if plain[j] in ("male", "female")]
@@ -136,11 +133,8 @@ def _covariates(
     rest = [j for j in data if j not in named]
     if len(rest) < 2:
         return set()
-    answers = binary[rest].all()
-    inside = {j for j in named if rest[0] < j < rest[-1]}
-    return named - {
-        j for j in inside if not answers or (binary[j] and plain[j] not in ("sex", "gender"))
-    }
+    odd = {j for j in named if not binary[j] or plain[j] in ("sex", "gender")}
+    return {j for j in named if not rest[0] < j < rest[-1] or (j in odd and binary[rest].all())}
 
 
 def _serial(values: NDArray[Any], data: Sequence[int]) -> set[int]:
@@ -158,14 +152,10 @@ def _doubt(x: NDArray[Any], names: list[str], what: str, notes: list[str]) -> No
         return
     binary, filled, n = binary_columns(x), np.nan_to_num(x, posinf=0), len(x)
     fractions, full = (filled % 1 > 0).sum(axis=0), ~(x == 0).any(axis=0) & (n > 3)
-    strange = np.zeros(len(names), bool)
     # Beside a common pollinator, the rare ones have a single 1 each. Items have more.
-    items = (
-        4 * binary.sum() >= 3 * len(names) and 2 * ((x == 1).sum(axis=0) > 1).sum() > binary.sum()
-    )
+    items = 2 * ((x == 1).sum(axis=0) > 1).sum() > binary.sum() >= 0.75 * len(names)
     large = (x > 1).sum(axis=0) >= min(10, max(3, n / 4))
-    if what == "column" and items and (large | full)[~binary].all():
-        strange |= ~binary
+    strange = ~binary & (what == "column" and items and (large | full)[~binary].all())
     measured = (2 * fractions > n) & (n > 3)
     if 3 * measured.sum() <= len(names) and not fractions[~measured].any():
         strange |= measured
@@ -205,13 +195,7 @@ def _named_unlike(names: list[str], marked: NDArray[np.bool_]) -> NDArray[np.boo
     return unlike & marked
 
 
-def totals(
-    body: Sheet,
-    values: NDArray[Any],
-    rows: tuple[str, ...],
-    columns: tuple[str, ...],
-    options: Options,
-) -> tuple[list[int], list[int]]:
+def totals(body: Sheet, values: Any, rows: Labels, columns: Labels, options: Options) -> Positions:
     """The rows and the columns that remain without those that hold totals."""
     filled = np.nan_to_num(values, posinf=0)
     total_rows, total_columns = _totals(filled, rows), _totals(filled.T, columns)
@@ -226,13 +210,11 @@ def totals(
         total_rows = total_columns = []
     elif found:
         body.notes.append(f"Totals were dropped: {' and '.join(found)}; totals='keep' keeps them.")
-    return (
-        [i for i in range(len(rows)) if i not in total_rows],
-        [j for j in range(len(columns)) if j not in total_columns],
-    )
+    kept = [i for i in range(len(rows)) if i not in total_rows]
+    return kept, [j for j in range(len(columns)) if j not in total_columns]
 
 
-def _totals(values: NDArray[Any], labels: tuple[str, ...]) -> list[int]:
+def _totals(values: NDArray[Any], labels: Labels) -> list[int]:
     """Rows named as totals, and a first or last row that is the sum of the others."""
     found = {i for i, label in enumerate(labels) if headers.is_total(label)}
     if len(values) > 2 and values.shape[1] > 2:

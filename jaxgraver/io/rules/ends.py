@@ -9,7 +9,7 @@ import numpy as np
 from jaxgraver.data import headers
 from jaxgraver.data.headers import Roles
 from jaxgraver.errors import InputError
-from jaxgraver.io.options import Options
+from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets.sheet import Sheet, is_text
 
@@ -20,6 +20,7 @@ NO_WEIGHT = re.compile(
     r"|chr(om(osome)?)?|(start|end)?pos(ition)?|start|end"
 )
 _SAMPLE = 1000
+_ENDS = "source", "target"
 TIME_OF_1985 = 5 * 10**8  # in seconds since 1970; no count is so large
 _CYTOSCAPE_NAME = re.compile(r"(.+) \([^()]*\) (.+)")
 _JOINTS = [re.compile(rf"([^{c}]+){c}([^{c}]+)") for c in map(re.escape, "-,;|/: ")]
@@ -43,48 +44,41 @@ def named_columns(header: Sequence[Any]) -> Roles | None:
     # Persons are rows, but "item,person" asks for the other way round.
     ends = (0, 1) if kinds[:2] == ["item", "person"] else (persons[0], kinds.index("item"))
     roles = headers.named_roles(header, ends)
-    answer = next(
-        (names.index(name) for name in headers.ANSWER_NAMES if name in names), roles.weight
-    )
+    answer = next((names.index(x) for x in headers.ANSWER_NAMES if x in names), roles.weight)
     return None if answer is None else roles._replace(weight=answer)
 
 
-def counts_first(sheet: Sheet) -> list[int] | None:
-    """The two ends and the counts of a list whose counts stand before an end."""
-    at = [
-        *range(
-            sheet.width == 4 and headers.plain(sheet.row(0)[0]) in headers.COUNTER_NAMES,
-            sheet.width,
-        )
-    ]
+def counts_first(sheet: Sheet) -> Roles | None:
+    """The roles in a list whose counts stand before an end, or anywhere after row numbers."""
+    numbered = sheet.width == 4 and sheet.names[0] in headers.COUNTER_NAMES and sheet.distinct(0)
+    at = range(numbered, sheet.width)
     if len(at) != 3 or sheet.height < 4 or named_columns(top := sheet.row(0)):
         return None
-    for j in at[:2]:
-        ends = [k for k in at if k != j]
-        named = headers.plain(top[j]) in headers.WEIGHT_NAMES[:-2]
+    for j in at if numbered else at[:2]:
+        source, target = ends = [k for k in at if k != j]
         between = j == at[1] and all(map(sheet.mostly_text, ends))
         between &= not (kind_of(top[j]) or headers.names_labels(top[j]))
         recur = not any(sheet.distinct(k, slice(1000)) for k in ends)
-        if (named or between) and recur and could_be_weights(sheet, j):
-            return [*ends, j]
+        counts = between or sheet.names[j] in headers.COUNT_NAMES
+        if counts and recur and could_be_weights(sheet, j):
+            return Roles(source, target, j)
     return None
 
 
 def joined_ends(sheet: Sheet) -> Sheet:
     """With a source and a target in place of a column that holds both: "A (type) B" or "A-B"."""
-    top = sheet.row(0)
-    names = [headers.plain(name) for name in top]
+    top, names = sheet.row(0), sheet.names
     if sheet.height < 2 or headers.named_ends(top):
         return sheet
     for j in (names.index(name) for name in ("name", "sharedname") if name in names):
         matches = [_CYTOSCAPE_NAME.fullmatch(cell) for cell in sheet.column(j, slice(1, None))]
         if 2 * sum(map(bool, matches)) > len(matches):
-            return _split(sheet, j, _CYTOSCAPE_NAME, True, "A (type) B", keep=True)
+            return _split(sheet, j, _CYTOSCAPE_NAME, True, "A (type) B")
     if not 2 <= sheet.width <= 4 or not sheet.mostly_text(0):
         return sheet
     # Beside the pair stand weights or remarks, and nothing that is like the pair or its ends.
-    beside = {cell for j in range(1, sheet.width) for cell in sheet.column(j, slice(1, 200))}
-    cells, remarks = sheet.column(0, slice(1, 200)), sheet.mostly_text(1)
+    beside = {cell for j in range(1, sheet.width) for cell in sheet.sample(j)}
+    cells, remarks = sheet.sample(0), sheet.mostly_text(1)
     if (sheet.width > 2 and not sheet.mostly_text(2)) or (remarks and beside & {*cells}):
         return sheet
     for joint in _JOINTS:
@@ -94,14 +88,14 @@ def joined_ends(sheet: Sheet) -> Sheet:
             if remarks and not _are_remarks(sheet, joint):
                 return sheet
             header = not joint.fullmatch(top[0]) or (is_text(top[1]) and not remarks)
-            return _split(sheet, 0, joint, header, sheet.row(1)[0], keep=False)
+            return _split(sheet, 0, joint, header, sheet.row(1)[0])
     return sheet
 
 
 def _are_remarks(sheet: Sheet, joint: re.Pattern[str]) -> bool:
     """Whether the words of the second column are not the other end, as a species in plot 1-2 is."""
-    pairs, words = (sheet.column(j, slice(1, 200)) for j in (0, 1))
-    first, second = map(headers.plain, sheet.row(0)[:2])
+    pairs, words = (sheet.sample(j) for j in (0, 1))
+    first, second = sheet.names[:2]
     if re.fullmatch(r"(pair|dyad|edge|tie|link)s?", first):
         return True
     if any(m and m[1] == m[2] for m in map(joint.fullmatch, pairs)):
@@ -112,21 +106,16 @@ def _are_remarks(sheet: Sheet, joint: re.Pattern[str]) -> bool:
     return once and bool(joint.fullmatch(sheet.row(0)[0]))
 
 
-def _split(
-    sheet: Sheet, j: int, pattern: re.Pattern[str], header: bool, form: str, keep: bool
-) -> Sheet:
+def _split(sheet: Sheet, j: int, pattern: re.Pattern[str], header: bool, form: str) -> Sheet:
     cells = sheet.column(j)
     matches = [pattern.fullmatch(cell) for cell in cells[header:]]
     if None in matches:
         place = sheet.where(matches.index(None) + header, j)
         raise InputError(f"{place} is not of the form {form!r}. Correct or remove it.")
-    ends = [
-        [name] * header + [m[k].strip() for m in matches if m]
-        for k, name in ((1, "source"), (2, "target"))
-    ]
+    ends = [[x] * header + [m[k].strip() for m in matches if m] for k, x in enumerate(_ENDS, 1)]
     name = repr(cells[0]) if header else sheet.places[j]
     sheet.notes.append(f"The ends of each edge were taken from column {name}; columns=... chooses.")
-    return sheet.with_columns([*ends, cells] if keep else ends, j)
+    return sheet.with_columns([*ends, cells] if pattern is _CYTOSCAPE_NAME else ends, j)
 
 
 def edge_columns(
@@ -142,8 +131,7 @@ def edge_columns(
         roles = headers.chosen_roles(options.columns, names)
         by_name = not str(headers.listed(options.columns)[0]).isdecimal()
         header = True if header is None and by_name else header
-        if roles.weight is None and not options.merging:
-            roles = roles._replace(weight=frequencies(top, roles))
+        roles = with_frequencies(roles, top, options)
     if header is None:
         header = named is not None or bool(_has_header(sheet, roles))
         if header and named is None:
@@ -173,35 +161,30 @@ def edge_columns(
 
 def _refuse_to_lose_counts(sheet: Sheet, roles: Roles) -> None:
     """Beside two columns of different labels, a block of whole numbers may be the data."""
-    x = sheet.part(slice(1, _SAMPLE)).rough_values()
-    whole = [
-        j
-        for j in range(2, sheet.width)
-        if could_be_weights(sheet, j) and not (x[:, j] % 1 > 0).any()
-    ]
-    if len(whole) > 2 and not np.isin(*sheet.codes[:, list(roles[:2])].T).any():
-        names = sheet.row(0)
-        raise InputError(
-            f"Columns {headers.shown([names[j] for j in whole])} could be the counts of a table, "
-            "or describe edges. Choose with format='table' or format='edges'."
-        )
+    fractions = (sheet.part(slice(1, _SAMPLE)).rough_values() % 1 > 0).any(axis=0)
+    further = enumerate(sheet.row(0)[2:], 2)
+    counts = [name for j, name in further if could_be_weights(sheet, j) and not fractions[j]]
+    if len(counts) > 2 and not np.isin(*sheet.codes[:, list(roles[:2])].T).any():
+        doubt = f"Columns {headers.shown(counts)} could be the counts of a table, or describe edges"
+        raise unclear(doubt, "format='table'", "format='edges'")
 
 
-def frequencies(header: Sequence[Any], roles: Roles) -> int | None:
+def with_frequencies(roles: Roles, header: Sequence[Any], options: Options) -> Roles:
     """Two factors of a table are chosen, and its counts go with them."""
     names = [headers.plain(name) * (j not in roles) for j, name in enumerate(header)]
-    return next((j for j, x in enumerate(names) if x in ("freq", "frequency", "count")), None)
+    found = next((j for j, x in enumerate(names) if x in ("freq", "frequency", "count")), None)
+    return roles._replace(weight=found) if roles.weight is None and not options.merging else roles
 
 
 def lone_weight(sheet: Sheet, roles: Roles, needed: bool) -> int | None:
     """The only column that could hold weights: after the ends, or anywhere if one is needed."""
-    first = headers.plain(sheet.row(0)[0]) in headers.COUNTER_NAMES if needed else roles.target + 1
+    first = sheet.names[0] in headers.COUNTER_NAMES if needed else roles.target + 1
     after = (j for j in range(first, sheet.width) if j not in roles)
     weights = [j for j in after if could_be_weights(sheet, j)]
     if needed and len(weights) > 1:
         ends = ",".join(sheet.row(0)[j] for j in roles[:2])
-        options = " or ".join(f"columns='{ends},{sheet.row(0)[j]}'" for j in weights[:3])
-        raise InputError(f"Several columns could hold the weights. Choose with {options}.")
+        options = (f"columns='{ends},{sheet.row(0)[j]}'" for j in weights[:3])
+        raise unclear("Several columns could hold the weights", *options)
     return weights[0] if len(weights) == 1 else None
 
 
@@ -234,16 +217,14 @@ def _likely_ends(sheet: Sheet) -> tuple[int, int]:
 
 
 def holds_dates(sheet: Sheet, j: int) -> bool:
-    cells = sheet.column(j, slice(sheet.height > 1, 200))
-    return any(cells) and all(map(_DATE.fullmatch, cells))
+    return any(cells := sheet.sample(j)) and all(map(_DATE.fullmatch, cells))
 
 
 def could_be_weights(sheet: Sheet, j: int) -> bool:
     if j >= sheet.width or sheet.mostly_text(j):
         return False
-    top, cells = sheet.row(0)[j], sheet.column(j, slice(sheet.height > 1, 200))
-    times = all(x.isdecimal() and float(x) >= TIME_OF_1985 for x in cells)
-    return any(cells) and not times and not NO_WEIGHT.fullmatch(headers.plain(top))
+    times = all(x.isdecimal() and float(x) >= TIME_OF_1985 for x in sheet.sample(j))
+    return any(sheet.sample(j)) and not times and not NO_WEIGHT.fullmatch(sheet.names[j])
 
 
 def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:
@@ -267,11 +248,10 @@ def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:
             return True
     if vertices:
         return False
-    names = [headers.plain(top[j]) for j in ends]
-    if names in LETTER_ENDS:
+    if (names := [sheet.names[j] for j in ends]) in LETTER_ENDS:
         return True
     # Two words that never recur, where nearly every other row shares a vertex with another.
-    shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.column(ends[0], slice(1, 200))}
+    shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.sample(ends[0])}
     words = all(re.search(r"[^\W\d]{3}", name) for name in names) or names == ["v1", "v2"]
     joined = (times[sheet.codes[1:, ends]] > 1).any(axis=1).mean()
     return words and joined > 0.9 and re.sub(r"\d+", "0", top[ends[0]]) not in shapes

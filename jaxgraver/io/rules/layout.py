@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from jaxgraver.io.options import Options
 from jaxgraver.io.rules import margins
 from jaxgraver.io.rules.asides import is_covariate
 from jaxgraver.io.rules.ends import named_columns
-from jaxgraver.io.rules.modes import kind_of
+from jaxgraver.io.rules.modes import are_two_kinds
 from jaxgraver.io.rules.values import binary_columns
-from jaxgraver.io.sheets.sheet import DASHES, Sheet, is_text, number
+from jaxgraver.io.sheets.sheet import DASHES, Sheet, distinct, is_text, number, whole
 
 _FOOTNOTE = re.compile(r"[*\u2020]|.*: |(\S+ ){4}")
 
@@ -24,26 +25,18 @@ def titles(sheet: Sheet, options: Options) -> Sheet:
     usual = Counter(filled[::-1].tolist()).most_common(1)[0][0]
     start = 0
     if options.header is not False:
-        near = range(min(sheet.height, 20))
-        start = next((i for i in near if _has_words(sheet, i) and header_roles(sheet, i)), -1)
-        if start < 0:
-            start = 0
-            while start < len(filled) - 1 and _is_title(sheet, start, filled[start], usual):
-                start += 1
+        worded = (i for i in range(sheet.height)[:20] if sum(map(is_text, {*sheet.row(i)})) > 1)
+        named = (i for i in worded if header_roles(sheet, i))
+        data = (i for i, n in enumerate(filled[:-1]) if not _is_title(sheet, i, n, usual))
+        start = next(chain(named, data), len(filled) - 1)
     if start:
-        title = " ".join(filter(None, sheet.row(0)))
-        sheet.notes.append(
-            f"Title lines were skipped: {start}, from {title[:40]!r}; header=False keeps them."
-        )
+        title = f"{start}, from {' '.join(filter(None, sheet.row(0)))[:40]!r}"
+        sheet.notes.append(f"Title lines were skipped: {title}; header=False keeps them.")
         sheet = sheet.part(slice(start, None)).trimmed()
     sheet = _without_footnotes(sheet)
     if options.header is not False and _lacks_corner(sheet):
-        sheet.codes[0] = np.roll(sheet.codes[0], 1)
+        sheet = replace(sheet, codes=np.vstack([np.roll(sheet.codes[0], 1), sheet.codes[1:]]))
     return sheet
-
-
-def _has_words(sheet: Sheet, i: int) -> bool:
-    return sum(map(is_text, set(sheet.row(i)))) > 1
 
 
 def header_roles(sheet: Sheet, i: int = 0) -> headers.Roles | None:
@@ -66,9 +59,8 @@ def _without_footnotes(sheet: Sheet) -> Sheet:
         return sheet
     if not _FOOTNOTE.match(text := sheet.row(end)[0]):
         return sheet
-    sheet.notes.append(
-        f"Lines below the data were skipped: {sheet.height - end:,}, from {text[:40]!r}."
-    )
+    skipped = f"{sheet.height - end:,}, from {text[:40]!r}"
+    sheet.notes.append(f"Lines below the data were skipped: {skipped}.")
     return sheet.part(slice(end))
 
 
@@ -112,13 +104,11 @@ def _lacks_corner(sheet: Sheet) -> bool:
 
 
 def _numbered(sheet: Sheet) -> bool:
-    cells = sheet.column(0, slice(1, 1000))
-    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+    return whole(cells := sheet.column(0, slice(1, 1000))) and distinct(cells)
 
 
 def has_row_numbers(sheet: Sheet) -> bool:
-    unnamed = headers.plain(sheet.row(0)[0]) in headers.COUNTER_NAMES
-    return sheet.width > 2 and unnamed and _numbered(sheet)
+    return sheet.width > 2 and sheet.names[0] in headers.COUNTER_NAMES and _numbered(sheet)
 
 
 def list_or_matrix(sheet: Sheet) -> bool:
@@ -126,9 +116,9 @@ def list_or_matrix(sheet: Sheet) -> bool:
     top = sheet.row(0)
     if sheet.mostly_text(1):
         if sheet.width > 3 and has_row_numbers(sheet) and not sheet.mostly_text(2):
-            return not set(sheet.column(1, slice(1, 200))).isdisjoint(sheet.column(2, slice(200)))
+            return not set(sheet.sample(1)).isdisjoint(sheet.column(2, slice(200)))
         return not is_matrix_with_words(sheet)
-    targets = set(filter(is_text, sheet.column(1, slice(1, 200)))) - {*DASHES}
+    targets = set(filter(is_text, sheet.sample(1))) - {*DASHES}
     if not targets.isdisjoint(sheet.column(0, slice(200))):
         return True
     last = headers.plain(top[-1])
@@ -137,11 +127,9 @@ def list_or_matrix(sheet: Sheet) -> bool:
         return True
     if not top[0]:
         # R's export of an edge list whose columns were never named.
-        return (
-            top[1:] == ["V1", "V2"] and len(np.unique(sheet.codes[1:, 1:])) > 2 and _numbered(sheet)
-        )
-    kinds = {kind_of(name) for name in top[:2]} - {None}
-    if len(kinds) == 2 and sheet.width <= 5 and not sheet.distinct(0):
+        unnamed = top[1:] == ["V1", "V2"]
+        return unnamed and len(np.unique(sheet.codes[1:, 1:])) > 2 and _numbered(sheet)
+    if are_two_kinds(top[:2]) and sheet.width <= 5 and not sheet.distinct(0):
         return True
     if sheet.width > 4:
         return False
@@ -150,17 +138,10 @@ def list_or_matrix(sheet: Sheet) -> bool:
     repeats = len(np.unique(body[:, 0])) < len(body)
     if sheet.width > 2 and margins.has_answers_as_labels(sheet):
         return False
-    if (
-        sheet.width > 2
-        and has_answers(sheet.part(slice(named, None), slice(1, None)))
-        and (
-            not repeats
-            or sheet.width > 3
-            or is_covariate(top[0])
-            or (not named and has_answers(sheet) and not sheet.mostly_text(0))
-        )
-    ):
-        return False
+    if sheet.width > 2 and has_answers(sheet.part(slice(named, None), slice(1, None))):
+        bare = not named and has_answers(sheet) and not sheet.mostly_text(0)
+        if not repeats or sheet.width > 3 or is_covariate(top[0]) or bare:
+            return False
     if sheet.mostly_text(0):
         return sheet.width == 2 or (repeats and not named)
     values = [number(sheet.texts[code]) for code in np.unique(body[:1000, :2]).tolist()]
@@ -168,17 +149,15 @@ def list_or_matrix(sheet: Sheet) -> bool:
         return sheet.width == 2 and (named or len(body) == 1)
     if named:
         return sheet.width == 2 or (sheet.width == 3 and repeats)
-    if is_text(top[0]):
-        return False
-    if sheet.width > 2 and len(np.unique(body[:, :2])) > 1.5 * len(body):
-        return False  # numbers that seldom recur are counts, not vertices
-    if sheet.width > 2 and _seems_counts(sheet):
+    if is_text(top[0]) or (sheet.width > 2 and _seems_counts(sheet)):
         return False
     return sheet.height > {2: 2, 3: 3, 4: 50}[sheet.width] or sheet.height < sheet.width == 2
 
 
 def _seems_counts(sheet: Sheet) -> bool:
-    """As a list it would have many loops, repeated pairs and weights of 0, all at once."""
+    """As a list it would have vertices that seldom recur, or many loops, repeats and zeros."""
+    if len(np.unique(sheet.codes[:, :2])) > 1.5 * sheet.height:
+        return True
     x = sheet.part(slice(1000)).rough_values()
     repeated = 1 - len({*map(tuple, x[:, :2].tolist())}) / len(x)
     return bool(min((x[:, 0] == x[:, 1]).mean(), repeated, (x[:, 2] == 0).mean()) >= 0.1)
@@ -212,11 +191,10 @@ def is_matrix_with_words(sheet: Sheet) -> bool:
         return False
     cells = [set(body.column(j)) - {"", "NA"} for j in worded]
     ends = any(len(a & b) > 0 and len(a | b) > 3 for a, b in pairwise(cells))
-    names = [headers.plain(name) for name in sheet.row(0)]
-    if ends or any(len(names[j]) > 1 and names[j] in headers.WEIGHT_NAMES for j in numbers[:3]):
+    if ends or any(sheet.names[j] in headers.COUNT_NAMES for j in numbers[:3]):
         return False
     keyed = any(body.distinct(j) for j in (0, *worded))
-    described = any(is_covariate(names[j]) for j in worded if j)
+    described = any(is_covariate(sheet.names[j]) for j in worded if j)
     answers = has_answers(body.part(columns=numbers[-6:]))
     if not keyed:
         zeros = (body.part(columns=numbers).rough_values() == 0).mean()

@@ -4,11 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from jaxgraver.data import headers
-from jaxgraver.errors import InputError
+from jaxgraver.io.options import unclear
 from jaxgraver.io.rules.ends import LETTER_ENDS, TIME_OF_1985, holds_dates
 from jaxgraver.io.rules.values import counts_up
-from jaxgraver.io.sheets.sheet import Sheet, is_text, number
+from jaxgraver.io.sheets.sheet import Sheet, distinct, is_text, number, whole
 
 _TIME_NAMES = {"t", "time", "timestamp", "datetime", "date", "sec", "seconds"}
 _ROWS = 2000
@@ -19,13 +18,11 @@ def contacts(sheet: Sheet) -> bool:
     """Whether each row is a time and two vertices, `t i j`, and not two vertices and a weight."""
     if not 3 <= sheet.width <= 6 or sheet.height < 3:
         return False
-    top = sheet.row(0)
-    names = [headers.plain(name) for name in top]
+    top, names = sheet.row(0), sheet.names
     if names[0] in _TIME_NAMES and names[1:3] in LETTER_ENDS:
         return True
-    header = not (top[0] and all(map(str.isdecimal, top[1:3])))
-    times, one, other = (sheet.column(j, slice(header, _ROWS)) for j in range(3))
-    if not all(map(str.isdecimal, one + other)) or 50 * _loops(one, other) > len(one):
+    times, one, other = _first_three(sheet, _ROWS)
+    if not whole(one + other) or 50 * _loops(one, other) > len(one):
         return False
     vertices, moments = {*one, *other}, set(times)
     low, high = sorted(max(map(float, side)) for side in (one, other))
@@ -55,10 +52,8 @@ def contacts(sheet: Sheet) -> bool:
     if shared and likely and worded and sheet.width > 3:
         return True  # words beside the numbers describe the two vertices
     if (ticking or (shared and likely)) and sheet.width == 3:
-        raise InputError(
-            "Each line could be a time and two vertices, or two vertices and a weight. Choose "
-            "with columns='2,3' or columns='1,2,3'."
-        )
+        doubt = "Each line could be a time and two vertices, or two vertices and a weight"
+        raise unclear(doubt, "columns='2,3'", "columns='1,2,3'")
     return False
 
 
@@ -67,24 +62,28 @@ def numbered_edges(sheet: Sheet) -> None:
     top = sheet.row(0)
     if sheet.width not in (3, 4) or sheet.height < 4 or top == ["", "V1", "V2"]:
         return
-    header = not (top[0] and all(map(str.isdecimal, top[1:3])))
-    ids, one, other = (sheet.column(j, slice(header, _ROWS)) for j in range(3))
+    ids, one, other = _first_three(sheet, _ROWS)
     serial = counts_up(ids)
-    if not (serial or header or sheet.mostly_text(0)) or len(set(ids)) < len(ids):
+    if not (serial or _has_header(top) or sheet.mostly_text(0)) or not distinct(ids):
         return
-    doubt = seem_ends(*(sheet.column(j, slice(header, MOST_EDGES)) for j in (1, 2)))
+    doubt = seem_ends(*_first_three(sheet, MOST_EDGES)[1:])
     if serial and sheet.width == 3 and _could_be_ends(one, other):
         named = any(map(is_text, top[1:]))
         turns = len(ids) / max(len(set(one)), len(set(other)))  # how often a vertex comes up
         doubt |= (len(ids) > 6 and turns > 1 + named) or (not named and _loops(ids, one) > 0)
     if doubt:
-        ends, weighted = ",".join("234"[: sheet.width - 1]), serial and sheet.width == 3
-        raise InputError(
-            "The first column names the rows, and the next two could be two ends or two counts. "
-            f"Choose with columns='{ends}' or format='matrix'."
-            + " If the first two are the ends, use columns='1,2,3'."
-            * weighted
-        )
+        options = [f"columns='{','.join('234'[: sheet.width - 1])}'", "format='matrix'"]
+        options += ["columns='1,2,3' if the first two are the ends"] * (serial and sheet.width == 3)
+        rows = "The first column names the rows"
+        raise unclear(f"{rows}, and the next two could be two ends or two counts", *options)
+
+
+def _has_header(top: list[str]) -> bool:
+    return not (top[0] and whole(top[1:3]))
+
+
+def _first_three(sheet: Sheet, height: int) -> list[list[str]]:
+    return [sheet.column(j, slice(_has_header(sheet.row(0)), height)) for j in range(3)]
 
 
 def seem_ends(one: list[str], other: list[str]) -> bool:
@@ -100,8 +99,7 @@ def seem_ends(one: list[str], other: list[str]) -> bool:
 
 
 def _could_be_ends(one: list[str], other: list[str]) -> bool:
-    whole = all(map(str.isdecimal, one + other))
-    return whole and len(one) > 2 and _shared(one, other) and not _loops(one, other)
+    return whole(one + other) and len(one) > 2 and _shared(one, other) and not _loops(one, other)
 
 
 def _shared(one: list[str], other: list[str]) -> bool:

@@ -1,21 +1,17 @@
 """Rules on the margins of a matrix: which row and which column hold its labels."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import headers
-from jaxgraver.errors import InputError
-from jaxgraver.io.options import Options
+from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.rules.asides import NO_WORD, is_covariate, is_effort
 from jaxgraver.io.rules.values import binary_columns, counts_up
-from jaxgraver.io.sheets.sheet import Sheet, is_text
+from jaxgraver.io.sheets.sheet import Sheet, distinct, is_text, whole
 
 
 def has_answers_as_labels(sheet: Sheet) -> bool:
     """Whether "yes" and "no", or the like, name the rows of a table of counts."""
-    side = sheet.column(0, slice(1, 200))
+    side = sheet.sample(0)
     words = all(map(str.isalpha, side)) and len(set(side)) == len(side) > 1
     return words and all(any(map(str.isdecimal, sheet.row(i)[1:])) for i in (1, 2))
 
@@ -27,54 +23,40 @@ def header_row(sheet: Sheet) -> bool:
         return False
     # A word above more words, as in a column of sexes, heads nothing.
     heads = (is_text(cell) and not sheet.mostly_text(j) for j, cell in enumerate(top) if j)
-    if (
-        any(heads)
-        or all(map(is_text, top[1:]))
-        or (not top[0] and all(top[1:]) and _has_side(sheet))
-    ):
+    corner = not top[0] and all(top[1:]) and _has_side(sheet)
+    if corner or any(heads) or all(map(is_text, top[1:])):
         return True
     if set(top[1:]) == set(sheet.column(0, slice(1, None))) and len(set(top)) == len(top) > 2:
         return not top[0].isdecimal() or len(top) > 5  # small counts can mirror by chance
-    words = all(map(str.isalpha, top[1:])) and _distinct(sheet.codes[0, 1:]) and "NA" not in top
+    words = all(map(str.isalpha, top[1:])) and distinct(top[1:]) and "NA" not in top
     if words and any(map(str.isdecimal, sheet.row(1)[1:])):
         return True  # "yes" and "no" above counts
+    line = f"Line {sheet.lines[0]}"
     if _numbers_its_columns(sheet):
-        sheet.notes.append(
-            f"Line {sheet.lines[0]} numbers the columns; header=False reads it as data."
-        )
+        sheet.notes.append(f"{line} numbers the columns; header=False reads it as data.")
         return True
     if not is_text(top[0]):
         return False
     # Numbers may name the columns: years, or item numbers above 0/1 answers.
     if any(map(is_covariate, top)) or top[0].startswith("#OTU"):
         return True
-    names = top[1:]
-    distinct = all(map(str.isdecimal, names)) and len(set(names)) == len(names)
-    steps = np.diff([float(name) for name in names]) if distinct else np.zeros(0)
-    if (
-        not sheet.mostly_text(0)
-        or (distinct and headers.plain(top[0]) in headers.ID_NAMES - {"x"})
-        or (len(steps) > 1 and (steps == steps[0]).all() and steps[0] > 0)
-        or (len(steps) > 1 and len(np.unique(sheet.codes[1:, 1:])) <= 2)
-    ):
-        sheet.notes.append(
-            f"Line {sheet.lines[0]} was read as column labels; header=False reads it as data."
-        )
+    numbers = whole(top[1:]) and distinct(top[1:])
+    steps = np.diff([*map(float, top[1:])] if numbers else [])
+    items = len(steps) > 1 and len(np.unique(sheet.codes[1:, 1:])) <= 2
+    years = len(steps) > 1 and steps.min() == steps.max() > 0
+    ids = numbers and sheet.names[0] in headers.ID_NAMES - {"x"}
+    if items or years or ids or not sheet.mostly_text(0):
+        sheet.notes.append(f"{line} was read as column labels; header=False reads it as data.")
         return True
-    sheet.notes.append(f"Line {sheet.lines[0]} was read as data; header=True reads it as labels.")
+    sheet.notes.append(f"{line} was read as data; header=True reads it as labels.")
     return False
 
 
 def _has_side(sheet: Sheet) -> bool:
     """Under a blank corner, labels are distinct; a bare matrix may have a blank diagonal."""
-    blank_diagonal = not np.diagonal(sheet.codes).any()
-    if blank_diagonal and sheet.height == sheet.width:
-        return set(sheet.codes[0]) == set(sheet.codes[:, 0]) and _distinct(sheet.codes[0])
-    return _distinct(sheet.codes[0, 1:])
-
-
-def _distinct(codes: NDArray[Any]) -> bool:
-    return len(np.unique(codes)) == len(codes)
+    if sheet.height == sheet.width and not np.diagonal(sheet.codes).any():
+        return set(sheet.codes[0]) == set(sheet.codes[:, 0]) and distinct(sheet.row(0))
+    return distinct(sheet.row(0)[1:])
 
 
 def _numbers_its_columns(sheet: Sheet) -> bool:
@@ -87,10 +69,9 @@ def _numbers_its_columns(sheet: Sheet) -> bool:
     if not (hollow or sheet.width > 5 or binary_columns(below).all()):
         if top[0] == "1" or (sheet.height == sheet.width and sheet.column(0) == top):
             return False
-        raise InputError(
-            f"Line {sheet.lines[0]} counts from 0 to {top[-1]}, so it could number the columns or "
-            "hold data. Choose with header=True or header=False."
-        )
+        counts = f"Line {sheet.lines[0]} counts from 0 to {top[-1]}"
+        doubt = f"{counts}, so it could number the columns or hold data"
+        raise unclear(doubt, "header=True", "header=False")
     return True
 
 
@@ -111,9 +92,7 @@ def row_labels(sheet: Sheet, header: bool, options: Options) -> int | None:
         if j == last:  # where a "year" or an "index" may be data
             numbers = header and not names[j] and counts_up(sheet.column(j, below))
             named = (named and names[j].lower().endswith("id")) or numbers
-        better = (words and (j == 1 or counter or not labelled)) or (
-            named and (counter or not labelled)
-        )
+        better = (words and j == 1) or ((words or named) and (counter or not labelled))
         complete = sheet.codes[below, j].all() and sheet.distinct(j, below)
         if better and complete and not is_covariate(names[j]):
             name = repr(names[j]) if header else sheet.places[j]
@@ -127,7 +106,7 @@ def _is_grouping(sheet: Sheet, header: bool) -> bool:
     name, levels = sheet.row(0)[0], len(set(sheet.column(0, slice(header, None))))
     if header and (is_covariate(name) or headers.names_labels(name)):
         return is_covariate(name)
-    answers = binary_columns(sheet.part(slice(header, None)).rough_values()).all()
+    answers = binary_columns(sheet.below(header).rough_values()).all()
     return bool(sheet.width > 3 and 2 * levels <= sheet.height - header and answers)
 
 
@@ -135,27 +114,21 @@ def _starts_with_labels(sheet: Sheet, header: bool, options: Options) -> bool:
     if sheet.mostly_text(0):
         return True
     top, side = sheet.row(0), sheet.column(0, slice(header, None))
-    distinct = len(set(side)) == len(side)
+    once = distinct(side)
     if header:
-        if (
-            has_answers_as_labels(sheet)
-            or headers.names_labels(top[0])
-            or set(top[1:]) == set(side)
-        ):
-            return distinct or not is_covariate(top[0])
-        if distinct and sum(map(is_text, side)) > 1:
+        if has_answers_as_labels(sheet) or headers.names_labels(top[0]) or {*top[1:]} == {*side}:
+            return once or not is_covariate(top[0])
+        if once and sum(map(is_text, side)) > 1:
             return True
         if is_covariate(top[0]) or is_effort(top[0]):
             return False
-    if not (options.set_aside and distinct and sheet.width > 2 and all(map(str.isdecimal, side))):
+    if not (options.set_aside and once and sheet.width > 2 and whole(side)):
         return False
     answers = binary_columns(sheet.part(slice(header, None), slice(1, None)).rough_values()).all()
-    name = f", {top[0]!r}," if header else ""
+    first = f"The first column{f', {top[0]!r},' * header} was read as"
     if (counts_up(side) and (header or answers or len(side) > 4)) or (answers and len(side) > 3):
-        sheet.notes.append(
-            f"The first column{name} was read as row labels; set_aside=False reads it as data."
-        )
+        sheet.notes.append(f"{first} row labels; set_aside=False reads it as data.")
         return True
     if header:
-        sheet.notes.append(f"The first column{name} was read as data; name it 'id' for labels.")
+        sheet.notes.append(f"{first} data; name it 'id' for labels.")
     return False

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import headers
-from jaxgraver.errors import InputError
-from jaxgraver.io.options import Options
+from jaxgraver.data.checks import positions
+from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.sheets.sheet import Sheet, is_text, number
 
+Texts = tuple[str, ...]
 _KINDS = re.compile(
     r"(?:(?P<person>person|subj|subject|participant|respondent|student|examinee|user)"
     r"|(?P<item>item|question|task)|(?P<id>p?id)|(rater|actor|author|movie|product|event|paper|group"
@@ -26,23 +27,18 @@ def kind_of(name: Any) -> str | None:
     return (found.lastgroup or found[4]) if found else None
 
 
-def two_kinds(
-    ends: NDArray[Any],
-    names: Sequence[Any] | None,
-    samples: Sequence[Sequence[str]],
-    counts: Any,
-    notes: list[str],
-) -> bool:
+def are_two_kinds(names: Sequence[Any]) -> bool:
+    return len({*map(kind_of, names)} - {None}) == 2
+
+
+def two_kinds(ends: Any, names: Any, samples: Sequence, counts: Any, notes: list[str]) -> bool:
     """Whether a list has two modes.
 
     `ends` holds codes, `names` the two columns' headers, `samples` some labels of each, and
     `counts` the values, if they could be those of a table.
     """
     sends, receives = (np.bincount(side, minlength=ends.max() + 1) > 0 for side in ends.T)
-    shared, (few, many) = (
-        int((sends & receives).sum()),
-        sorted(int(x.sum()) for x in (sends, receives)),
-    )
+    shared, (few, many) = (sends & receives).sum(), sorted([sends.sum(), receives.sum()])
     declared = names is not None and (headers.named_ends(names) or headers.are_contests(names))
     names = None if declared else names
     both = "The two ends" if names is None else f"{names[0]!r} and {names[1]!r}"
@@ -52,10 +48,8 @@ def two_kinds(
     if not shared:
         # Numbers beside words, or plot1 and plot2 beside names of another sort.
         stems = [{label[:2] for label in labels} for labels in samples]
-        unlike = worded[0] != worded[1] or (
-            few > 2 and all(worded) and not stems[0] & stems[1] and 1 in map(len, stems)
-        )
-        unlike &= few > 1 and not declared
+        coded = few > 2 and all(worded) and not stems[0] & stems[1] and 1 in map(len, stems)
+        unlike = (worded[0] != worded[1] or coded) and few > 1 and not declared
         reason = "share no label" * bool(names is not None or unlike)
     elif names is not None and dense and n_loops == shared > 1 and _is_table(counts, loops):
         reason = "cross as in a table, with counts on its diagonal"
@@ -63,9 +57,7 @@ def two_kinds(
         # Person 3 meets item 3 as often as any other, and both are numbered from the start.
         crossed = dense and many > n_loops == shared > 2
         crossed |= names is not None and many >= 1.5 * few and few == shared > 2 <= n_loops
-        reason = "number different things" * bool(
-            crossed or len({*map(kind_of, names or ())} - {None}) == 2
-        )
+        reason = "number different things" * bool(crossed or are_two_kinds(names or ()))
     if reason:
         notes.append(f"{both} {reason}, so they are two modes; two_mode=False makes them one.")
     elif names is not None:
@@ -80,20 +72,15 @@ def _is_table(counts: Any, diagonal: NDArray[np.bool_]) -> bool:
     return bool(x.max() > 1 and x[diagonal].any() and not (x % 1).any())
 
 
-def same_vertices(
-    rows: tuple[str, ...],
-    columns: tuple[str, ...],
-    body: Sheet,
-    options: Options,
-) -> tuple[str, ...]:
+def same_vertices(rows: Texts, columns: Texts, body: Sheet, options: Options) -> Texts:
     """The column labels, as the row labels that they stand for if they stand for them."""
     if len(rows) != len(columns) or set(rows) == set(columns):
         return columns
-    if matched := _respelled(rows, columns):
-        changed = sum(old != new for old, new in zip(columns, matched, strict=True))
-        body.notes.append(
-            f"Column labels matched to row labels despite case or punctuation: {changed:,}."
-        )
+    # Headers lose their letter case, and R turns "1" into "X1" and "a b" into "a.b".
+    spelling = {headers.gist(x): x for x in rows}
+    if {*(matched := tuple(spelling.get(headers.gist(x), "") for x in columns))} == {*rows}:
+        changed = f"despite case or punctuation: {sum(map(str.__ne__, columns, matched)):,}"
+        body.notes.append(f"Column labels matched to row labels {changed}.")
         return matched
     if options.two_mode:
         return columns
@@ -105,38 +92,24 @@ def same_vertices(
     if counted:
         by_number = dict(zip(sorted(columns, key=lambda x: int(x[1:])), rows, strict=True))
         paired = tuple(by_number[label] for label in columns)
-    position = {label: j for j, label in enumerate(paired)}
-    x = np.nan_to_num(body.rough_values()[:, [position[label] for label in rows]])
+    x = np.nan_to_num(body.rough_values()[:, [*map(positions(paired).get, rows)]])
     hollow, symmetric = not x.diagonal().any(), np.array_equal(x, x.T)
     mirrored = hollow and symmetric and len(rows) > 4 and x.any()
     if not (matched or counted or (mirrored and (made_up or not set(rows) & set(columns)))):
         return columns
-    asked = options.two_mode is False or options.loops
-    if not asked:
+    if options.two_mode is None and not options.loops:
         if not hollow and x.max() > 1:
             return columns
         if not ((hollow or symmetric) and (matched or made_up)):
-            raise InputError(
-                f"The matrix is square, and its columns ({columns[0]!r}, ...) may be its rows "
-                f"({rows[0]!r}, ...) under other labels. Choose with two_mode=False or "
-                "two_mode=True."
-            )
-    body.notes.append(
-        f"Column labels were matched to row labels, as {columns[-1]!r} to {paired[-1]!r}."
-    )
+            same = f"its columns ({columns[0]!r}, ...) may be its rows ({rows[0]!r}, ...)"
+            doubt = f"The matrix is square, and {same} under other labels"
+            raise unclear(doubt, "two_mode=False", "two_mode=True")
+    example = f"{columns[-1]!r} to {paired[-1]!r}"
+    body.notes.append(f"Column labels were matched to row labels, as {example}.")
     return paired
 
 
-def _respelled(rows: tuple[str, ...], columns: tuple[str, ...]) -> tuple[str, ...]:
-    """Headers lose their letter case, and R turns "1" into "X1" and "a b" into "a.b"."""
-    spelling = {headers.gist(x): x for x in rows}
-    matched = [spelling.get(headers.gist(x), "") for x in columns]
-    return tuple(matched) if set(matched) == set(rows) else ()
-
-
-def _without_affixes(
-    bare: tuple[str, ...], longer: tuple[str, ...], invert: bool = False
-) -> tuple[str, ...]:
+def _without_affixes(bare: Texts, longer: Texts, invert: bool = False) -> Texts:
     """For each of `longer` the label that it starts or ends with, or the other way round."""
     known = set(bare)
     for suffixed in (True, False):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise, takewhile
+from itertools import compress, count, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.ends import named_columns
 from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import is_text
+from jaxgraver.io.sheets.sheet import is_text, whole
 
 _SAMPLE = 1000
 _USUAL = re.compile(r"(?i)(best.?)?friend|alter|nom|choice|peer|contact|neighbou?r|partner|advi")
@@ -26,7 +26,7 @@ def size_line(rows: Rows, options: Options) -> Rows:
         return rows
     n_lines = 2 if rows.lengths[0] == rows.lengths[1] == 1 else 1
     top, below = [cell for row in rows.first(n_lines) for cell in row], len(rows) - n_lines
-    if len(top) > 3 or not all(map(str.isdecimal, top)):
+    if len(top) > 3 or not whole(top):
         return rows
     sizes, widths = [float(cell) for cell in top], set(rows.lengths[n_lines:].tolist())
     of_matrix = len(sizes) < 3 and sizes[0] == below and widths == {sizes[-1]} != {len(sizes)}
@@ -36,7 +36,7 @@ def size_line(rows: Rows, options: Options) -> Rows:
             return rows
         starts = rows.starts[n_lines:]
         labels = {rows.texts[code] for code in {*rows.codes[[starts, starts + 1]].ravel().tolist()}}
-        largest = max(map(float, labels)) if all(map(str.isdecimal, labels)) else 0
+        largest = max(map(float, labels)) if whole(labels) else 0
         sides = sizes[:-1] or sizes
         if sizes != [below] and (max(sides) < largest or sum(sides) < len(labels)):
             return rows
@@ -60,7 +60,7 @@ def spaced_names(rows: Rows) -> Rows:
     if rows.delimiter != " " or len(rows) < 3 or np.ptp(rows.lengths[1:]) == 0:
         return rows
     for join in (_before_numbers, _inseparable):
-        if join(rows.first(_SAMPLE)) and (cells := join(rows.first(len(rows)))):
+        if join(rows.first(_SAMPLE)) and (cells := join(rows.first())):
             name = next((cell for row in cells for cell in row if " " in cell), "")
             rows.notes.append(f"Words were joined into names, such as {name!r}.")
             return rows.rewritten(cells)
@@ -88,11 +88,8 @@ def _inseparable(rows: list[list[str]]) -> list[list[str]] | None:
     pairs = Counter(pair for row in rows for pair in pairwise(row))
     joined = []
     for row in rows:
-        cuts = [
-            k
-            for k, (a, b) in enumerate(pairwise(row), 1)
-            if not words[a] == pairs[a, b] == words[b] > 1
-        ]
+        apart = (not words[a] == pairs[a, b] == words[b] > 1 for a, b in pairwise(row))
+        cuts = [*compress(count(1), apart)]
         if len(row) != 2 and (len(cuts) != 1 or not all(map(is_text, row))):
             return None
         at = cuts[0] if len(row) > 2 else 1
@@ -108,10 +105,9 @@ def lists_in_cells(rows: Rows) -> Rows | None:
     if len(top) < 3 or len({row[0] for row in top}) < len(top):
         return None
     if all(re.match(r"[^:]+:( |$)", " ".join(row)) for row in top) and np.ptp(rows.lengths):
-        parted = (re.split(r":(?: |\0|$)", "\0".join(x), maxsplit=1) for x in rows.first(len(rows)))
-        return rows.rewritten(
-            [cell.rstrip(",;") for cell in _pieces("\0".join(parts), "\0")] for parts in parted
-        )
+        parted = (re.split(r":(?: |\0|$)", "\0".join(x), maxsplit=1) for x in rows.first())
+        lines = (_pieces("\0".join(parts), "\0") for parts in parted)
+        return rows.rewritten([cell.rstrip(",;") for cell in line] for line in lines)
     if rows.lengths.max() != 2 or named_columns(top[0]):
         return None
     heads, cells = {row[0] for row in top}, {row[1] for row in top if row[1:]}
@@ -122,10 +118,9 @@ def lists_in_cells(rows: Rows) -> Rows | None:
         # In a list an entry may stand anywhere or alone, unlike the words of a name.
         firsts = {parts[0] for parts in lists if parts} | heads | cells
         later = {piece for parts in lists for piece in parts[1:]}
-        if (len(firsts & later) >= max(2, len(later) / 5) and any(map(is_text, cells))) or (
-            later and later <= heads
-        ):
-            lines = ([row[0], *_pieces("".join(row[1:]), mark)] for row in rows.first(len(rows)))
+        mixed = len(firsts & later) >= max(2, len(later) / 5) and any(map(is_text, cells))
+        if mixed or (later and later <= heads):
+            lines = ([row[0], *_pieces("".join(row[1:]), mark)] for row in rows.first())
             return rows.rewritten(lines)
     return None
 
@@ -145,8 +140,7 @@ def ragged_rows(rows: Rows) -> bool:
         return False
     if has_list_header(rows):
         rows = rows.without(0)
-    lengths = set(rows.lengths.tolist())
-    heads = rows.codes[rows.starts]
+    lengths, heads = set(rows.lengths.tolist()), rows.heads
     one_each = len(np.unique(heads)) == len(rows)
     if len(lengths) == 1 and not one_each:
         return False
@@ -166,7 +160,7 @@ def ragged_rows(rows: Rows) -> bool:
         if one_each and is_head.all() and lengths != {2, 3} and not (sources == targets).any():
             return True
         triangle = len(set(np.diff(rows.lengths[1:]).tolist())) == 1
-        if not varied or triangle or not all(map(str.isdecimal, sample)):
+        if not varied or triangle or not whole(sample):
             return False
     else:
         recurring = np.isin(rows.codes[positions > 1], rows.codes[positions < 2])
@@ -192,10 +186,7 @@ def ragged_rows(rows: Rows) -> bool:
 
 def has_list_header(rows: Rows) -> bool:
     """A first row such as "sample, genes", whose words occur nowhere else."""
-    top, alone = (
-        rows.row(0),
-        not np.isin(rows.codes[: rows.lengths[0]], rows.codes[rows.lengths[0] :]).any(),
-    )
+    top, alone = rows.row(0), not np.isin(*np.split(rows.codes, rows.lengths[:1])).any()
     return len(rows) > 2 and alone and all(map(is_text, top)) and headers.names_labels(top[0])
 
 
@@ -226,7 +217,7 @@ def named(row: list[str], survey: Survey, persons: set[str]) -> list[str]:
 
 
 def _name_others(rows: Rows, survey: Survey) -> bool:
-    heads = rows.codes[rows.starts[survey.header + 1 :]].tolist()
+    heads = rows.heads[survey.header + 1 :].tolist()
     persons = {rows.texts[code] for code in heads}
     lines = [[row[0], *named(row, survey, persons)] for row in rows.first(200)[survey.header + 1 :]]
     known = [cell in persons for line in lines for cell in line[1:]]

@@ -4,8 +4,7 @@ import re
 from collections import Counter
 
 from jaxgraver.data import headers
-from jaxgraver.errors import InputError
-from jaxgraver.io.options import Options
+from jaxgraver.io.options import Options, unclear
 
 PREAMBLE = re.compile(r"(?:[ \t]*(?:[#%].*)?\n)*+")
 ALIGNED = re.compile(r"(?<=\S) {2,}(?=\S)")
@@ -53,16 +52,14 @@ def comments(text: str, mark: str, options: Options, notes: list[str]) -> str:
     start = next(PREAMBLE.finditer(text)).end()
     # Where cells have a delimiter, a label may begin with "#".
     comment = re.compile(r"^ *[#%]" + (".*" if mark == " " else r"([ #%].*)?$"), re.MULTILINE)
-    above, body, n_comments = text[:start].split("\n"), text[start:], 0
+    above, body, n = text[:start].split("\n"), text[start:], 0
     if "#" in body or "%" in body:
-        body, n_comments = comment.subn("", body)
+        body, n = comment.subn("", body)
         if mark == " " and '"' not in body:
             body, n_remarks = re.subn(r"[ \t]#[ \t].*", "", body)
-            n_comments += n_remarks
-    if n_comments:
-        notes.append(
-            f"Comments among the data were skipped: {n_comments:,}; comments=False reads them."
-        )
+            n += n_remarks
+    if n:
+        notes.append(f"Comments among the data were skipped: {n:,}; comments=False reads them.")
     kept = ["" if comment.match(line) or mark not in line else line for line in above]
     last = max((i for i, line in enumerate(above) if line.strip()), default=0)
     names = above[last].lstrip("#% ")
@@ -82,7 +79,6 @@ def _with_labels_quoted(text: str, notes: list[str]) -> str:
     later = {word for row in rows for word in row[1:]}
     plain = [row for row in rows if row[0][0] not in "#%"]
     vertices, widths = {word for row in plain for word in row}, set(map(len, plain))
-
     tags = any(word[0] == "#" and word.strip("#") for row in plain for word in row[1:2])
 
     def quoted(line: re.Match[str]) -> str:
@@ -91,10 +87,9 @@ def _with_labels_quoted(text: str, notes: list[str]) -> str:
         if label in later or tagged or (tags and len(others) + 1 in widths):
             return f'"{label}" {line[2]}'
         if label[1:] not in vertices and others[0] in vertices and len(others) + 1 in widths:
-            raise InputError(
-                f"Line {text.count(chr(10), 0, line.start()) + 1} starts with {label!r}, which "
-                "could be a label or a comment. Choose with comments=False or comments=True."
-            )
+            found = f"Line {text.count(chr(10), 0, line.start()) + 1} starts with {label!r}"
+            doubt = f"{found}, which could be a label or a comment"
+            raise unclear(doubt, "comments=False", "comments=True")
         return line[0]
 
     if (marked := _HASHED.sub(quoted, text)) != text:

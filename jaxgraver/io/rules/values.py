@@ -10,6 +10,7 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
+from jaxgraver.io.sheets.sheet import whole
 
 MISSING_CODES = (9, 99, 999, -9, -99, -999)
 _OTHER_CODES = (7, 8, 77, 88, 97, 98, -7, -8, -77, -88)  # "not reached", "refused" and the like
@@ -22,9 +23,7 @@ def binary_columns(values: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def counts_up(cells: list[str]) -> bool:
-    if len(cells) < 3 or not all(map(str.isdecimal, cells)):
-        return False
-    return bool((np.diff([float(cell) for cell in cells]) == 1).all())
+    return len(cells) > 2 and whole(cells) and bool((np.diff([*map(float, cells)]) == 1).all())
 
 
 def missing_codes(values: NDArray[Any], options: Options, notes: list[str]) -> NDArray[Any]:
@@ -78,13 +77,10 @@ def unlisted_pairs(draft: Draft, options: Options) -> None:
     if draft.columns is None:
         listed = len(np.unique(cell_keys(np.minimum(u, v), np.maximum(u, v))[u != v]))
         pairs = len(draft.rows) * (len(draft.rows) - 1) // 2
+        draft.unlisted_missing = 2 * listed > pairs and zeros > 2
     else:
         listed, pairs = len(np.unique(draft.edges.keys)), len(draft.rows) * len(draft.columns)
-    dense = 2 * listed > pairs
-    if draft.columns is None:
-        draft.unlisted_missing = dense and zeros > 2
-    else:
-        draft.unlisted_missing = dense or 20 * zeros >= len(values)
+        draft.unlisted_missing = 2 * listed > pairs or 20 * zeros >= len(values)
     if not draft.unlisted_missing and listed < pairs:
         choice = f"Pairs that are not listed were read as zeros, like the {zeros:,} listed as 0"
         draft.note(choice, "unlisted='missing'", "makes them structural zeros")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from jaxgraver.data import headers
 from jaxgraver.data.draft import Draft
+from jaxgraver.data.headers import Roles
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
@@ -16,11 +17,7 @@ from jaxgraver.io.sheets.sheet import Sheet, number, typed
 
 
 def read(
-    sheet: Sheet,
-    names: list[str] | None,
-    roles: headers.Roles,
-    options: Options,
-    times: int | None = None,
+    sheet: Sheet, names: list[str] | None, roles: Roles, options: Options, times: int | None = None
 ) -> Draft:
     """`sheet` holds the rows below the header, and `names` the header if there is one."""
     if not sheet.height:
@@ -35,9 +32,7 @@ def read(
             "with blank='zero' or blank='missing'. For groups, use format='hyperedges'."
         )
     ends, pair = sheet.codes[:, list(roles[:2])], names and [names[j] for j in roles[:2]]
-    weights, trials = (
-        None if j is None else sheet.part(columns=[j]).numbers(options)[:, 0] for j in roles[2:]
-    )
+    weights, trials = (None if j is None else sheet.column_numbers(j, options) for j in roles[2:])
     if weights is not None:
         weights = rules.missing_codes(weights, options, sheet.notes)
     two_mode = options.two_mode
@@ -45,22 +40,16 @@ def read(
         samples = [sheet.column(j, slice(1000)) for j in roles[:2]]
         counts = None if options.weighted or options.loops else weights
         two_mode = rules.two_kinds(ends, pair, samples, counts, sheet.notes)
-    if two_mode:
-        rows, sources = positions_of(sheet.texts, ends[:, 0], alone)
-        columns, targets = positions_of(sheet.texts, ends[:, 1], alone[:0])
-    else:
-        rows, positions = positions_of(sheet.texts, ends.ravel(), alone)
-        columns, sources, targets = None, positions[::2], positions[1::2]
-    edges = Cells(sources, targets, np.ones(len(ends)) if weights is None else weights)
-    draft = Draft(rows, columns, edges, weighted=weights is not None, notes=sheet.notes)
+    draft = draft_of(sheet.texts, ends, two_mode, sheet.notes, last=alone)
+    if weights is not None:
+        draft.edges, draft.weighted = draft.edges.holding(weights), True
     draft.trials = None if trials is None else np.nan_to_num(trials, posinf=np.inf)
     titles: list[Any] = names or sheet.places.tolist()
     others = [j for j in range(sheet.width) if j not in (*roles, times) and titles[j]]
     weight = None if roles.weight is None else titles[roles.weight]
+    draft.edge_attributes = {names[j]: typed(sheet.column(j)) for j in others} if names else {}
     finish(draft, pair, weight, {titles[j]: sheet.codes[:, j] for j in others}, options)
     if names is not None:
-        draft.edge_attributes = {names[j]: typed(sheet.column(j)) for j in others}
-        describe_vertices(draft)
         _refuse_one_vertex(draft, [names[j] for j in roles[:2]], options)
         chosen = len(headers.listed(options.columns or ())) > 2
         if weight and headers.plain(weight) != "weight" and not chosen:
@@ -69,14 +58,25 @@ def read(
         draft.times = names[times] if names else "time"
         draft.edge_attributes[draft.times] = typed(sheet.column(times))
     _believe_type_column(draft)
-    draft.notes += [*doubts(rows), *doubts(columns or ())]
+    draft.notes += [*doubts(draft.rows), *doubts(draft.columns or ())]
     return draft
 
 
-def finish(
-    draft: Draft, ends: Any, weight: Any, others: dict[Any, NDArray[Any]], options: Options
-) -> None:
+def draft_of(
+    texts: list[str], ends: Any, two_mode: bool, notes: list[str], first: Any = (), last: Any = ()
+) -> Draft:
+    """From pairs of codes. `first` and `last` name more rows, or set the order of some."""
+    named = ends[:, 0] if two_mode else ends.ravel()
+    rows, at = positions_of(texts, np.concatenate([first, named, last]).astype(np.int32))
+    at = at[len(first) : len(first) + len(named)]
+    columns, targets = positions_of(texts, ends[:, 1]) if two_mode else (None, at[1::2])
+    edges = Cells(at if two_mode else at[::2], targets, np.ones(len(ends)))
+    return Draft(rows, columns, edges, weighted=False, notes=notes)
+
+
+def finish(draft: Draft, ends: Any, weight: Any, others: dict[Any, Any], options: Options) -> None:
     """Apply the rules that files and frames share. `others` holds each further column's codes."""
+    _describe_vertices(draft)
     rules.unlisted_pairs(draft, options)
     if options.snapshots is None:
         rules.repeated_answers(draft, weight, options)
@@ -94,7 +94,7 @@ def finish(
             draft.note(choice, f"snapshots='{name}'", "keeps them apart")
 
 
-def _without_repeated_header(sheet: Sheet, names: list[str], roles: headers.Roles) -> Sheet:
+def _without_repeated_header(sheet: Sheet, names: list[str], roles: Roles) -> Sheet:
     source, target = (sheet.codes[:, j] == sheet.texts.index(names[j]) for j in roles[:2])
     if not (again := source & target).any():
         return sheet
@@ -124,9 +124,7 @@ def _refuse_one_vertex(draft: Draft, ends: list[str], options: Options) -> None:
                 )
 
 
-def _without_lone_vertices(
-    sheet: Sheet, roles: headers.Roles, options: Options
-) -> tuple[Sheet, NDArray[Any]]:
+def _without_lone_vertices(sheet: Sheet, roles: Roles, options: Options) -> tuple[Sheet, Any]:
     ends = sheet.part(columns=list(roles[:2]))
     blank = ends.codes == 0
     lone = blank.any(axis=1)
@@ -137,10 +135,8 @@ def _without_lone_vertices(
     totals = np.array([headers.is_total(sheet.texts[code]) for code in labels.tolist()])
     if totals.any() and options.totals != "keep":
         if options.totals is None:
-            raise InputError(
-                f"Line {sheet.lines[lone][totals][0]} looks like a row of totals. Leave it out "
-                "with totals='drop'."
-            )
+            place = f"Line {sheet.lines[lone][totals][0]}"
+            raise InputError(f"{place} looks like a row of totals. Omit it with totals='drop'.")
         sheet.notes.append(f"Rows of totals were dropped: {totals.sum():,}.")
         blank[np.flatnonzero(lone)[totals]] = False
         labels = labels[~totals]
@@ -154,32 +150,26 @@ def _without_lone_vertices(
     return sheet.part(~lone), labels[labels > 0]
 
 
-def _ends_in_total(sheet: Sheet, roles: headers.Roles) -> bool:
+def _ends_in_total(sheet: Sheet, roles: Roles) -> bool:
     """A spreadsheet's last row may sum the second column too, so that it has two ends."""
-    if (
-        roles.weight is None
-        or sheet.height < 3
-        or not headers.is_total(sheet.row(-1)[roles.source])
-    ):
+    total = sheet.height > 2 and headers.is_total(sheet.row(-1)[roles.source])
+    if roles.weight is None or not total:
         return False
     weights = sheet.part(columns=[roles.weight]).rough_values()[:, 0]
     return bool(np.isclose(weights[-1], np.nansum(weights[:-1])))
 
 
-def positions_of(
-    texts: list[str], codes: NDArray[Any], alone: NDArray[Any]
-) -> tuple[tuple[str, ...], NDArray[np.int64]]:
+def positions_of(texts: list[str], codes: NDArray[Any]) -> tuple[tuple[str, ...], NDArray[Any]]:
     """The labels in order of first appearance, and each code's position among them."""
-    every = np.concatenate([codes, alone])
-    first = np.full(len(texts), len(every))
-    np.minimum.at(first, every, np.arange(len(every)))
-    order = np.argsort(first, kind="stable")[: np.count_nonzero(first < len(every))]
+    first = np.full(len(texts), len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    order = np.argsort(first, kind="stable")[: np.count_nonzero(first < len(codes))]
     position = np.zeros(len(first), np.int64)
     position[order] = np.arange(len(order))
     return tuple(map(texts.__getitem__, order.tolist())), position[codes]
 
 
-def describe_vertices(draft: Draft) -> None:
+def _describe_vertices(draft: Draft) -> None:
     """In long data, a column that is constant within each person also describes the persons."""
     if draft.columns is None:
         return

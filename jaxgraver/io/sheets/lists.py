@@ -9,7 +9,7 @@ from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.ragged import Survey, has_list_header, named
-from jaxgraver.io.sheets.edge_list import positions_of
+from jaxgraver.io.sheets.edge_list import draft_of, positions_of
 from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import typed
@@ -19,8 +19,7 @@ def read(rows: Rows, options: Options) -> Draft:
     if has_list_header(rows) if options.header is None else options.header:
         rows.notes.append(f"Line {rows.lines[0]} was read as a header; header=False reads it.")
         rows = rows.without(0)
-    heads = rows.codes[rows.starts]
-    if not heads.all():
+    if not (heads := rows.heads).all():
         raise InputError(f"Line {rows.lines[np.argmin(heads)]} starts with a blank. Add its label.")
     sources, targets = np.repeat(heads, rows.lengths - 1), np.delete(rows.codes, rows.starts)
     sources, targets = sources[targets > 0], targets[targets > 0]
@@ -30,17 +29,9 @@ def read(rows: Rows, options: Options) -> Draft:
             "No line's first label is listed on another, so there are two modes; two_mode=False "
             "makes them one."
         )
-    if two_mode:
-        labels, ends = positions_of(rows.texts, np.concatenate([heads, sources]), heads[:0])
-        columns, v = positions_of(rows.texts, targets, heads[:0])
-        u = ends[len(heads) :]
-    else:
-        labels, ends = positions_of(
-            rows.texts, np.concatenate([heads, sources, targets]), heads[:0]
-        )
-        columns, (u, v) = None, np.split(ends[len(heads) :], 2)
-    draft = Draft(labels, columns, Cells(u, v, np.ones(len(u))), weighted=False, notes=rows.notes)
-    draft.notes += [*doubts(labels), *doubts(columns or ())]
+    ends = np.column_stack([sources, targets])
+    draft = draft_of(rows.texts, ends, two_mode, rows.notes, first=heads)
+    draft.notes += [*doubts(draft.rows), *doubts(draft.columns or ())]
     return draft
 
 
@@ -48,7 +39,7 @@ def read_hyperedges(rows: Rows, options: Options) -> Draft:
     """Each line is a group, which becomes a row with the number of its line."""
     rows = rows.without(0) if options.header else rows
     groups = np.repeat(np.arange(len(rows)), rows.lengths)[rows.codes > 0]
-    labels, members = positions_of(rows.texts, rows.codes[rows.codes > 0], rows.codes[:0])
+    labels, members = positions_of(rows.texts, rows.codes[rows.codes > 0])
     edges, names = Cells(groups, members, np.ones(len(groups))), [f"line {k}" for k in rows.lines]
     return Draft(tuple(names), labels, edges, weighted=False, notes=[*rows.notes, *doubts(labels)])
 
@@ -56,16 +47,14 @@ def read_hyperedges(rows: Rows, options: Options) -> Draft:
 def read_survey(rows: Rows, survey: Survey, options: Options) -> Draft:
     """Each nomination is an arc, and the other columns describe the persons."""
     top, body = rows.row(survey.header), rows.without(slice(survey.header + 1))
-    lines = body.first(len(body))
+    lines = body.first()
     persons = {row[0] for row in lines}
     body.notes.append(
         f"Columns {top[survey.columns[0]]!r} to {top[survey.columns[-1]]!r} were read as the "
         "persons whom each row names; format='matrix' reads counts."
     )
-    lists = (
-        [row[0], *(x for x in named(row, survey, persons) if x not in options.missing)]
-        for row in lines
-    )
+    others = ((row[0], named(row, survey, persons)) for row in lines)
+    lists = ([head, *(x for x in names if x not in options.missing)] for head, names in others)
     draft = read(body.rewritten(lists), replace(options, header=False))
     draft.directed = True if draft.columns is None else None
     rest = [None] * (len(draft.vertices) - len(lines))

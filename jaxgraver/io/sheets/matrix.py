@@ -2,16 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data import headers
+from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import listed_cells
 from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
@@ -28,47 +25,17 @@ def numbered(size: int, start: int = 1) -> tuple[str, ...]:
     return tuple(map(str, range(start, start + size)))
 
 
-@dataclass
-class Matrix:
-    """The data of a sheet. `lines` and `places` say where in the file it was."""
+def read(sheet: Sheet, options: Options, side: int | None = None, relabel: Any = None) -> Draft:
+    """Part the data from its labels, and from the rows and columns that describe its vertices.
 
-    values: NDArray[np.float64]
-    rows: tuple[str, ...]
-    columns: tuple[str, ...]
-    labelled: bool
-    lines: NDArray[Any]
-    places: NDArray[Any]
-    label_place: int | None
-    row_attributes: dict[str, Sequence[Any]]
-    column_attributes: dict[str, Sequence[Any]]
-    notes: list[str]
-
-    def draft(self, options: Options, via: str = "") -> Draft:
-        entries = listed_cells(self.values, 0)
-        draft = matrix_draft(
-            entries, self.rows, self.columns, self.labelled, via=via, **options.choices
-        )
-        draft.notes[:0] = self.notes
-        for name, values in self.column_attributes.items():
-            if draft.columns is None:
-                by_label = dict(zip(self.columns, values, strict=True))
-                draft.attributes[name] = [by_label[label] for label in self.rows]
-            else:
-                draft.attributes[name] = [*[None] * len(self.rows), *values]
-        for name, values in self.row_attributes.items():
-            rest = draft.attributes.get(name, [None] * len(draft.vertices))[len(self.rows) :]
-            draft.attributes[name] = [*values, *rest]
-        return draft
-
-
-def cut(sheet: Sheet, options: Options, side: int | None = None) -> Matrix:
-    """Part the data from its labels, and from the rows and columns that describe its vertices."""
+    A frame has labels of its own, which `relabel(texts, cells, place_of_row_labels)` gives.
+    """
     header = rules.header_row(sheet) if options.header is None else options.header
     side = rules.row_labels(sheet, header, options) if side is None else side
     i, j = _data(sheet, header, side, options)
     body = sheet.part(i, j)
     rows = () if side is None else _labels(sheet.part(i, [side]), sheet.row(0)[side] * header)
-    columns = _labels(sheet.part([0], j) if header else None)
+    columns = _labels(sheet.part([0], j)) if header else ()
     if body.height == body.width and not (rows and columns) and _could_be_a_graph(body):
         rows = columns = rows or columns
     labelled, both = bool(rows or columns), bool(rows and columns)
@@ -76,26 +43,18 @@ def cut(sheet: Sheet, options: Options, side: int | None = None) -> Matrix:
     if both:
         columns = rules.same_vertices(rows, columns, body, options)
     values = _numbers(body, rows, columns, options)
-    kept_rows, kept_columns = rules.totals(body, values, rows, columns, options)
-    values = rules.missing_codes(values[np.ix_(kept_rows, kept_columns)], options, sheet.notes)
-    lines, places = body.lines[kept_rows], body.places[kept_columns]
-    label_place = None if side is None else int(sheet.places[side])
-    return Matrix(
-        values,
-        tuple(rows[k] for k in kept_rows),
-        tuple(columns[k] for k in kept_columns),
-        labelled,
-        lines,
-        places,
-        label_place,
-        *_attributes(sheet.whole or sheet, header, label_place, body, lines, places),
-        sheet.notes,
-    )
+    i, j = rules.totals(body, values, rows, columns, options)
+    values = rules.missing_codes(values[np.ix_(i, j)], options, sheet.notes)
+    axes, kept = Axes(tuple(rows[k] for k in i), tuple(columns[k] for k in j)), body.part(i, j)
+    place = None if side is None else int(sheet.places[side])
+    axes = relabel(axes, kept, place) if relabel else axes
+    draft = matrix_draft(values, *axes, labelled, options)
+    draft.notes[:0] = sheet.notes
+    _describe(draft, axes.columns, sheet.whole or sheet, header, place, body, kept)
+    return draft
 
 
-def _data(
-    sheet: Sheet, header: bool, side: int | None, options: Options
-) -> tuple[NDArray[Any], NDArray[Any]]:
+def _data(sheet: Sheet, header: bool, side: int | None, options: Options) -> tuple[Any, Any]:
     """The positions of the rows and of the columns that hold the matrix."""
     i, j = np.arange(header, sheet.height), np.arange(sheet.width)
     names = sheet.row(0) if header else []
@@ -112,41 +71,30 @@ def _data(
     found = [f"column {columns[k]!r}" if names else f"column {sheet.places[j[k]]}" for k in aside]
     found += [f"row {rows[k]!r}" for k in aside_rows]
     if found:
-        shown = headers.shown(found, 8, str)
-        sheet.notes.append(
-            f"Set aside as vertex attributes: {shown}; set_aside=False reads numbers as data."
-        )
+        choice = f"Set aside as vertex attributes: {headers.shown(found, 8, str)}"
+        sheet.notes.append(f"{choice}; set_aside=False reads numbers as data.")
     return np.delete(i, aside_rows), np.delete(j, aside)
 
 
-def _attributes(
-    whole: Sheet,
-    header: bool,
-    label_place: int | None,
-    body: Sheet,
-    lines: NDArray[Any],
-    places: NDArray[Any],
-) -> tuple[dict[str, Sequence[Any]], dict[str, Sequence[Any]]]:
-    """What lies beside the body describes the rows, and what lies above or below the columns."""
-    i, j = np.searchsorted(whole.lines, lines), np.searchsorted(whole.places, places)
-    of_rows: dict[str, Sequence[Any]] = {}
-    of_columns: dict[str, Sequence[Any]] = {}
-    inside = {*body.places.tolist(), label_place}
-    for k, place in enumerate(whole.places.tolist()):
-        name = whole.texts[whole.codes[0, k]] if header else f"column {place}"
-        if place not in inside and headers.plain(name) not in headers.COUNTER_NAMES:
-            of_rows[name] = typed(whole.part(i, [k]).column(0))
-    if label_place is not None:
-        side = int(np.searchsorted(whole.places, label_place))
-        for k in np.flatnonzero(~np.isin(whole.lines, body.lines))[header:].tolist():
-            if name := whole.texts[whole.codes[k, side]]:
-                of_columns[name] = typed(whole.part([k], j).row(0))
-    return of_rows, of_columns
+def _describe(
+    draft: Draft, columns: Labels, whole: Sheet, header: bool, side: Any, body: Sheet, kept: Sheet
+) -> None:
+    """What lies above or below the body describes the columns, and what lies beside it the rows."""
+    i, j = np.searchsorted(whole.lines, kept.lines), np.searchsorted(whole.places, kept.places)
+    n_rows, one_mode = len(draft.rows), draft.columns is None
+    for k in np.flatnonzero(~np.isin(whole.lines, body.lines))[header:] if side is not None else ():
+        if name := whole.row(k)[np.searchsorted(whole.places, side)]:
+            values = dict(zip(columns, typed(whole.part([k], j).row(0)), strict=True))
+            of_columns = map(values.get, draft.axes.columns)
+            draft.attributes[name] = [*[None] * (0 if one_mode else n_rows), *of_columns]
+    for k in np.flatnonzero(~np.isin(whole.places, [*body.places, -1 if side is None else side])):
+        name = whole.texts[whole.codes[0, k]] if header else f"column {whole.places[k]}"
+        if headers.plain(name) not in headers.COUNTER_NAMES:
+            rest = draft.attributes.get(name, [None] * len(draft.vertices))[n_rows:]
+            draft.attributes[name] = [*typed(whole.part(i, [k]).column(0)), *rest]
 
 
-def _numbers(
-    body: Sheet, rows: tuple[str, ...], columns: tuple[str, ...], options: Options
-) -> NDArray[np.float64]:
+def _numbers(body: Sheet, rows: Labels, columns: Labels, options: Options) -> np.ndarray:
     diagonal = np.zeros(body.codes.shape, bool)
     if len(set(rows) ^ set(columns)) <= 2 and not options.two_mode:
         diagonal = np.array(rows, object)[:, None] == np.array(columns, object)[None, :]
@@ -172,16 +120,18 @@ def _could_be_a_graph(body: Sheet) -> bool:
     return bool((x % 1 > 0).any() and not (abs(x - x.T) > 1e-6).any())
 
 
-def _labels(strip: Sheet | None, name: str = "") -> tuple[str, ...]:
-    if strip is None:
-        return ()
+def _labels(strip: Sheet, name: str = "") -> tuple[str, ...]:
     codes = strip.codes.ravel()
     if not codes.all():
         raise InputError(
             f"{strip.first(codes == 0)[0]} should hold a label and is blank. Add one, or leave "
             "out totals or units with skip_rows=... or skip_columns=...."
         )
-    if len(set(codes.tolist())) < len(codes):
+    seen, labels = Counter[str](), []
+    for label in map(strip.texts.__getitem__, codes.tolist()):
+        seen[label] += 1
+        labels.append(f"{label} ({seen[label]})" if seen[label] > 1 else label)
+    if len(seen) < len(codes):
         again = np.ones(len(codes), bool)
         again[np.unique(codes, return_index=True)[1]] = False
         place, text = strip.first(again)
@@ -196,9 +146,4 @@ def _labels(strip: Sheet | None, name: str = "") -> tuple[str, ...]:
             f"Taxa that repeat a name were kept apart and numbered: {again.sum():,}, such as "
             f"{text!r}. Add them up first if they are one."
         )
-    seen: Counter[str] = Counter()
-    labels = []
-    for label in map(strip.texts.__getitem__, codes.tolist()):
-        seen[label] += 1
-        labels.append(f"{label} ({seen[label]})" if seen[label] > 1 else label)
     return tuple(labels)

@@ -1,6 +1,5 @@
 """Rows of any lengths, in memory linear in their cells, before they are laid out as a sheet."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -69,6 +68,10 @@ class Rows:
     def starts(self) -> NDArray[np.int64]:
         return np.cumsum(self.lengths, dtype=np.int64) - self.lengths
 
+    @property
+    def heads(self) -> NDArray[np.int32]:
+        return self.codes[self.starts]
+
     def __len__(self) -> int:
         return len(self.lengths)
 
@@ -80,8 +83,8 @@ class Rows:
         codes = self.codes[self.starts[i] : self.starts[i] + self.lengths[i]]
         return [self.texts[code] for code in codes.tolist()]
 
-    def first(self, number: int) -> list[list[str]]:
-        return [self.row(i) for i in range(min(len(self), number))]
+    def first(self, number: int | None = None) -> list[list[str]]:
+        return [self.row(i) for i in range(len(self))[:number]]
 
     def without(self, dropped: Any) -> Self:
         kept = np.ones(len(self), bool)
@@ -97,8 +100,6 @@ class Rows:
 
     def cut(self, width: int) -> Self:
         """With no row longer than this."""
-        if self.lengths.max() <= width:
-            return self
         codes = self.codes[self.positions() < width]
         return replace(self, codes=codes, lengths=np.minimum(self.lengths, width))
 
@@ -117,9 +118,3 @@ class Rows:
         grid[np.arange(width)[None, :] < self.lengths[:, None]] = self.codes
         places = np.arange(width) + 1
         return Sheet(grid, self.texts, self.lines, places, self.delimiter, self.notes).trimmed()
-
-
-def line_range(given: Any) -> range | None:
-    """The lines that an entry of `skip_rows` names, or None if it is a label."""
-    found = re.fullmatch(r"(\d{1,15})(?:-(\d{1,15}))?", str(given))
-    return range(int(found[1]), int(found[2] or found[1]) + 1) if found else None

@@ -1,6 +1,9 @@
 """From rows of cells to a draft, by the rules in their order."""
 
+import re
 from dataclasses import replace
+from itertools import filterfalse
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +15,7 @@ from jaxgraver.io import rules
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.layout import has_row_numbers, header_roles
 from jaxgraver.io.sheets import edge_list, lists, matrix
-from jaxgraver.io.sheets.rows import Rows, line_range
+from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import Sheet, is_text
 from jaxgraver.io.tables import building
 from jaxgraver.io.tables.long import long_table
@@ -53,19 +56,20 @@ def interpret_sheet(sheet: Sheet, options: Options) -> Reading:
         return _snapshots(sheet, options)
     if options.may_be_table and (long := long_table(sheet, options)):
         return building.from_long(sheet, long, options)
-    if options.format is None and options.columns is None and (at := rules.counts_first(sheet)):
-        shown = ",".join(str(j + 1) for j in at)
-        sheet.notes.append(
-            f"Read as a list with columns='{shown}'; format='matrix' reads a matrix."
-        )
-        options = replace(options, columns=shown)
     guessing = options.format is None and options.columns is None
+    if guessing and (found := rules.counts_first(sheet)):
+        at = ",".join(str(j + 1) for j in found if j is not None)
+        sheet.notes.append(f"Read as a list with columns='{at}'; format='matrix' reads a matrix.")
+        options, guessing = replace(options, columns=at), False
     if options.format != "matrix" and options.columns is None:
         sheet = rules.joined_ends(sheet)
     named = None if options.header is False else header_roles(sheet)
     packed = options.format == "answers" or (guessing and named is None)
     if packed and (answers := rules.packed_answers(sheet, options)):
-        return _answers(answers, options)
+        # The columns all came from one place in the file.
+        answers = replace(answers, places=np.arange(answers.width) + 1)
+        options = replace(options, header=False, two_mode=options.two_mode is not False)
+        return matrix.read(answers, options)
     require_two_columns(sheet)
     if named is None and options.columns is None:
         sheet = rules.letter_marks(sheet)
@@ -78,7 +82,7 @@ def interpret_sheet(sheet: Sheet, options: Options) -> Reading:
     if options.format == "matrix" or not (certain or rules.list_or_matrix(sheet)):
         if guessing and not any(map(is_text, top)) and sheet.width <= 4:
             sheet.notes.append("Read as a matrix; format='edges' reads each row as an edge.")
-        return matrix.cut(sheet, options).draft(options)
+        return matrix.read(sheet, options)
     if sheet.height == 1 and not certain and sheet.width > 2 and is_text(top[2]):
         raise InputError("It has a header and no data. Check that the data was saved to it.")
     if not certain and sheet.width > 2 and not sheet.mostly_text(1):
@@ -88,12 +92,10 @@ def interpret_sheet(sheet: Sheet, options: Options) -> Reading:
         sheet.notes.append("The first column holds row numbers and was skipped.")
         sheet, top = sheet.part(columns=slice(1, None)), top[1:]
     roles, header = rules.edge_columns(sheet, named, timed, options)
-    draft = edge_list.read(sheet.part(slice(header, None)), top * header or None, roles, options)
+    draft = edge_list.read(sheet.below(header), top * header or None, roles, options)
     if timed and not header and sheet.width == 5 and options.directed is None:
         draft.directed = False
-        draft.note(
-            "Contacts between persons with roles have no direction", "directed=True", "reads arcs"
-        )
+        draft.note("Contacts between persons have no direction", "directed=True", "reads arcs")
     return draft
 
 
@@ -106,15 +108,7 @@ def _snapshots(sheet: Sheet, options: Options) -> Draft:
     if options.header is None and not str(options.snapshots).isdecimal():
         options = replace(options, header=True)
     roles, header = rules.edge_columns(others, header_roles(others), False, options)
-    roles = roles.among(rest)
-    return edge_list.read(sheet.part(slice(header, None)), top * header or None, roles, options, at)
-
-
-def _answers(sheet: Sheet, options: Options) -> Draft:
-    """Persons by items, whose columns all came from one place in the file."""
-    sheet = replace(sheet, places=np.arange(sheet.width) + 1)
-    options = replace(options, header=False, two_mode=options.two_mode is not False)
-    return matrix.cut(sheet, options).draft(options)
+    return edge_list.read(sheet.below(header), top * header or None, roles.among(rest), options, at)
 
 
 def require_two_columns(sheet: Sheet) -> None:
@@ -129,7 +123,7 @@ def require_two_columns(sheet: Sheet) -> None:
 def tidied(rows: Rows, options: Options) -> Sheet:
     """The sheet without titles and footnotes, or the rows and columns that the options skip."""
     sheet = rules.titles(rows.sheet(), options)
-    labels = [given for given in options.skip_rows if line_range(given) is None]
+    labels = filterfalse(_line_range, options.skip_rows)
     return skipping(sheet, [i for x in labels for i in _rows_labelled(sheet, x)], options)
 
 
@@ -164,25 +158,27 @@ def _matching(cells: list[str], label: str) -> list[int]:
 
 
 def _without_labelled(rows: Rows, options: Options) -> Rows:
-    labels = [given for given in options.skip_rows if line_range(given) is None]
-    if not labels:
-        return rows
-    heads = [rows.texts[code] for code in rows.codes[rows.starts].tolist()]
+    labels = [*filterfalse(_line_range, options.skip_rows)]
+    heads = [rows.texts[code] for code in rows.heads.tolist()] if labels else []
     found = [i for label in labels for i in _matching(heads, label)]
     return rows.without(found) if found else rows
 
 
+def _line_range(given: Any) -> tuple[int, int] | None:
+    """The first and last line that an entry of `skip_rows` names, or None if it is a label."""
+    found = re.fullmatch(r"(\d{1,15})(?:-(\d{1,15}))?", str(given))
+    return (int(found[1]), int(found[2] or found[1])) if found else None
+
+
 def without_lines(rows: Rows, options: Options) -> Rows:
-    spans = [span for span in map(line_range, options.skip_rows) if span is not None]
+    spans = [*filter(None, map(_line_range, options.skip_rows))]
     if not spans:
         return rows
     dropped = np.zeros(len(rows), bool)
-    for span in spans:
-        if not 1 <= span.start <= rows.lines[-1]:
-            raise InputError(
-                f"There is no line {span.start}. Give skip_rows=... lines up to {rows.lines[-1]}."
-            )
-        dropped |= (rows.lines >= span.start) & (rows.lines < span.stop)
+    for start, end in spans:
+        if not 1 <= start <= (last := rows.lines[-1]):
+            raise InputError(f"There is no line {start}. Give skip_rows=... lines up to {last}.")
+        dropped |= (rows.lines >= start) & (rows.lines <= end)
     first = f", from {' '.join(rows.row(int(np.argmax(dropped))))[:40]!r}" * bool(dropped.any())
     rows.notes.append(f"Lines skipped, as asked: {dropped.sum():,}{first}.")
     return rows.without(dropped)

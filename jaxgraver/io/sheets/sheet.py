@@ -2,16 +2,17 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jaxgraver.data.headers import plain
 from jaxgraver.errors import InputError
-from jaxgraver.io.options import Options
+from jaxgraver.io.options import Options, unclear
 
 _WORDS = {
     **dict.fromkeys(("true", "yes", "wahr", "vrai", "verdadero"), 1.0),
@@ -22,6 +23,7 @@ _WORDS = {
 DASHES = ("-", "--", "\u2013", "\u2014")
 _PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_TYPES = {int: r"-?(0|[1-9]\d{0,17})", float: r"-?(0|[1-9]\d*)(\.\d+)?(e.\d+)?"}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(\1\d{3})*(?!\1)([.,]\d+)?")
 
 
@@ -55,16 +57,20 @@ def cell_text(value: Any) -> str:
     return text.removesuffix(" 00:00:00") if hasattr(value, "hour") else text
 
 
+def whole(cells: Iterable[str]) -> bool:
+    return all(map(str.isdecimal, cells))
+
+
+def distinct(cells: Collection[Any]) -> bool:
+    return len(set(cells)) == len(cells)
+
+
 def typed(cells: Sequence[str]) -> list[Any]:
     """An attribute's values: numbers if all are plainly numbers, else text. Blank is None."""
-    distinct = set(cells) - {"", "NA"}
-    for kind, pattern in (
-        (int, r"-?(0|[1-9]\d{0,17})"),
-        (float, r"-?(0|[1-9]\d*)(\.\d+)?(e.\d+)?"),
-    ):
-        if distinct and all(re.fullmatch(pattern, cell) and not is_text(cell) for cell in distinct):
-            values = {cell: kind(cell) for cell in distinct}
-            return [values.get(cell) for cell in cells]
+    given = set(cells) - {"", "NA"}
+    for kind, pattern in _TYPES.items():
+        if given and all(re.fullmatch(pattern, cell) and not is_text(cell) for cell in given):
+            return [*map({cell: kind(cell) for cell in given}.get, cells)]
     return [cell or None for cell in cells]
 
 
@@ -91,12 +97,16 @@ class Sheet:
         return self.part(self.codes.any(axis=1), self.codes.any(axis=0))
 
     def part(self, rows: Any = slice(None), columns: Any = slice(None)) -> Self:
-        return replace(
-            self,
-            codes=self.codes[rows][:, columns],
-            lines=self.lines[rows],
-            places=self.places[columns],
-        )
+        codes = self.codes[rows][:, columns]
+        return replace(self, codes=codes, lines=self.lines[rows], places=self.places[columns])
+
+    def below(self, header: bool) -> Self:
+        return self.part(slice(header, None))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The first row, without letter case, spaces and punctuation."""
+        return [*map(plain, self.row(0))]
 
     @property
     def height(self) -> int:
@@ -112,16 +122,16 @@ class Sheet:
     def column(self, j: int, rows: slice = slice(None)) -> list[str]:
         return [self.texts[code] for code in self.codes[rows, j].tolist()]
 
+    def sample(self, j: int) -> list[str]:
+        """Enough of a column to judge it by, from below any header."""
+        return self.column(j, slice(self.height > 1, 200))
+
     def mostly_text(self, j: int) -> bool:
-        """Whether a column holds text rather than numbers, judged below its first row."""
-        cells = [
-            cell for cell in self.column(j, slice(self.height > 1, 200)) if cell not in ("", "NA")
-        ]
+        cells = [cell for cell in self.sample(j) if cell not in ("", "NA")]
         return 2 * sum(map(is_text, cells)) > len(cells)
 
     def distinct(self, j: int, rows: slice = slice(None)) -> bool:
-        codes = self.codes[rows, j]
-        return len(set(codes.tolist())) == len(codes)
+        return distinct(self.codes[rows, j].tolist())
 
     def used(self) -> NDArray[np.intp]:
         """The codes that occur."""
@@ -183,13 +193,14 @@ class Sheet:
         if n_blank := np.count_nonzero(unexplained):
             if options.blank is None:
                 place, text = self.first(unexplained)
-                raise InputError(
-                    f"{place} is {'a dash' if text else 'blank'} ({n_blank:,} such in all), which "
-                    "could be a zero or a missing value. Choose with blank='zero' or "
-                    "blank='missing'."
-                )
+                found = f"{place} is {'a dash' if text else 'blank'} ({n_blank:,} such in all)"
+                doubt = f"{found}, which could be a zero or a missing value"
+                raise unclear(doubt, "blank='zero'", "blank='missing'")
             self.notes.append(f"Blank cells read as {options.blank}: {n_blank:,}.")
         return values[self.codes]
+
+    def column_numbers(self, j: int, options: Options) -> NDArray[np.float64]:
+        return self.part(columns=[j]).numbers(options)[:, 0]
 
     def _decimal_mark(self, used: NDArray[Any], texts: list[str], weighted: bool) -> str:
         marked = [(c, t) for c, t in zip(used, texts, strict=True) if "," in t or "." in t[1:]]
@@ -200,13 +211,10 @@ class Sheet:
             if not re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text):
                 return last
         # Among plain whole numbers, a count of "1.200" is more likely twelve hundred.
-        whole = not weighted and any(t.isdecimal() and t != "0" for t in texts)
-        doubt = self.delimiter == ";" or whole
-        unclear = [code for code, x in marked if ("," in x or doubt) and not is_text(x)]
-        if unclear:
-            place, text = self.first(np.isin(self.codes, unclear))
-            raise InputError(
-                f"{place} holds {text!r}, whose mark could separate decimals or thousands. "
-                "Name the decimal mark with decimal='.' or decimal=','."
-            )
+        counts = not weighted and any(t.isdecimal() and t != "0" for t in texts)
+        either = self.delimiter == ";" or counts
+        if doubtful := [code for code, x in marked if ("," in x or either) and not is_text(x)]:
+            place, text = self.first(np.isin(self.codes, doubtful))
+            doubt = f"{place} holds {text!r}, whose mark could separate decimals or thousands"
+            raise unclear(doubt, "decimal='.'", "decimal=','")
         return "."

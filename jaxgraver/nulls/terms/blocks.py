@@ -14,6 +14,7 @@ from jaxgraver.nulls.groupings import Grouped
 
 class Blocks(Grouped):
     name, place = "blocks", 25
+    follow: ClassVar[tuple[str, ...]] = ("total",)
     keywords: ClassVar[tuple[str, ...]] = ("blocks",)
 
     def on(self, table: Table) -> Term:
@@ -27,9 +28,6 @@ class Blocks(Grouped):
                 "within the groups."
             )
         return self
-
-    def implies(self, table: Table) -> set[str]:
-        return {"total"}
 
     def describe(self, table: Table) -> str:
         if table.constraints.named("relabel"):

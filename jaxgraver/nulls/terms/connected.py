@@ -9,6 +9,7 @@ from jaxgraver.data.table import Integers, Table
 
 class Connected(Term):
     name, place = "connected", 40
+    words = "connectedness"
 
     def on(self, table: Table) -> Term:
         if (pieces := n_components(table)) > 1:
@@ -17,9 +18,6 @@ class Connected(Term):
                 "or leave out connected."
             )
         return self
-
-    def describe(self, table: Table) -> str:
-        return "connectedness"
 
     def value(self, table: Table) -> Integers:
         return np.array(n_components(table))

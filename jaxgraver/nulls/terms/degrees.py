@@ -18,15 +18,12 @@ _WORDS = {
 class Degrees(Term):
     """Of alleles, they are what `hardy_weinberg` keeps."""
 
-    name, place = "degrees", 10
+    name, place, follow = "degrees", 10, ("rows", "columns", "total")
     of_alleles: bool = False
 
     @property
     def model(self) -> str:  # type: ignore[override]
         return "Hardy-Weinberg equilibrium" * self.of_alleles
-
-    def implies(self, table: Table) -> set[str]:
-        return {"rows", "columns", "total"}
 
     def describe(self, table: Table) -> str:
         return "the allele counts" if self.of_alleles else _WORDS[table.kind]

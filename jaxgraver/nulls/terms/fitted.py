@@ -1,9 +1,6 @@
 """`fitted`: independent cells from the fitted beta model, which is a parametric bootstrap."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Table
@@ -26,5 +23,5 @@ class Fitted(Term):
     def describe(self, table: Table) -> str:
         return f"{Degrees().describe(table)} on average"
 
-    def value(self, table: Table) -> NDArray[Any]:
+    def value(self, table: Table) -> np.ndarray:
         return np.zeros(0)

@@ -1,29 +1,22 @@
 """`joint_degrees`: blocks, with the degree as the group."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
-
 import numpy as np
 
-from jaxgraver.data import Network
-from jaxgraver.data.constraints import Grouping, Term
+from jaxgraver.data.constraints import Grouping, Request, Term
 from jaxgraver.data.table import Table
 from jaxgraver.nulls.terms.blocks import Blocks
 
 
 class JointDegrees(Blocks):
-    name, options = "joint_degrees", ()
-    keywords: ClassVar[tuple[str, ...]] = ()
+    name, options, keywords = "joint_degrees", (), ()
+    follow = ("degrees",)
 
     @classmethod
-    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
-        return cls(_by_degree(network.table))
+    def bind(cls, request: Request) -> Term:
+        return cls(_by_degree(request.network.table))
 
     def on(self, table: Table) -> Term:
         return JointDegrees(_by_degree(table))
-
-    def implies(self, table: Table) -> set[str]:
-        return {"degrees"}
 
     def describe(self, table: Table) -> str:
         return "the joint degrees"

@@ -1,6 +1,5 @@
 """`lengths:K`: the number of ties in each of K bins of length (Betzel and Bassett, 2018)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network
-from jaxgraver.data.constraints import Term
+from jaxgraver.data.constraints import Request, Term
 from jaxgraver.data.groupings import values_for
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.errors import InputError
@@ -21,15 +20,17 @@ class Lengths(Term):
     """The bins have equal widths, from the `least` to the `greatest` length of an allowed pair."""
 
     name, place, options, keywords = "lengths", 35, None, ("lengths", "coordinates")
+    follow = ("total",)
     count: int
     distances: NDArray[np.float64]
     least: float = 0
     greatest: float = 0
 
     @classmethod
-    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
+    def bind(cls, request: Request) -> Term:
         from jaxgraver.io.distances import pair_matrix
 
+        network, option, data, notes = request
         count = cls.number(option, "bins", _USUAL_BINS, _MOST_BINS)
         given = [keyword for keyword in cls.keywords if data.get(keyword) is not None]
         if len(given) != 1:
@@ -60,9 +61,6 @@ class Lengths(Term):
             )
         least, greatest = (allowed.min(), allowed.max()) if allowed.size else (0, 0)
         return replace(self, least=float(least), greatest=float(greatest))
-
-    def implies(self, table: Table) -> set[str]:
-        return {"total"}
 
     def describe(self, table: Table) -> str:
         return f"the number of ties in each of {self.count} bins of length"

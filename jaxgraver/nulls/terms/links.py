@@ -9,12 +9,10 @@ from jaxgraver.nulls.terms.total import Total
 
 class Links(Term):
     name, place = "links", 45
+    words = "the number of links"
 
     def on(self, table: Table) -> Term:
         return Total() if table.binary else self
-
-    def describe(self, table: Table) -> str:
-        return "the number of links"
 
     def value(self, table: Table) -> Integers:
         return np.array(table.counts.size)

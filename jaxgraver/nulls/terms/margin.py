@@ -15,8 +15,7 @@ from jaxgraver.data.table import Integers, Table
 from jaxgraver.errors import InputError
 from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
-from jaxgraver.nulls.terms.columns import Columns
-from jaxgraver.nulls.terms.rows import Rows
+from jaxgraver.nulls.terms.rows import Columns, Rows
 
 
 @dataclass(frozen=True, eq=False)

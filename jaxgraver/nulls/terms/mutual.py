@@ -7,6 +7,7 @@ from jaxgraver.data.table import Integers, Table
 
 class Mutual(Term):
     name, place = "mutual", 20
+    words = "each vertex's mutual ties"
 
     def on(self, table: Table) -> Term:
         if table.kind != "directed":
@@ -21,9 +22,6 @@ class Mutual(Term):
                 "--presence, and no cap above 1."
             )
         return self
-
-    def describe(self, table: Table) -> str:
-        return "each vertex's mutual ties"
 
     def value(self, table: Table) -> Integers:
         return mutual_degrees(table)

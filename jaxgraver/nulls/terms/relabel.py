@@ -1,13 +1,9 @@
 """`relabel`: the network itself, with its labels shuffled; within groups, beside `blocks`."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Table
 
@@ -17,10 +13,6 @@ class Relabel(Term):
     name, place, options, of_weights = "relabel", 0, ("rows", "columns"), True
     model = "shuffled labels"
     side: str = ""
-
-    @classmethod
-    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
-        return cls(option)
 
     def on(self, table: Table) -> Term:
         if self.side and table.kind != "bipartite":
@@ -36,7 +28,7 @@ class Relabel(Term):
     def describe(self, table: Table) -> str:
         return f"the network but for the order of its {self.side or 'vertices'}"
 
-    def value(self, table: Table) -> NDArray[Any]:
+    def value(self, table: Table) -> np.ndarray:
         """Only part of what is kept: the whole would be a test of isomorphism."""
         return np.concatenate([np.sort(table.degrees), np.sort(table.values.values)])
 

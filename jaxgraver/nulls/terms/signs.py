@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from jaxgraver.data.table import Integers, Table
+from jaxgraver.data.table import Integers
 from jaxgraver.nulls.kinds import Kinded
 
 
 class Signs(Kinded):
     name, place = "signs", 55
-
-    def describe(self, table: Table) -> str:
-        return "each vertex's numbers of positive and negative ties"
+    words = "each vertex's numbers of positive and negative ties"
 
     def kinds(self, weights: np.ndarray) -> Integers:
         return (weights > 0).astype(np.int64)

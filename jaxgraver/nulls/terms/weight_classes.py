@@ -1,13 +1,10 @@
 """`weight_classes:K`: each vertex's number of ties in each of K classes of weight."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from jaxgraver.data import Network
-from jaxgraver.data.constraints import Term
+from jaxgraver.data.constraints import Request, Term
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.nulls.kinds import Kinded, kinds_of
 
@@ -22,10 +19,10 @@ class WeightClasses(Kinded):
     count: int
 
     @classmethod
-    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
-        table, ties = network.table, network.table.counts.size
+    def bind(cls, request: Request) -> Term:
+        table, ties = request.network.table, request.network.table.counts.size
         most = _MOST_BY_DEFAULT[3 * ties > table.n_pairs - table.n_structural_zeros]
-        return cls(cls.number(option, "classes", max(2, min(ties // _TIES_A_CLASS, most))))
+        return cls(cls.number(request.option, "classes", max(2, min(ties // _TIES_A_CLASS, most))))
 
     def describe(self, table: Table) -> str:
         return f"each vertex's number of ties in each of {self.count:,} classes of weight"

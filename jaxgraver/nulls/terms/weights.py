@@ -1,17 +1,12 @@
 """`weights`: the list of values, in any order: in all, in each row, or in each column."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Integers, Table
-from jaxgraver.nulls.terms.columns import Columns
-from jaxgraver.nulls.terms.rows import Rows
+from jaxgraver.nulls.terms.rows import Columns, Rows
 from jaxgraver.nulls.terms.total import Total
 
 
@@ -19,10 +14,6 @@ from jaxgraver.nulls.terms.total import Total
 class Weights(Term):
     name, place, options, of_weights = "weights", 60, ("rows", "columns"), True
     within: str = ""
-
-    @classmethod
-    def bind(cls, network: Network, option: str, data: Mapping[str, Any], notes: list[str]) -> Term:
-        return cls(option)
 
     def on(self, table: Table) -> Term:
         if self.within and table.symmetric:
@@ -45,7 +36,7 @@ class Weights(Term):
         """The list that each cell's value is in."""
         return {"": 0 * rows, "rows": rows, "columns": columns}[self.within]
 
-    def value(self, table: Table) -> NDArray[Any]:
+    def value(self, table: Table) -> np.ndarray:
         rows, columns, values = table.values
         lines = self.lines(rows, columns)
         return np.stack([lines, values])[:, np.lexsort((values, lines))]
