@@ -9,11 +9,9 @@ Scores above 1 follow the partial credit model.
 import numpy as np
 
 from jaxgraver.data import Network
-from jaxgraver.data.table import Table
 from jaxgraver.errors import InputError
 from jaxgraver.fitting.families import Floats
-from jaxgraver.fitting.partial_credit import Moments, fit_partial_credit
-from jaxgraver.fitting.rasch import fit_answers
+from jaxgraver.fitting.rasch import Answers, fit_answers
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics.declaration import statistic
 from jaxgraver.statistics.defining import define
@@ -34,26 +32,19 @@ def _one_fit(network: Network) -> Keywords:
     return {}
 
 
-def _moments(table: Table) -> Moments:
-    if not table.binary:
-        return fit_partial_credit(table)
-    fit = fit_answers(table)
-    return Moments(fit.free, fit.chances, fit.chances * (1 - fit.chances))
-
-
 @statistic(ANSWERS, "which items misfit among persons near their difficulty", _one_fit)
 def infit(network: Network, form: Form) -> Measure:
-    fit = _moments(network.table)
+    fit = fit_answers(network.table)
     return _mean_squares(network, form, fit, fit.variances.sum(0)[None])
 
 
 @statistic(ANSWERS, "which items get unexpected answers, such as guesses and slips", _one_fit)
 def outfit(network: Network, form: Form) -> Measure:
-    fit = _moments(network.table)
+    fit = fit_answers(network.table)
     return _mean_squares(network, form, fit, fit.variances * fit.free.sum(0))
 
 
-def _mean_squares(network: Network, form: Form, fit: Moments, divisors: Floats) -> Measure:
+def _mean_squares(network: Network, form: Form, fit: Answers, divisors: Floats) -> Measure:
     """Each item's sum of `(x - mean)² / divisor`, expanded. For 0 and 1 it is linear in `x`."""
     means, binary = fit.means, network.table.binary
     scale = np.divide(1, divisors, out=np.zeros(means.shape), where=fit.free & (divisors > 0))
@@ -82,7 +73,7 @@ def _item_sums(batch: Batch, weights: Array, offsets: Array, of_squares: Array =
 @statistic(ANSWERS, "which pairs of items have correlated residuals", _one_fit)
 def q3(network: Network, form: Form) -> Measure:
     k, entries = network.shape[1], LabelPairs(network.column_labels)
-    fit = _moments(network.table)
+    fit = fit_answers(network.table)
     free = fit.free.astype(np.float64)
     persons = free.T @ free
     untested = np.where(persons > 2, 0, np.nan)[np.triu_indices(k, 1)]
