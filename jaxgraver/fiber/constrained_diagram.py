@@ -76,9 +76,8 @@ def constrained_diagram(table: Table, limit: float) -> ConstrainedDiagram | None
     if cells is None or (options := _options(table, cells, limit)) is None:
         return None
     choices = list(_choices(table, options))
-    needs, room = np.zeros(
-        (2, 1 + max((c.totals.max(initial=0) for c in choices), default=0)), np.int64
-    )
+    n_totals = 1 + max((c.totals.max(initial=0) for c in choices), default=0)
+    needs, room = np.zeros((2, n_totals), np.int64)
     for choice in choices:
         needs[choice.totals] += choice.gains[choice.observed]
         room[choice.totals] += choice.gains.max(axis=0)
@@ -90,25 +89,37 @@ def constrained_diagram(table: Table, limit: float) -> ConstrainedDiagram | None
         entering = [total for total in choice.totals.tolist() if total not in columns]
         columns += entering
         states = np.hstack([states, np.tile(needs[entering].astype(np.int32), (len(states), 1))])
-        work = len(states) * len(choice.ways) * (len(columns) + labels.shape[1] + WORK_AN_ARC)
+        places = [columns.index(total) for total in choice.totals.tolist()]
+        room[choice.totals] -= choice.gains.max(axis=0)
+        order, low, high = _candidates(choice, states[:, places], room[choice.totals])
+        work = int((high - low).sum()) * (len(columns) + labels.shape[1] + WORK_AN_ARC)
         if (WORK_A_LAYER + work) * min(8, len(choices) - at) > limit:
             return None
         limit -= WORK_A_LAYER + work
         require_memory(16 * work, "Counting this fiber", "Lower the effort, or sample it instead.")
-        places = [columns.index(total) for total in choice.totals.tolist()]
-        room[choice.totals] -= choice.gains.max(axis=0)
-        left = states[:, None, places] - choice.gains[None]
-        tails, way = np.nonzero(((left >= 0) & (left <= room[choice.totals][None, None])).all(2))
+        tails, way = runs(low, high - low)
+        left = states[:, places][tails] - choice.gains[way := order[way]]
+        fits = ((left >= 0) & (left <= room[choice.totals][None])).all(1)
+        tails, way, left = tails[fits], way[fits], left[fits]
         labels, whole = pieces.joined(at, labels[tails], np.abs(choice.ways[way]).sum(axis=1) > 0)
         tails, way = tails[whole], way[whole]
         first = np.searchsorted(tails, np.arange(len(states) + 1)).astype(np.int32)
         states = states[tails]
-        states[:, places] = left[tails, way]
+        states[:, places] = left[whole]
         states, columns = states[:, room[columns] > 0], [c for c in columns if room[c]]
         merged, heads = distinct(np.hstack([states, labels[whole]]))
         states, labels = np.hsplit(merged, [len(columns)])
         layers.append(Layer(choice, way.astype(np.int32), first, heads))
     return ConstrainedDiagram(layers)
+
+
+def _candidates(choice: Choice, needs: NDArray[np.int32], room: Integers) -> tuple[Integers, ...]:
+    """An order of the ways, and each state's range of those that suit the total with least room."""
+    if not len(room):
+        return np.arange(n := len(choice.ways)), np.zeros(len(needs), int), np.full(len(needs), n)
+    k = room.argmin()
+    order = np.argsort(choice.gains[:, k], stable=True)
+    return order, *choice.gains[order, k].searchsorted([needs[:, k] - room[k], needs[:, k] + 1])
 
 
 def _open_cells(table: Table, limit: float) -> Cells | None:
