@@ -7,7 +7,14 @@ import numpy as np
 import jaxgraver as jg
 from benchmarks.measuring import Options
 
-_RUN: dict[str, Any] = {"draws": 256, "chains": 32, "burn_in": 96, "thinning": 16, "max_rhat": 9}
+_RUN: dict[str, Any] = {
+    "draws": 256,
+    "chains": 32,
+    "groups": 1,
+    "burn_in": 96,
+    "thinning": 16,
+    "max_rhat": 9,
+}
 
 
 def scores(random: np.random.Generator, persons: int = 60) -> np.ndarray:

@@ -35,10 +35,17 @@ def describe_data(table: Table) -> str:
     return f"{table.kind} graph of counts with {vertices} and {edges}{total}"
 
 
+def is_partial_credit(table: Table) -> bool:
+    counts = table.kind == "bipartite" and table.weights is None
+    return counts and set(map(str, table.constraints.terms)) == {"rows", "weights:columns"}
+
+
 def model_name(table: Table) -> str:
     kept = table.constraints
     if named := [term.model for term in kept.terms if term.model]:
         return named[0]
+    if is_partial_credit(table):
+        return "partial credit model"
     if not kept.keeps("degrees") or table.weights is not None:
         return "random network" if table.kind != "bipartite" else "random matrix"
     family = "p1" if kept.mutual else "beta"

@@ -10,13 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.data.checks import MAX_COUNT
 from jaxgraver.data.table import Integers
 
 Sparse = dict[int, int]
 
 _LARGEST_CHANGE = 2**14
-_MOST_SEARCHED = 400  # cells, in an integer program
 
 
 class Moves(NamedTuple):
@@ -107,39 +105,3 @@ def in_rounds(moves: list[Sparse]) -> Moves:
             busy_until[cell] = turn + 1
             entries.append((turn, number, cell, change))
     return Moves(*np.array(entries, np.int64).reshape(-1, 4).T)
-
-
-def has_likely_move(design: Integers, counts: Integers, caps: Integers, least_odds: float) -> bool:
-    """Whether an integer program finds a move of 1 in some cells that has at least these odds.
-
-    They are those of the conditional law or of the uniform one, whichever are less in each cell.
-    """
-    cells = np.arange(len(counts))
-    while len(cells):  # a move raises a cell and lowers another in each sum that it touches
-        ways = [(x[cells], sums[cells]) for x in (counts > 0, counts < caps) for sums in design]
-        touched = np.all([np.bincount(sums, way)[sums] > 0 for way, sums in ways], 0)
-        if touched.all():
-            break
-        cells = cells[touched]
-    if not 1 < len(cells) <= _MOST_SEARCHED or least_odds > 1:
-        return False
-    from scipy import optimize, sparse
-
-    x, room, n = counts[cells], (caps - counts)[cells].astype(float), len(cells)
-    uncapped = room > MAX_COUNT
-    odds = np.append(np.where(uncapped, 1, room) / (x + 1), x / np.where(uncapped, 1, room + 1))
-    sums = design[:, cells].ravel(), np.tile(np.arange(n), len(design))
-    kept, price = sparse.coo_array((np.ones(len(sums[0])), sums)), -np.log(odds.clip(1e-9, 1))
-    rules = [
-        (sparse.hstack([kept, -kept]), 0, 0),
-        (sparse.hstack([sparse.eye_array(n)] * 2), 0, 1),
-        (np.stack([np.ones(2 * n), price]), [1, 0], [np.inf, -np.log(least_odds)]),
-    ]
-    found = optimize.milp(
-        np.zeros(2 * n),
-        integrality=1,
-        bounds=(0, odds > 0),
-        constraints=rules,
-        options={"node_limit": 50},
-    )
-    return found.x is not None

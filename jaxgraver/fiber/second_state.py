@@ -1,15 +1,18 @@
 """The search for a second network in a fiber."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
+from jaxgraver.data.checks import MAX_COUNT
 from jaxgraver.data.components import components
 from jaxgraver.data.table import Cells, Integers, Table
 from jaxgraver.fiber.sums import kept_sums
 
 MAX_CELLS = 200_000
 MAX_BRANCHES = 20_000
+_MOST_SEARCHED = 400  # cells, for a likely move
 _ROUNDS = 8
 _TRIES = 4
 _INFEASIBLE = 2
@@ -61,35 +64,52 @@ def proves_no_move(table: Table, free: Iterable[Cells]) -> bool:
 
     If any move applies then a Graver move does, and that changes no cell by more than 2.
     """
-    from scipy import optimize, sparse
-
     parts: list[Cells] = []
     for part in free:
         parts.append(part)
         if sum(cells.size for cells in parts) > MAX_CELLS:
             return False
     rows, columns, caps = map(np.concatenate, zip(*parts, strict=True))
-    counts, n = table.counts.lookup(rows, columns, 0), len(rows)
-    ends = np.concatenate([rows, columns]), np.tile(np.arange(n), 2)
-    degree = sparse.coo_array((np.ones(2 * n), ends), shape=(table.n_nodes, n))
-    each, total = sparse.eye_array(n), sparse.coo_array(np.ones((1, n)))
-    # The unknowns are each cell's gain, its loss, and whether it gains rather than loses.
-    matrix = sparse.block_array(
-        [
-            [degree, -degree, None],
-            [each, None, -2 * each],
-            [None, each, 2 * each],
-            [total, None, None],
-        ]
-    )
-    heights = table.n_nodes, n, n, 1
-    lower, upper = np.repeat([0, -2, 0, 1], heights), np.repeat([0, 0, 2, np.inf], heights)
-    most = np.concatenate([np.minimum(caps - counts, 2), np.minimum(counts, 2), np.ones(n)])
-    solution = optimize.milp(
-        np.zeros(3 * n),
-        integrality=np.ones(3 * n),
-        bounds=optimize.Bounds(0, most),
-        constraints=optimize.LinearConstraint(matrix, lower, upper),
-        options={"node_limit": MAX_BRANCHES},
-    )
-    return bool(solution.status == _INFEASIBLE)
+    counts = table.counts.lookup(rows, columns, 0)
+    most = np.minimum(np.append(caps - counts, counts), 2)
+    found = _search(np.stack([rows, columns]), most, 0 * most, 0, MAX_BRANCHES)
+    return bool(found.status == _INFEASIBLE)
+
+
+def has_likely_move(design: Integers, counts: Integers, caps: Integers, least_odds: float) -> bool:
+    """Whether an integer program finds a move of 1 in some cells that has at least these odds.
+
+    They are those of the conditional law or of the uniform one, whichever are less in each cell.
+    """
+    cells = np.arange(len(counts))
+    while len(cells):  # a move raises a cell and lowers another in each sum that it touches
+        ways = [(x[cells], sums[cells]) for x in (counts > 0, counts < caps) for sums in design]
+        touched = np.all([np.bincount(sums, way)[sums] > 0 for way, sums in ways], 0)
+        if touched.all():
+            break
+        cells = cells[touched]
+    if not 1 < len(cells) <= _MOST_SEARCHED or least_odds > 1:
+        return False
+    x, room = counts[cells], (caps - counts)[cells].astype(float)
+    uncapped = room > MAX_COUNT
+    odds = np.append(np.where(uncapped, 1, room) / (x + 1), x / np.where(uncapped, 1, room + 1))
+    prices = -np.log(odds.clip(1e-9, 1))
+    return _search(design[:, cells], odds > 0, prices, -np.log(least_odds), 50).x is not None
+
+
+def _search(design: Integers, most: Any, prices: Any, budget: float, branches: int) -> Any:
+    """For a move within the budget. `most` and `prices` are of each cell's gain, and then loss."""
+    from scipy import optimize, sparse
+
+    n, largest = design.shape[1], float(most.max(initial=1))
+    cells, each = np.tile(np.arange(n), len(design)), sparse.eye_array(n)
+    kept = sparse.coo_array((np.ones(design.size), (design.ravel(), cells)))
+    # The last unknowns say whether each cell gains rather than loses.
+    rules = [
+        (sparse.hstack([kept, -kept, 0 * kept]), 0, 0),
+        (sparse.hstack([each, 0 * each, -largest * each]), -largest, 0),
+        (sparse.hstack([0 * each, each, largest * each]), 0, largest),
+        (np.pad([np.ones(2 * n), prices], [(0, 0), (0, n)]), [1, 0], [np.inf, budget]),
+    ]
+    given = {"bounds": (0, np.append(most, np.ones(n))), "options": {"node_limit": branches}}
+    return optimize.milp(np.zeros(3 * n), integrality=1, constraints=rules, **given)

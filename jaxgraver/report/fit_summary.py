@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxgraver.data.describe import counted
+from jaxgraver.data.describe import counted, is_partial_credit
 from jaxgraver.fiber.sums import is_linear
 from jaxgraver.fitting.design import ENDS
 from jaxgraver.fitting.fit import Effect, Fit
@@ -169,6 +169,8 @@ def _notes(fit: Fit) -> list[str]:
             "The other cells are fitted."
         )
     notes += left_out(fit)
+    if is_partial_credit(fit.network.table):
+        notes.append("This fit takes the scores as counts. Test infit, outfit or q3 instead.")
     if fit._fitted.parameters.approximate:
         notes.append("Each standard error is approximate: it takes the other parameters as known.")
     if fit.dof == 0:

@@ -2,6 +2,7 @@ import json
 import math
 import shutil
 import subprocess
+from collections import OrderedDict
 from concurrent.futures import ThreadPoolExecutor
 
 import jax
@@ -17,6 +18,7 @@ from jaxgraver import Network
 from jaxgraver.fiber.boundary import forced_cells
 from jaxgraver.fitting import lbfgs, solver
 from jaxgraver.fitting.fitted import fit_table
+from jaxgraver.runtime import compiling
 from tests.fiber.cases import bridged_triangles, networks, random_network
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -205,18 +207,15 @@ def test_an_unconverged_fit_warns_every_time(monkeypatch):
     assert "has not converged" in str(fit)
 
 
-def test_a_second_fit_compiles_nothing_even_in_a_thread(caplog):
-    def logged_fit(degrees):
-        with jax.log_compiles():
-            return fit_table(Network.from_degrees(degrees).table, lbfgs=True)
+def test_a_second_fit_compiles_nothing_even_in_a_thread(monkeypatch):
+    def fitted(degrees):
+        return fit_table(Network.from_degrees(degrees).table, lbfgs=True)
 
-    lbfgs._compiled_update.cache_clear()
-    logged_fit([4, 3, 3, 2, 2, 1, 1])
-    assert "Compiling" in caplog.text
-    caplog.clear()
+    monkeypatch.setattr(compiling, "_programs", OrderedDict())
+    fitted([4, 3, 3, 2, 2, 1, 1])
     with ThreadPoolExecutor(1) as thread:
-        assert thread.submit(logged_fit, [3, 3, 2, 2, 2, 1, 1]).result().converged
-    assert "Compiling" not in caplog.text
+        assert thread.submit(fitted, [3, 3, 2, 2, 2, 1, 1]).result().converged
+    assert len(compiling._programs) == 1
     assert not jax.config.jax_enable_x64
 
 

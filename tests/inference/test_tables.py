@@ -42,6 +42,23 @@ def test_published_values(shared, name, null, statistic, value, p):
     assert p is None or abs(test.pvalue - p) < 4 * test.mcse + 0.002
 
 
+def test_a_table_of_large_counts_is_counted(shared):
+    """Each department's first cell settles it, and those cells have a fixed total."""
+    table, ways = jg.read(shared / "data/tables/ucb.csv"), np.ones(1, object)
+    for x in np.moveaxis(table.to_numpy(), 2, 0):
+        low, high = x[0, 0] - x.diagonal().min(), x[0, 0] + min(x[0, 1], x[1, 0])
+        ways = np.convolve(ways, np.array([int(k >= low) for k in range(high + 1)], object))
+    assert jg.count_fiber(table, null=".^2") == ways[table.to_numpy()[0, 0].sum()]
+
+
+def test_the_partial_credit_model_is_named():
+    result = jg.exact_test(
+        [[2, 0], [1, 1], [0, 2]], "infit", null=PARTIAL_CREDIT, method="enumerate"
+    )
+    assert result.network.model.startswith("partial credit model")
+    assert "Poisson" not in result.network.model
+
+
 def test_the_command_line_gives_the_one_sided_exact_p(shared, tmp_path):
     given = ["test", str(shared / "data/tables/ucb.csv"), "--null", BY_DEPARTMENT, "--seed", "0"]
     given += ["-s", "linear_by_linear", "--alternative", "less", "--json"]

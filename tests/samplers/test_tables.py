@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.special import factorial
+from scipy.special import comb, factorial
 
 import jaxgraver as jg
 from jaxgraver.fiber import lattice
 from jaxgraver.nulls.null import under
 from jaxgraver.samplers import registry
 from jaxgraver.samplers.base import Wishes
-from jaxgraver.samplers.mcmc.kernels import listed
+from jaxgraver.samplers.mcmc.kernels import answers, listed, worm
 from jaxgraver.samplers.mcmc.layouts.sums import SumsLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
@@ -221,6 +221,65 @@ def test_ordered_answers_have_the_law(name):
     assert law_pvalue(draws, states, chances) > LEVEL
 
 
+def ring(n, rows=1):
+    """The allowed cells, where `rows` rows join each of `n` columns to the next."""
+    return np.repeat(np.eye(n) + np.roll(np.eye(n), 1, 1), rows, 0) > 0
+
+
+WORMS = {
+    "counts": {
+        "x": np.array([[2, 1, 0], [0, 1, 0], [0, 2, 1], [0, 0, 1], [1, 0, 0], [1, 0, 1]])[:, None],
+        "null": "0 + 1 + 2",
+        "caps": np.where(ring(3, 2), [INF, 2, 3], 0)[:, None],
+    },
+    "answers": {
+        "x": np.array([[2, 0, 0], [1, 1, 0], [0, 2, 0], [0, 0, 2], [1, 0, 1], [0, 0, 1]]),
+        "null": "rows + weights:columns",
+        "caps": 2 * ring(3, 2),
+    },
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "law"), [("counts", "conditional"), ("counts", "uniform"), ("answers", "uniform")]
+)
+def test_the_worm_alone_has_the_law(name, law, monkeypatch):
+    monkeypatch.setattr(worm, "_USUAL_LAPS", 24)
+    monkeypatch.setattr(worm, "_LAPS_AT_ONCE", 2)  # so that many are undone
+    monkeypatch.setattr(SumsLayout, "scarce", property(lambda layout: layout.free))
+    case = WORMS[name]
+    data = (
+        table_of(**case)
+        if name == "counts"
+        else jg.Network.from_biadjacency(case["x"], case["caps"])
+    )
+    states, chances = null_law(**case, law=law)
+    assert len(states) > 5
+    draws = ends(data, case["null"], law, 40, ((worm.WORM, 1),), width=1000)
+    assert law_pvalue(draws, states, chances) > LEVEL
+
+
+def test_the_flow_round_a_ring_of_raters_has_the_law():
+    """Each pair of raters splits on 12 persons. No short move changes how many each favours."""
+    x = np.where(ring(5, 12), 0, np.nan)
+    x[np.arange(60), (np.arange(60) // 12 + np.arange(60) % 2) % 5] = 1
+    draws = ends(table_of(x[:, None]), None, steps=320, width=200)
+    chances = comb(12, np.arange(13)) ** 5.0
+    flows = draws[:, :12, 0, :1].sum(1)
+    assert law_pvalue(flows, np.arange(13)[:, None], chances / chances.sum()) > LEVEL
+
+
+@pytest.mark.parametrize("design", ["booklets", "rankings"])
+def test_ordered_answers_change_what_no_exchange_of_two_persons_can(design):
+    random = np.random.default_rng(0)
+    x = random.permuted(np.tile(np.arange(3.0), (90, 1)), axis=1)
+    if design == "booklets":
+        x = np.where(ring(3, 30), random.integers(3, size=x.shape), np.nan)
+    draws = ends(jg.Network.from_biadjacency(x), "rows + weights:columns", width=32)
+    even = (draws[..., 1] - draws[..., 0]) % 3 == 1
+    assert np.std(draws[:, :30, 0].sum(1) if design == "booklets" else even.sum(1)) > 0.5
+
+
 @pytest.mark.parametrize("null", ["symmetry", "quasi_symmetry"])
 def test_square_tables_have_the_law(null):
     x = np.array([[0, 2, 0, 1], [1, 0, 1, 0], [1, 0, 0, 1], [0, 1, 0, 0]])
@@ -230,15 +289,10 @@ def test_square_tables_have_the_law(null):
 
 @pytest.mark.parametrize("null", [ALL_PAIRS, "rows + weights:columns"])
 def test_compiling_changes_no_draw(null):
-    data = (
-        table_of(**CASES["capped"])
-        if "*" in null
-        else jg.Network.from_biadjacency(**ANSWERS["missing"])
-    )
-    turns = (
-        tuple((kernel, 1) for kernel in (listed.BLOCK, listed.LONG_EXCURSION))
-        if "*" in null
-        else None
-    )
+    data, kernels = table_of(**CASES["capped"]), (listed.BLOCK, listed.LONG_EXCURSION)
+    if null != ALL_PAIRS:
+        data = jg.Network.from_biadjacency(**ANSWERS["booklets"])
+        kernels = answers.SWEEP, answers.EXCURSION, worm.WORM
+    turns = tuple((kernel, 1) for kernel in kernels)
     both = (ends(data, null, steps=8, turns=turns, width=32, target=x) for x in ("numpy", "cpu"))
     assert np.array_equal(*both)

@@ -11,6 +11,9 @@ from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 from jaxgraver.nulls.terms.degrees import Degrees
 
+# What the reader says of a triangle of counts, none of which holds for genotypes.
+_NOTES_ON_A_MATRIX = "One triangle", "Read as a two-way table", "Missing values are structural"
+
 
 class Symmetry(Term):
     name, place, model = "symmetry", 16, "symmetry model"
@@ -76,6 +79,7 @@ class HardyWeinberg(Term):
         if table.symmetric:
             return replace(network, table=replace(table, loops=True))
         x, caps = table.dense_counts(), table.dense_caps()
+        notes = [note for note in notes if not note.startswith(_NOTES_ON_A_MATRIX)]
         if mirrored := not tallied and np.array_equal(x, x.T):
             notes.append("Each genotype stands on both sides of the diagonal, and counts once.")
         elif np.triu(x, 1).any() and np.tril(x, -1).any():

@@ -5,6 +5,7 @@ from jaxgraver.nulls.terms.symmetry import Symmetry
 from jaxgraver.runtime.arguments import one_of
 from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.mcmc.kernels.listed import BLOCK, CYCLE, EXCURSION, LONG_EXCURSION
+from jaxgraver.samplers.mcmc.kernels.worm import GAP, WORM
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.sums import SMALL, AllowedCellsLayout, SumsLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
@@ -31,4 +32,5 @@ def build(table: Table, wishes: Wishes) -> tuple[Layout, Mixture]:
     often = excursion is EXCURSION and len(layout.scarce) <= SMALL
     turns = ((block, 2), (excursion, 1)) * 4 if often else ((block, 7), (CYCLE, 1)) * 7
     turns += (block, 1 if often else 5), (CYCLE, 1), (excursion, 1), (LONG_EXCURSION, 1)
-    return layout, Mixture(turns, shortest_pilot=64, stride=32)
+    mixture = Mixture(turns, shortest_pilot=64, stride=32)
+    return layout, mixture.beside(WORM, GAP) if layout.burrow else mixture

@@ -26,7 +26,7 @@ _MOST_SUBSCALE_ITEMS = 200
 _USUAL_STEPS = 5
 
 COMPLETE = Need(
-    f"{RASCH.words}, with no missing answer",
+    RASCH.words.replace(". ", ", with no missing answer. "),
     lambda network: RASCH.met(network) and not network.table.n_structural_zeros,
 )
 

@@ -6,6 +6,7 @@ so an exchange is its own inverse. Exchanges of one answer connect the wider fib
 """
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from jaxgraver.runtime.arrays import Array, namespace, put, take
 from jaxgraver.runtime.lazy_jax import pytree
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
 from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, there_and_back
+from jaxgraver.samplers.mcmc.kernels.worm import Burrow
 
 
 @pytree
@@ -31,6 +33,8 @@ class AnswerSpace:
     ranks: Array
     laps: Array
     price: Array
+    burrow: Burrow | None
+    uniform: ClassVar[bool] = True
     gpu: bool = field(default=False, metadata={"static": True})
 
 

@@ -18,6 +18,7 @@ from jaxgraver.runtime.lazy_jax import pytree
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
 from jaxgraver.samplers.mcmc.kernels.constrained.pull import Pull, there_and_back
 from jaxgraver.samplers.mcmc.kernels.line import log_ratio, slide
+from jaxgraver.samplers.mcmc.kernels.worm import Burrow
 
 
 class Rounds(NamedTuple):
@@ -65,6 +66,7 @@ class ListedSpace:
     lists: dict[str, Rounds]
     laps: Array
     price: Array
+    burrow: Burrow | None
     uniform: bool = field(metadata={"static": True})
     loops: None = None
     gpu: bool = field(default=False, metadata={"static": True})

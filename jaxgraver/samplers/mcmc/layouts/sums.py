@@ -8,19 +8,24 @@ import numpy as np
 
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.fiber import lattice
-from jaxgraver.runtime.arrays import namespace, power_of_two
+from jaxgraver.fiber.classes import numbered
+from jaxgraver.fiber.holes import flow_weights
+from jaxgraver.fiber.second_state import has_likely_move
+from jaxgraver.runtime.arrays import namespace, power_of_two, put
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, Kernel
 from jaxgraver.samplers.mcmc.kernels.listed import ListedSpace, Rounds
+from jaxgraver.samplers.mcmc.kernels.worm import Burrow
 from jaxgraver.samplers.mcmc.layouts.cells import CountsLayout
 
 SMALL = 256  # scarce cells, among which excursions often return
 _PAIRED_CELLS = 2**17  # in all rounds together
 _ONE_BASIS, _MORE_BASES = 1e7, 2e5  # operations of elimination
 _RATES = costs.Rate(3e5, 10, 500, 30), costs.Rate(1e4, 3, 100, 15)
+_LARGEST_SUPPORT = 2**26
 _MISSED = 12  # chains that should have made a move which none has
-_CAVEAT = (
+CAVEAT = (
     "The table is sparse, and short moves are not known to reach every table with these margins. "
     "Longer excursions do, but seldom return here, so a nearly rigid part may have been missed."
 )
@@ -82,6 +87,29 @@ class SumsLayout(CountsLayout):
         lacks = [np.bincount(sums, x)[sums] < 0 for sums in self._design[:, free] for x in spare]
         return free[np.any(lacks, 0)]
 
+    def _two_way_views(self) -> Iterator[tuple[Integers, Integers]]:
+        """Each cell's row and column, the columns being the sums of one of the shorter terms."""
+        for term in range(len(self._design) - 1, 0, -1) if len(self.scarce) else ():
+            yield numbered(*np.delete(self._design, term, 0)), self._design[term]
+
+    @cached_property
+    def _holes(self) -> tuple[np.ndarray, Integers, Integers] | None:
+        """The first view with a hole, such as a ring of raters, after the weights of its flow."""
+        for view in self._two_way_views():
+            rows, columns = (numbered(each[self.free]) for each in view)
+            shape = rows.max(initial=0) + 1, columns.max(initial=0) + 1
+            if shape[0] < len(rows) and shape[0] * shape[1] <= _LARGEST_SUPPORT:
+                support = put(np.zeros(shape, bool), (rows, columns), True)
+                # Rows with the same columns, such as those of one booklet, add no hole.
+                _, first, kind = np.unique(np.packbits(support, 1), True, True, axis=0)
+                if (weights := flow_weights(support[first], False)) is not None:
+                    return weights[kind[rows], columns], *view
+        return None
+
+    @cached_property
+    def burrow(self) -> Burrow | None:
+        return self._holes and Burrow.of(self.caps, *self._holes[1:], graded=False)
+
     def _priorities(self, cells: Integers, n: int, random: np.random.Generator) -> np.ndarray:
         """Orders of the cells that follow random orders of the axes, and of each one's levels."""
         levels = self.table.levels_at(self._order[0][cells], self._order[1][cells])
@@ -130,13 +158,16 @@ class SumsLayout(CountsLayout):
         return int(np.clip(len(self.scarce) / 4, 2, 16 if len(self.scarce) <= SMALL else 4))
 
     def cost(self, kernel: str, compiled: bool) -> costs.StepCost:
+        if self.burrow and kernel == "worm":
+            return self.burrow.cost(compiled)
         cost = _RATES[bool(compiled)].at(self.lists[kernel].cells[0].size)
         return costs.StepCost(*(x * (4 * self.laps if "excursion" in kernel else 1) for x in cost))
 
     def space(self, law: str, kernels: Sequence[Kernel], seed: int) -> Any:
         held = (self._observed()[:, 0] * (self.caps == 0)).astype(np.int32)
         price, uniform = np.log(len(self.scarce) + 8.0), law == "uniform" or self.table.binary
-        return ListedSpace(self.caps, held, self.lists, np.int32(self.laps), price, uniform)
+        laps = np.int32(self.laps)
+        return ListedSpace(self.caps, held, self.lists, laps, price, self.burrow, uniform)
 
     def records(self, state: np.ndarray, chains: int) -> np.ndarray:
         return state[:-1, :chains].T.astype(np.min_scalar_type(self.table.degrees.sum()))
@@ -145,8 +176,11 @@ class SumsLayout(CountsLayout):
         ends = np.append(self._order[0], self._order[1] + self.table.column_offset)
         return np.bincount(ends, np.tile(state[:-1, :chains].sum(1), 2), self.table.n_nodes)
 
-    def flows(self, state: np.ndarray) -> None:
-        return None
+    def flows(self, state: np.ndarray) -> np.ndarray | None:
+        if self._holes is None:
+            return None
+        changes = np.concatenate(list(state), 1)[self.free] - self._observed()[self.free]
+        return np.round(self._holes[0] @ changes, 4)
 
     def shuns_a_move(self, state: np.ndarray) -> bool:
         return False
@@ -156,13 +190,11 @@ class SumsLayout(CountsLayout):
         counts = state[0, :, 0]
         still = np.flatnonzero((self.caps > 0) & (state == counts[None, :, None]).all((0, 2)))
         least_odds = _MISSED / (state.shape[0] * state.shape[2])
-        return lattice.has_likely_move(
-            self._design[:, still], counts[still], self.caps[still], least_odds
-        )
+        return has_likely_move(self._design[:, still], counts[still], self.caps[still], least_odds)
 
     @property
     def caveats(self) -> tuple[str, ...]:
-        return () if len(self.scarce) <= SMALL else (_CAVEAT,)
+        return () if len(self.scarce) <= SMALL else (CAVEAT,)
 
 
 class AllowedCellsLayout(SumsLayout):
