@@ -82,7 +82,7 @@ def _to_induced() -> Array:
 
 def _tallies(digraph: Batch) -> Array:
     upward, (shapes, motif_of) = Upward(digraph), _classes()
-    chains, kinds = upward.chains, upward.kinds()
+    chains, kinds = upward.chains, upward.kinds(np.arange(len(upward.chains)))
     found = np.zeros(digraph.size * len(shapes))
     for count in _on_ties, _cycles, _cliques:
         for own, codes, numbers in count(upward, chains, kinds):

@@ -84,9 +84,8 @@ def _triads_by_bits(digraph: Batch) -> Array:
 
 def _triads_by_search(digraph: Batch) -> Array:
     upward, found = Upward(digraph), np.zeros((digraph.size, 4, 4, 4))
-    kinds = upward.kinds()
-    for ab, ac, bc in upward.triangles():
-        np.add.at(found, (upward.chains[ab], kinds[ab], kinds[ac], kinds[bc]), 1)
+    for sides in upward.triangles():
+        np.add.at(found, (upward.chains[sides[0]], *map(upward.kinds, sides)), 1)
     return np.tensordot(found, _triad_of_kinds(), 3)
 
 

@@ -7,6 +7,7 @@ a hub to two of its leaves is ever listed (Chiba and Nishizeki, 1985).
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -104,14 +105,19 @@ class Upward:
 
     def summed(self, values: Array) -> Array:
         """For each entry of the lists, the sum of the `values` of its one or two edges."""
-        keys = self.lists.key(*self._pairs)
-        order = np.argsort(keys)
-        firsts = np.flatnonzero(np.diff(keys.take(order), prepend=keys.dtype.type(0)))
-        return np.add.reduceat(values.take(order), firsts)
+        return np.bincount(np.searchsorted(self.lists.keys, self.lists.key(*self._pairs)), values)
 
-    def kinds(self) -> Array:
-        """For each entry of a digraph's lists: 1 for an arc up the ranks, 2 down, 3 for both."""
-        return self.summed(1 + (self._ends[0] > self._ends[1]))
+    def kinds(self, at: Array) -> Array:
+        """For entries of a digraph's lists: 1 for an arc up the ranks, 2 down, and 3 for both."""
+        keys, arcs = self.lists.keys.take(at), self._arcs
+        up, down = (x.take(np.searchsorted(x, keys), mode="clip") == keys for x in arcs)
+        return up + 2 * down
+
+    @cached_property
+    def _arcs(self) -> list[Array]:
+        """The keys of those up, and of those down. The others give 0, which is no tie's."""
+        keys, up = self.lists.key(*self._pairs), self._ends[0] < self._ends[1]
+        return [np.sort(keys * own) for own in (up, ~up)]
 
     def triangles(self) -> Iterator[tuple[Array, Array, Array]]:
         """The entries ab, ac and bc of each triangle of ranks a < b < c, a part at a time."""
