@@ -14,9 +14,10 @@ import numpy as np
 
 import jaxgraver as jg
 from jaxgraver.runtime.lazy_jax import jax, lax
+from jaxgraver.samplers import forms
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical
 from jaxgraver.statistics.choices import prepare
-from jaxgraver.statistics.measure import Layout, Measure
+from jaxgraver.statistics.measure import Measure
 
 _MOST_CELLS = 2_000_000
 _MOST_ENTRIES = 100_000
@@ -51,7 +52,7 @@ def networks() -> dict[str, jg.Network]:
     }
 
 
-def relabelled(network: jg.Network, layout: Layout, chains: int) -> np.ndarray:
+def relabelled(network: jg.Network, layout: forms.Form, chains: int) -> np.ndarray:
     """Draws from the fiber that need no sampler: vertices of equal degree trade places."""
     table, rng = network.table, np.random.default_rng(0)
     rows, columns, counts = table.counts
@@ -96,7 +97,7 @@ def statistic_costs(
     """A row for each network, layout, statistic and form, with nanoseconds for one draw."""
     for title, network in (data or networks()).items():
         table = network.table
-        layouts: list[Layout] = ["packed", "edges"] if table.binary else ["counts"]
+        layouts: list[forms.Form] = ["packed", "edges"] if table.binary else ["counts"]
         for layout in layouts[table.binary and table.n_pairs > _MOST_CELLS :]:
             size = {"packed": table.n_pairs / 32, "edges": table.counts.size}.get(
                 layout, table.n_pairs

@@ -1,16 +1,19 @@
 """Built-in statistics. Pass a name to `exact_test`, or set options with a function from here."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jaxgraver.statistics.catalogue import CATALOGUE, describe, suitable
 from jaxgraver.statistics.functions.definition import custom
 
-_WITH_OPTIONS = {name: entry.function for name, entry in CATALOGUE.items() if entry.options}
-globals().update(_WITH_OPTIONS)
 
-__all__ = ["custom", "describe", "suitable"]
-__all__ += sorted(_WITH_OPTIONS)
+def __getattr__(name: str) -> Any:
+    if name == "__all__":
+        with_options = sorted(name for name, entry in CATALOGUE.items() if entry.options)
+        return [*(each.__name__ for each in (custom, describe, suitable)), *with_options]
+    if name in CATALOGUE and CATALOGUE[name].options:
+        return CATALOGUE[name].function
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
-if TYPE_CHECKING:
 
-    def __getattr__(name: str) -> Any: ...
+def __dir__() -> list[str]:
+    return [*globals(), *__getattr__("__all__")]

@@ -1,28 +1,60 @@
-"""The built-in statistics, gathered from the modules of `families`."""
+"""The built-in statistics, by name."""
 
-import math
-import pkgutil
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import Any
 
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.io import as_network
-from jaxgraver.statistics import families
 from jaxgraver.statistics.declaration import Configured, Declaration
 
+# The modules of `families` and their statistics, in the order of every list.
+_FAMILIES = {
+    "goodness": "pearson pearson_poisson deviance probability",
+    "cellwise": "cells overlap",
+    "association": "cmh linear_by_linear interaction heterozygotes",
+    "closure": "triangles clustering transitivity",
+    "homophily": "assortativity reciprocity within_groups",
+    "cooccurrence": "s2 c_score checkerboards butterflies cooccurrence",
+    "nodf": "nodf",
+    "interactions": "weighted_nodf h2 d_prime",
+    "exclusivity": "exclusivity coverage impurity",
+    "rasch": "t1 t2 t4 t10 t11",
+    "martin_loef": "martin_loef",
+    "item_fit": "infit outfit q3",
+    "bipartite_motifs": "bipartite_motifs",
+    "communities": "modularity",
+    "correlation": "matrix_correlation",
+    "distances": "path_length efficiency weighted_path_length weighted_efficiency",
+    "graphlets": "graphlets",
+    "motifs": "motifs",
+    "phylogenetic": "mpd mntd beta_mntd",
+    "rich_club": "rich_club weighted_rich_club",
+    "similarity": "dissimilarity mean_dissimilarity association association_cv "
+    "association_strengths association_slope",
+    "spectrum": "spectral_radius",
+    "triads": "triad_census",
+    "weighted": "strengths weighted_clustering balance",
+}
+_FAMILY = {name: family for family, names in _FAMILIES.items() for name in names.split()}
+_ALIASES = {"mloef": "martin_loef", "mantel": "matrix_correlation", "qap": "matrix_correlation"}
 
-def _declared() -> dict[str, Declaration]:
-    """A family may set its `PLACE` in lists. The others follow by name."""
-    names = (found.name for found in pkgutil.iter_modules(families.__path__))
-    modules = [import_module(f"{families.__name__}.{name}") for name in names]
-    modules.sort(key=lambda module: getattr(module, "PLACE", math.inf))
-    members = (member for module in modules for member in vars(module).values())
-    return {member.name: member for member in members if isinstance(member, Declaration)}
+
+class _Catalogue(Mapping[str, Declaration]):
+    """It imports a family on first use. All of them would take a fifth of a short job."""
+
+    def __getitem__(self, name: str) -> Declaration:
+        return getattr(import_module(f"{__package__}.families.{_FAMILY[name]}"), name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_FAMILY)
+
+    def __len__(self) -> int:
+        return len(_FAMILY)
 
 
-CATALOGUE = _declared()
-_ALIASES = {alias: name for name, entry in CATALOGUE.items() for alias in entry.aliases}
+CATALOGUE = _Catalogue()
 
 
 def canonical(text: str) -> str:

@@ -1,6 +1,5 @@
 """From what a user asks for to measures."""
 
-import difflib
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -10,12 +9,13 @@ from typing import Any, NamedTuple
 
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
+from jaxgraver.samplers import forms
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, keywords, suitable
 from jaxgraver.statistics.declaration import Configured
 from jaxgraver.statistics.defining import constant
 from jaxgraver.statistics.fingerprints import fingerprint, fingerprint_of_built_in
 from jaxgraver.statistics.functions.files import FromFile
-from jaxgraver.statistics.measure import Form, Layout, Measure, Subset
+from jaxgraver.statistics.measure import Form, Measure, Subset
 
 _PRESENCE_NOTE = (
     "only asks which cells are above 0, but the null model still uses the counts: it keeps each "
@@ -63,7 +63,7 @@ def only_reads(network: Network, statistics: Any) -> Subset | None:
 
 
 def prepare(
-    network: Network, statistics: Any, layout: Layout, *, gpu: bool = False, draws: float = 0
+    network: Network, statistics: Any, layout: forms.Form, *, gpu: bool = False, draws: float = 0
 ) -> list[Measure]:
     """One `Measure` for each statistic, in order and with distinct names.
 
@@ -144,7 +144,9 @@ def _choice(network: Network, given: Any) -> _Choice:
 def _parsed(network: Network, text: str) -> Configured:
     name = canonical(text)
     if name not in CATALOGUE:
-        close = difflib.get_close_matches(name, CATALOGUE, 1)
+        from difflib import get_close_matches
+
+        close = get_close_matches(name, CATALOGUE, 1)
         guess = f" Did you mean {close[0]!r}?" if close else ""
         if "," in name:
             guess = " Give several as a list, or repeat --statistic."

@@ -66,7 +66,6 @@ class Declaration:
         presence: whether it only asks which cells are above 0; or that, given its keywords.
         structural: whether it ignores the labels, so that shuffling them cannot change it.
         suggest: the options, as text, that `suitable` lists it with. "" stands for none.
-        aliases: other names that it answers to.
     """
 
     build: Callable[..., Measure]
@@ -77,7 +76,6 @@ class Declaration:
     presence: bool | Callable[[dict[str, Any]], bool] = False
     structural: bool = False
     suggest: Callable[[Network], list[str]] = lambda network: [""]
-    aliases: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

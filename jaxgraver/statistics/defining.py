@@ -55,29 +55,24 @@ def define(
     plan.charge(Cost(work[0], size), Cost(work[1] if compiles else math.inf, size))
     if reads:
         with plan.paused():
-            data = data.among(reads.side, *reads.numbered())
+            data = data.among(reads.side, _places(reads), int(reads.chosen.sum()))
         ties = network.table.counts.size * form.listed
         plan.charge(Cost(2 * ties, ties / 2), Cost(12 * ties, ties))
     observed = np.asarray(definition(data, *options, *parameters), np.float64)[0]
     plan.counting = False
     tolerance = tolerance(observed) if callable(tolerance) else tolerance
 
-    def of_batch(batch: Batch) -> Array:
-        batch.known = known
-        return _for_each_chain(batch, definition(batch, *options, *parameters))
-
-    selection = _selection(network, form, reads) if reads else ()
-    evaluate, (cost, entries) = None, plan.compiled
+    rows = (reads.side, data.form.shape[0]) if reads else None
+    given = known, _selection(network, form, reads) if reads else (), parameters
+    static, evaluate, (cost, entries) = (form, definition, options, rows), None, plan.compiled
     if cost < math.inf and fits_gpu(entries) and (form.gpu or cost < plan.host.time):
-        rows = (reads.side, data.form.shape[0]) if reads else None
-        static = form, definition, options, rows, power_of_two(entries, 1, 2**30)
-        evaluate = Evaluator(_compiled, static)
+        evaluate = Evaluator(_evaluate, (*static, power_of_two(entries, 1, 2**30)))
     return measure(
         evaluate,
-        (known, selection, parameters) if evaluate else (),
+        given if evaluate else (),
         observed,
         tolerance + rounded * rounding(np.nan_to_num(observed), form.area),
-        on_host=partial(_on_host, form, of_batch, plan, reads, selection),
+        on_host=partial(_evaluate, *static, plan.host.size, given, plan=plan),
         cost=cost if evaluate else plan.host.time,
         host_cost=plan.host.time,
         reads=reads,
@@ -121,50 +116,43 @@ def _constant(form: Form, value: Array, draws: Array) -> Array:
     return namespace(draws).broadcast_to(value, (form.n_chains(draws), *value.shape))
 
 
-def _for_each_chain(batch: Batch, values: Array) -> Array:
-    """What follows from kept totals alone is found once for all."""
-    if len(values) == batch.size:
-        return values
-    return batch.xp.broadcast_to(values, (batch.size, *values.shape[1:]))
+def _places(reads: Subset) -> Array:
+    return np.where(reads.chosen, np.cumsum(reads.chosen) - 1, -1).astype(np.int32)
 
 
 def _selection(network: Network, form: Form, reads: Subset) -> tuple[Array, ...]:
     """For lists, each row's place among the chosen. For cells, where theirs are, and if at all."""
     if form.listed:
-        return (reads.numbered()[0].astype(np.int32),)
+        return (_places(reads),)
     positions = network.table.cell_positions()
     positions = (positions.T if reads.side == "columns" else positions)[reads.chosen].ravel()
     return np.minimum(positions, form.n_cells - 1), (positions < form.n_cells)[:, None]
 
 
-def _on_host(
-    form: Form, of_batch: Definition, plan: Plan, reads: Subset | None, selection: Any, draws: Array
-) -> Array:
-    if reads and not form.listed:
-        form = form.part(reads.side, int(reads.chosen.sum()))
-        draws, reads = take(draws, selection[0]) * selection[1], None
-    values = list(map(of_batch, batches(form, draws, plan.host.size, plan, reads)))
-    return np.concatenate(values, dtype=np.float64 if values[0].ndim == 1 else None)
-
-
-def _compiled(
+def _evaluate(
     form: Form,
     definition: Definition,
     options: tuple[Hashable, ...],
-    rows: tuple[Side, int] | None,
-    entries: int,
+    rows: Any,
+    entries: float,
     given: Any,
     draws: Array,
+    plan: Plan | None = None,
 ) -> Array:
+    """With a `plan` in NumPy, and else compiled. `rows` is the side that is read, and how many."""
     known, selection, parameters = given
     if rows and not form.listed:
         form, draws, rows = form.part(*rows), take(draws, selection[0]) * selection[1], None
 
-    def of_some(some: Array) -> Array:
-        batch = compiled_batch(form, some)
+    def of_batch(batch: Batch) -> Array:
         batch = batch.among(rows[0], selection[0], rows[1]) if rows else batch
         batch.known = known
-        values = _for_each_chain(batch, definition(batch, *options, *parameters))
-        return values.astype(np.float64) if values.ndim == 1 or form.gpu else values
+        values = definition(batch, *options, *parameters)
+        values = values.astype(np.float64) if values.ndim == 1 or form.gpu else values
+        # What follows from kept totals alone is found once for all.
+        return batch.xp.broadcast_to(values, (batch.size, *values.shape[1:]))
 
-    return in_batches(form, of_some, draws, entries)
+    if plan is None:
+        return in_batches(form, lambda some: of_batch(compiled_batch(form, some)), draws, entries)
+    reads = Subset(rows[0], selection[0] >= 0) if rows else None
+    return np.concatenate(list(map(of_batch, batches(form, draws, entries, plan, reads))))

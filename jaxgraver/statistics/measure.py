@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from jaxgraver.data import Network
 from jaxgraver.data.table import Kind, cell_order
-
-Layout = Literal["packed", "counts", "edges", "entries"]
+from jaxgraver.samplers import forms
 
 
 class Subset(NamedTuple):
@@ -18,10 +17,6 @@ class Subset(NamedTuple):
 
     side: Literal["rows", "columns"]
     chosen: NDArray[np.bool_]
-
-    def numbered(self) -> tuple[NDArray[np.intp], int]:
-        """The place of each among the chosen, or -1; and how many they are."""
-        return np.where(self.chosen, np.cumsum(self.chosen) - 1, -1), int(self.chosen.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,13 +86,13 @@ class Form(NamedTuple):
 
     kind: Kind
     shape: tuple[int, int]
-    layout: Layout
+    layout: forms.Form
     gpu: bool = False
     loops: bool = False
     weighted: bool = False
 
     @classmethod
-    def of(cls, network: Network, layout: Layout, gpu: bool = False) -> Self:
+    def of(cls, network: Network, layout: forms.Form, gpu: bool = False) -> Self:
         table = network.table
         return cls(table.kind, table.shape, layout, gpu, table.loops, table.weights is not None)
 

@@ -13,6 +13,7 @@ import pytest
 
 import jaxgraver as jg
 from jaxgraver import statistics as js
+from jaxgraver.nulls.null import under
 from jaxgraver.statistics import choices
 from jaxgraver.statistics.catalogue import CATALOGUE
 from tests.statistics.support import LAYOUTS, encode, example
@@ -177,6 +178,8 @@ def on_its_data(name, counts=False):
     networks = (example(kind, with_counts) for with_counts, kind in kinds)
     genotypes = jg.Network.from_adjacency([[2, 1, 0], [1, 0, 3], [0, 3, 1]], loops=True)
     network = next(filter(CATALOGUE[name].need.met, networks), genotypes)
+    if name in ("infit", "outfit", "q3") and counts:
+        network = under(network, "rows + weights:columns")
     options |= {each: getattr(js, each)(1 - np.eye(7)) for each in ("mpd", "mntd", "beta_mntd")}
     options["association_slope"] = js.association_slope(range(7))
     options["matrix_correlation"] = js.matrix_correlation(np.indices(network.shape).sum(0))

@@ -2,14 +2,18 @@
 
 import inspect
 import pickle
+import pkgutil
 import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
 from jaxgraver import statistics as js
+from jaxgraver.statistics import families
 from jaxgraver.statistics.catalogue import CATALOGUE
 from jaxgraver.statistics.choices import prepare
+from jaxgraver.statistics.declaration import Declaration
 from tests.statistics.support import example
 from tests.statistics.test_choices import ANSWERS
 
@@ -52,6 +56,22 @@ def test_fingerprints_are_those_of_stored_checkpoints():
         suits = CATALOGUE[text.partition(":")[0]].need.met(ANSWERS)
         (measure,) = prepare(ANSWERS if suits else example("directed"), text, "packed")
         assert measure.fingerprint == digest, text
+
+
+def test_the_catalogue_lists_every_declaration():
+    found = pkgutil.iter_modules(families.__path__, f"{families.__name__}.")
+    members = (member for each in found for member in vars(import_module(each.name)).values())
+    assert {x for x in members if isinstance(x, Declaration)} == set(CATALOGUE.values())
+    assert {"t2", "custom"} <= set(dir(js)) and not hasattr(js, "triangles")
+
+
+def test_a_test_imports_only_the_families_that_it_uses():
+    code = (
+        "import sys, jaxgraver as jg; web = jg.datasets.foodweb();"
+        "jg.exact_test(web, 'nodf', seed=0, draws=200);"
+        "sys.exit('jaxgraver.statistics.families.goodness' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_an_option_function_has_the_declared_signature():

@@ -13,8 +13,8 @@ from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result
 from jaxgraver.inference.weighted import Weighed, WeightedDraws, batch_size, standardised
 from jaxgraver.runtime.stopping import OutOfTime
+from jaxgraver.samplers import forms
 from jaxgraver.statistics.choices import prepare
-from jaxgraver.statistics.measure import Layout
 
 MOST_ELEMENTS = 10**7
 _MOST_CELLS_IN_ALL = 10**9
@@ -27,7 +27,7 @@ def run(request: Request) -> Result:
     fiber = Enumeration(table).at_most(min(MOST_ELEMENTS, _MOST_CELLS_IN_ALL // table.n_pairs))
     if fiber.size == 1:
         return preparation.one_state_result(request)
-    form: Layout = "counts" if table.weights is None else "entries"
+    form: forms.Form = "counts" if table.weights is None else "entries"
     measures = prepare(request.network, request.statistics, form, draws=fiber.size)
 
     def batches() -> Iterator[Weighed]:

@@ -20,8 +20,6 @@ from jaxgraver.statistics.measure import Form, Measure
 from jaxgraver.statistics.options import Keywords
 from jaxgraver.statistics.primitives.batch import Batch
 
-PLACE = 2.5
-
 TABLE = Need(
     "a table of counts or of 0/1 answers",
     lambda network: network.bipartite and not network.weighted and min(network.shape) > 1,

@@ -17,8 +17,6 @@ from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.labels import LabelPairs
 from jaxgraver.statistics.primitives.overlap import overlap_with_data, values_at_ties
 
-PLACE = 2
-
 
 def _among(network: Network, among: Any = "all") -> dict[str, Any]:
     if not isinstance(among, str) or among not in ("all", "observed"):

@@ -6,8 +6,6 @@ from jaxgraver.statistics.defining import defined
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.triangles import triangles_on_edges
 
-PLACE = 3
-
 
 @statistic(GRAPH, "closure: triples that are all tied", **STRUCTURE)
 @defined()

@@ -69,7 +69,7 @@ def _of_best(batch: Batch) -> Array:
     n, (chains, rows, columns, values) = edges.form.shape[0], edges.parts
     if symmetric:
         rows, columns = np.minimum(rows, columns), np.maximum(rows, columns)
-    order, groups = np.argsort((chains * n + rows) * n + columns, stable=True), []
+    order, groups = np.argsort((chains * n + rows) * n + columns), []
     with own_generator() as generator:
         for own in np.split(order, edges.bounds[1:-1]):
             generator.seed(0)

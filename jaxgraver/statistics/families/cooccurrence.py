@@ -15,8 +15,6 @@ from jaxgraver.statistics.primitives import pairs
 from jaxgraver.statistics.primitives.batch import OTHER, Batch, Side
 from jaxgraver.statistics.primitives.labels import LabelPairs
 
-PLACE = 5
-
 
 @statistic(ANY, "pairs of rows that share very many or few columns", options.side, **STRUCTURE)
 def s2(network: Network, form: Form, over: Literal["rows", "columns"] = "rows") -> Measure:

@@ -29,7 +29,7 @@ def _matrix(network: Network, matrix: Any = None) -> options.Keywords:
     return {"matrix": y}
 
 
-@statistic(ANY, "ties that follow another matrix", _matrix, sparse=True, aliases=("mantel", "qap"))
+@statistic(ANY, "ties that follow another matrix", _matrix, sparse=True)
 def matrix_correlation(network: Network, form: Form, matrix: Any) -> Measure:
     """Pearson's correlation, over the pairs, of the counts or weights with `matrix`.
 

@@ -134,7 +134,7 @@ def _by_squaring(graph: Batch, directed: bool) -> Array:
 
 def _weighted_ways(graph: Batch, directed: bool) -> Ways:
     n, arcs = graph.form.shape[0], len(graph.edges().rows) * (2 - directed)
-    dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(0.6 * n**3, 2 * n * n)
+    dense = NEVER if n > _MOST_DENSE_VERTICES else Cost(n * n * (15 + 0.8 * n), 2 * n * n)
     sparse = Cost(2e5 + n * (4 * arcs + 8 * n * n.bit_length()), arcs)
     return Ways(NEVER, {_by_floyd_warshall: dense, _by_dijkstra: sparse})
 

@@ -12,8 +12,6 @@ from jaxgraver.statistics.measure import Form, Measure, Subset
 from jaxgraver.statistics.options import Keywords, Over, members, side
 from jaxgraver.statistics.primitives.batch import Batch
 
-PLACE = 5.4
-
 
 def _set(network: Network, labels: Any = None, over: Any = "rows") -> Keywords:
     if labels is None:

@@ -18,9 +18,7 @@ from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import data_batch
 from jaxgraver.statistics.primitives.nested import deviance_against, larger_model
-from jaxgraver.statistics.primitives.sums import Classes, cell_sum, looked_up, tabulated, tie_sum
-
-PLACE = 1
+from jaxgraver.statistics.primitives.sums import Alike, cell_sum, looked_up, tabulated, tie_sum
 
 # Fitted values that are equal in theory may differ by this share.
 _FIT_ERROR = 1e-12
@@ -63,7 +61,7 @@ def _described(built: Measure, table: Table, fit: Fitted) -> Measure:
     )
 
 
-def _classes(table: Table, fit: Fitted) -> Classes:
+def _classes(table: Table, fit: Fitted) -> Alike:
     return None if table.loops else (fit.classes[: table.shape[0]], fit.classes[-table.shape[1] :])
 
 
@@ -92,7 +90,7 @@ def _squared(xp: Any, x: Array, mean: Array, precision: Array) -> Array:
     return precision * (x - mean) ** 2
 
 
-def _pearson_of_dyads(network: Network, form: Form, fit: Fitted, classes: Classes) -> Measure:
+def _pearson_of_dyads(network: Network, form: Form, fit: Fitted, classes: Alike) -> Measure:
     arcs = tabulated(form, lambda u, v: (fit.pearson_terms(u, v, 1),), classes)
     pairs = tabulated(form, lambda u, v: (fit.pearson_of_mutual(u, v),), classes)
     offset = fit.pearson - _of_dyads(data_batch(network), arcs, pairs, 0)[0]

@@ -15,8 +15,6 @@ from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import data_batch
 from jaxgraver.statistics.primitives.sums import of_ends
 
-PLACE = 4
-
 
 @statistic(ANY, "ties between vertices of like degree", **STRUCTURE)
 def assortativity(network: Network, form: Form) -> Measure:

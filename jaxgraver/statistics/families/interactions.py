@@ -15,8 +15,6 @@ from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import OTHER, Batch, Side
 from jaxgraver.statistics.primitives.batches import data_batch
 
-PLACE = 5.2
-
 VALUES = Need(
     "weights or counts, not only 0 and 1, in at least two rows and two columns",
     lambda network: MATRIX.met(network) and (network.weighted or not network.table.binary),

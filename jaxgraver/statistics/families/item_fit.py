@@ -21,8 +21,6 @@ from jaxgraver.statistics.options import Keywords
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.labels import LabelPairs
 
-PLACE = 7
-
 
 def _one_fit(network: Network) -> Keywords:
     if network.table.binary:

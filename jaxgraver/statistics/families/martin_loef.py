@@ -18,8 +18,6 @@ from jaxgraver.statistics.measure import Form, Measure, rounding
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.keys import histogram
 
-PLACE = 6.5
-
 # A draw counts every combination of subscores.
 _MOST_SCORE_COMBINATIONS = 2**16
 _MOST_SUBSCALE_ITEMS = 200
@@ -49,7 +47,7 @@ def _item_split(network: Network, split: Any = "median") -> options.Keywords:
     return {"split": groups}
 
 
-@statistic(COMPLETE, "subscales that measure different traits", _item_split, aliases=("mloef",))
+@statistic(COMPLETE, "subscales that measure different traits", _item_split)
 def martin_loef(network: Network, form: Form, split: Any = "median") -> Measure:
     """Martin-Löf's likelihood ratio for separate Rasch models on two or more subscales.
 

@@ -24,8 +24,6 @@ from jaxgraver.statistics.primitives.costs import Ways
 from jaxgraver.statistics.primitives.keys import key_type, run_starts
 from jaxgraver.statistics.primitives.pairs import pair_sum, pair_sum_costs
 
-PLACE = 5
-
 # The total of some rows, the places of their cells, and a type that holds their sums.
 Class = tuple[int, Array, Any]
 

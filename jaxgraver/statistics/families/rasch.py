@@ -17,8 +17,6 @@ from jaxgraver.statistics.primitives.labels import LabelPairs
 from jaxgraver.statistics.primitives.pairs import shared_between
 from jaxgraver.statistics.primitives.sums import of_ends
 
-PLACE = 6
-
 SPREADS = ("var", "mad1", "mad2", "range")
 PARTIAL_CREDIT = (
     "For scores above 1, test infit, outfit or q3 under the partial credit model, "

@@ -54,7 +54,7 @@ def _measure(
     """`how` is the method or the index, and the side."""
     (n, m), bray = form.oriented(how[1]), how[0] == "bray"
     more.setdefault("tolerance", lambda value: rounding(1 + value, n * n + m))
-    more |= {"work": (n * n * (0.5 * m if bray else 5),) * 2, "size": n * n / 2}
+    more |= {"work": (n * n * (15 + m if bray else 5),) * 2, "size": n * n / 2}
     return define(network, form, definition, *given, options=how, compiles=not bray, **more)
 
 

@@ -4,6 +4,7 @@ Only the triangles are searched for. The other triads follow from them and from 
 """
 
 from functools import cache
+from itertools import combinations_with_replacement
 from math import comb
 
 import numpy as np
@@ -15,7 +16,7 @@ from jaxgraver.statistics.defining import defined
 from jaxgraver.statistics.primitives.batch import Batch
 from jaxgraver.statistics.primitives.batches import batch_of
 from jaxgraver.statistics.primitives.costs import Cost
-from jaxgraver.statistics.primitives.triangles import CLOSED_TRIADS, closed_triads
+from jaxgraver.statistics.primitives.triangles import closed_triads
 
 # A label counts the mutual, asymmetric and null pairs, and says Down, Up, Cyclic or Transitive.
 TRIADS: dict[str, tuple[tuple[int, int], ...]] = {
@@ -42,13 +43,14 @@ TRIADS: dict[str, tuple[tuple[int, int], ...]] = {
 @defined(entries=tuple(TRIADS))
 def triad_census(batch: Batch) -> Array:
     batch.plan.charge(*[Cost(1000 + 25 * batch.form.shape[0])] * 2)
-    return (_tallies(batch)[:, :, None] * _to_induced()[None]).sum(1)
+    return (_tallies(batch)[:, :, None] * _to_induced()[None]).sum(1) // 2
 
 
 @cache
 def _to_induced() -> Integers:
+    """Twice the matrix, which is then whole."""
     cells = [[[(i, j) in arcs for j in range(3)] for i in range(3)] for arcs in TRIADS.values()]
-    return np.rint(np.linalg.inv(_tallies(batch_of("directed", np.array(cells))))).astype(np.int64)
+    return np.rint(2 * np.linalg.inv(_tallies(batch_of("directed", np.array(cells))))).astype(int)
 
 
 def _tallies(batch: Batch) -> Array:
@@ -56,16 +58,7 @@ def _tallies(batch: Batch) -> Array:
     closed, mutual = closed_triads(digraph).astype(np.int64), digraph.mutual().totals("rows")
     out, into = digraph.totals("rows") - mutual, digraph.totals("columns") - mutual
     # These count a triad whatever joins the pairs that it leaves empty.
-    loose = {
-        "003": xp.full(len(out), comb(n, 3), xp.int64),
-        "012": out.sum(1) * (n - 2),
-        "102": mutual.sum(1) // 2 * (n - 2),
-        "021D": (out * (out - 1)).sum(1) // 2,
-        "021U": (into * (into - 1)).sum(1) // 2,
-        "021C": (into * out).sum(1),
-        "111D": (mutual * into).sum(1),
-        "111U": (mutual * out).sum(1),
-        "201": (mutual * (mutual - 1)).sum(1) // 2,
-        **dict(zip(CLOSED_TRIADS, closed.T, strict=True)),
-    }
-    return xp.stack([loose[label] for label in TRIADS], 1)
+    loose = [xp.full(len(out), comb(n, 3)), out.sum(1) * (n - 2), mutual.sum(1) * (n - 2)]
+    pairs = combinations_with_replacement((out, into, mutual), 2)
+    loose += [(a * (b - (a is b))).sum(1) for a, b in pairs]
+    return xp.stack([*loose, *closed.T], 1)

@@ -143,7 +143,7 @@ class Batch:
         """The rows whose `places` are not -1, as the `n` rows of two-mode data."""
         ties = self.ties(side)
         ties = ties.where(take(places, ties.rows) >= 0)
-        rows = self.xp.maximum(take(places, ties.rows), 0)
+        rows = self.xp.maximum(take(places, ties.rows), 0).astype(ties.rows.dtype)
         return self.of(ties, form=self.form.part(side, n), rows=rows)
 
     def one_mode(self) -> "Batch":

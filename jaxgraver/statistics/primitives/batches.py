@@ -42,14 +42,13 @@ def batches(
 ) -> Iterator[Batch]:
     """The draws in order, so many at a time that `entries` numbers for each fit in the cache.
 
-    Of lists, `reads` takes just some rows or columns.
+    Of lists, edges that no row or column of `reads` holds may be left out.
     """
     draws, most = np.asarray(draws), max(1, int(BATCH_ENTRIES // max(1, entries)))
     plan = plan or Plan()
     if form.listed:
         for some in (draws[at : at + most] for at in range(0, len(draws), most)):
-            batch = _of_edges(form, len(some), plan, *_listed(form, some, reads))
-            yield batch.among(reads.side, *reads.numbered()) if reads else batch
+            yield _of_edges(form, len(some), plan, *_listed(form, some, reads))
     elif form.layout == "counts":
         for some in (draws[:, at : at + most].T for at in range(0, draws.shape[1], most)):
             yield DenseBatch(form, len(some), plan, some)
@@ -89,12 +88,12 @@ def fits_gpu(entries: float) -> bool:
     return 32 * entries <= _GPU_ENTRIES
 
 
-def in_batches(form: Form, function: Callable[[Array], Array], draws: Array, entries: int) -> Array:
+def in_batches(form: Form, function: Callable, draws: Array, entries: float) -> Array:
     """Compiled, `function(draws)` a few chains at a time. It makes `entries` numbers a chain."""
     axis = 0 if form.listed else 1
     entries *= 32 if form.layout == "packed" else 1
     total, most = draws.shape[axis], _GPU_ENTRIES if form.gpu else BATCH_ENTRIES
-    n_slices = -(-total // max(1, most // max(1, entries)))
+    n_slices = -(-total // max(1, int(most // max(1, entries))))
     if n_slices == 1:
         return function(draws)
     size = -(-total // n_slices)

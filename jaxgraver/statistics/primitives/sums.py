@@ -22,13 +22,13 @@ from jaxgraver.statistics.primitives.edges import Edges
 # From the rows and columns of cells, which broadcast, to a tuple of their coefficients.
 OfCells = Callable[[Array, Array], tuple[Array, ...]]
 # A label for each row and one for each column, such that cells with equal labels are alike.
-Classes = tuple[Array, Array] | None
+Alike = tuple[Array, Array] | None
 
 _MOST_TABULATED = 2**20
 _CELLS_A_TURN = 4
 
 
-def tabulated(form: Form, of_cells: OfCells, classes: Classes) -> Any:
+def tabulated(form: Form, of_cells: OfCells, classes: Alike) -> Any:
     """For `looked_up`: tables by class if they are small, and else the function, for NumPy."""
     sides = classes or tuple(map(np.arange, form.shape))
     (_, rows, of_rows), (_, columns, of_columns) = (np.unique(x, True, True) for x in sides)
@@ -55,7 +55,7 @@ def cell_sum(
     form: Form,
     term: Callable[..., Array],
     of_cells: OfCells,
-    classes: Classes = None,
+    classes: Alike = None,
     observed: float | None = None,
     *,
     error: float = 0,
@@ -110,7 +110,7 @@ def tie_sum(
     network: Network,
     form: Form,
     weight: Callable[[Array, Array], Array],
-    classes: Classes = None,
+    classes: Alike = None,
     observed: float | None = None,
     error: float = 0.0,
 ) -> Measure:
