@@ -7,14 +7,7 @@ import numpy as np
 import jaxgraver as jg
 from benchmarks.measuring import Options
 
-_RUN: dict[str, Any] = {
-    "draws": 256,
-    "chains": 32,
-    "groups": 1,
-    "burn_in": 96,
-    "thinning": 16,
-    "max_rhat": 9,
-}
+_RUN: dict[str, Any] = {"draws": 256, "chains": 64, "groups": 2, "burn_in": 96, "thinning": 16}
 
 
 def scores(random: np.random.Generator, persons: int = 60) -> np.ndarray:
@@ -45,12 +38,8 @@ _MODELS = {
 def null_pvalues(model: str, sets: int) -> np.ndarray:
     """The two-sided p-value of all entries at once, for each data set and statistic."""
     (simulate, null, statistics), random = _MODELS[model], np.random.default_rng(1)
-    results = (
-        jg.exact_test(
-            simulate(random), statistics, null=null, alternative="two-sided", seed=seed, **_RUN
-        )
-        for seed in range(sets)
-    )
+    given = _RUN | {"null": null, "alternative": "two-sided", "max_rhat": 9}
+    results = (jg.exact_test(simulate(random), statistics, seed=k, **given) for k in range(sets))
     return np.array([[test.global_pvalue for test in result.values()] for result in results])
 
 

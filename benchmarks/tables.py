@@ -1,4 +1,4 @@
-"""Default tests of three-way tables, each timed from the start of its process to the end.
+"""Default tests of three-way tables and of genotypes, each timed from the start of its process to the end.
 
 coin has only conditional independence, and there it makes as many draws as jaxgraver did.
 """
@@ -30,40 +30,40 @@ print(json.dumps([result[sys.argv[2]].pvalue, result.draws, result.converged]))
 
 def rows(options: Options) -> list[dict[str, Any]]:
     found = []
-    for shape, total in _TABLES.items():
-        x = np.random.default_rng(0).multinomial(total, [1 / math.prod(shape)] * math.prod(shape))
-        levels = {
-            name: [f"{name}{k}" for k in range(n)] for name, n in zip("ABC", shape, strict=True)
-        }
-        table = jg.ContingencyTable.from_array(x.reshape(shape), levels=levels)
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "table.csv")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        for shape, total in _TABLES.items():
+            cells = math.prod(shape)
+            x = np.random.default_rng(0).multinomial(total, [1 / cells] * cells).reshape(shape)
+            levels = [
+                [f"{name}{k}" for k in range(n)] for name, n in zip("ABC", shape, strict=True)
+            ]
+            table = jg.ContingencyTable.from_array(x, list("ABC"), levels)
             table.to_pandas().to_csv(path, index=False)
-            for null, statistic in _TESTS.items():
-                job = {"table": str(table), "null": null, "statistic": statistic}
-                seconds, (p, draws, converged) = _timed(
-                    sys.executable, "-c", _OURS, path, statistic, null
-                )
-                found.append(
-                    job
-                    | {"program": "jaxgraver", "seconds": seconds, "p": p, "converged": converged}
-                )
-                if statistic == "cmh":
-                    with skipping_absent("tables"):
-                        r_peers.require("coin")
-                        seconds, theirs = _timed("Rscript", _COIN, path, draws)
-                        if abs(theirs - p) > 5 * math.sqrt(0.5 / draws):
-                            raise RuntimeError(f"jaxgraver finds p = {p:g}, and coin {theirs:g}.")
-                        found.append(
-                            job
-                            | {
-                                "program": "coin",
-                                "seconds": seconds,
-                                "p": theirs,
-                                "converged": None,
-                            }
-                        )
+            found += [_row(str(table), path, *test) for test in _TESTS.items()]
+        np.savetxt(path, _genotypes(), "%d", ",")
+        found.append(_row("8,297 genotypes of 9 alleles", path, "hardy_weinberg", "probability"))
     return found
+
+
+def _genotypes() -> np.ndarray:
+    """As many as Guo and Thompson's, with common and rare alleles, in a triangle."""
+    shares = 0.5 ** np.arange(9)
+    pairs = np.random.default_rng(0).choice(9, (2, 8297), p=shares / shares.sum())
+    return np.bincount(9 * pairs.max(0) + pairs.min(0), minlength=81).reshape(9, 9)
+
+
+def _row(table: str, path: Path, null: str, statistic: str) -> dict[str, Any]:
+    seconds, (p, draws, converged) = _timed(sys.executable, "-c", _OURS, path, statistic, null)
+    row = {"table": table, "null": null, "statistic": statistic, "seconds": seconds, "p": p}
+    row |= {"converged": converged, "coin seconds": None}
+    if statistic == "cmh":
+        with skipping_absent("tables"):
+            r_peers.require("coin")
+            row["coin seconds"], theirs = _timed("Rscript", _COIN, path, draws)
+            if abs(theirs - p) > 5 * math.sqrt(0.5 / draws):
+                raise RuntimeError(f"jaxgraver finds p = {p:g}, and coin {theirs:g}.")
+    return row
 
 
 def _timed(*command: Any) -> tuple[float, Any]:
