@@ -1,6 +1,7 @@
 """Whether chains under a narrower null model may have missed states, or are shown to have.
 
 Fast moves can split a fiber into parts that each mix well, which no comparison of chains reveals.
+With the blocks 0, 0, 1, 1, 2, 2, for one, no swap moves the edges 02, 03, 04, 14, 24 and 25.
 """
 
 from dataclasses import replace
