@@ -5,13 +5,11 @@ import json
 import math
 import time
 import warnings
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 
@@ -28,7 +26,6 @@ from jaxgraver.statistics.measure import Measure
 
 FORMAT, VERSION = "jaxgraver checkpoint", 3
 _SECONDS_BETWEEN_SAVES = 2.0
-_DAMAGE = OSError, EOFError, ValueError, KeyError, TypeError, RuntimeError, BadZipFile, zlib.error
 _SCALARS = ("burn_in", "thinning", "rounds", "target", "problem")
 # These say when a run ends, and may change when it is resumed.
 _TARGETS = ("draws", "max_draws", "max_rhat", "min_ess", "max_mcse", "min_exceedances")
@@ -97,7 +94,7 @@ class Checkpoint:
 
     def __init__(self, request: Request) -> None:
         self._request, self._path, self._due = request, request.checkpoint, 0.0
-        self._saved = self._path and load(self._path, _from_archive, FORMAT, VERSION)
+        self._saved = load(self._path, _from_archive, FORMAT, VERSION) if self._path else None
         self.storage: str | None = None
         self.notes: tuple[str, ...] = ()
         self.plan: Plan | None = None
@@ -239,7 +236,9 @@ def load(path: Path, read: Callable[[Path], Saved], kind: str, newest: int) -> S
             if set(arrays) != {*header.get("arrays", ())} or not isinstance(header["seed"], int):
                 raise ValueError("a part is missing")
             return header, arrays
-    except _DAMAGE as error:
+    except MemoryError:
+        raise
+    except Exception as error:  # zipfile, zlib, NumPy and json each have their own
         raise InputError(
             f"{path} is damaged or is not a checkpoint ({error}). It was left as it is: delete it "
             "to start again, or give another path."
@@ -251,6 +250,8 @@ def load(path: Path, read: Callable[[Path], Saved], kind: str, newest: int) -> S
 
 
 def _from_archive(path: Path) -> Saved:
+    from zipfile import ZipFile
+
     with open(path, "rb") as stream:
         if ZipFile(stream).testzip() is not None:
             raise ValueError("a checksum fails")

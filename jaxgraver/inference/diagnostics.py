@@ -34,17 +34,14 @@ def diagnose(series: np.ndarray, draws: int, independent: bool = False) -> Diagn
     if trace.min() == trace.max():
         return Diagnostics(rhat=1.0, nested_rhat=1.0, ess=draws, ess_tail=draws, trace=trace)
     with np.errstate(all="ignore"):  # chains that stand still divide by zero
-        bulk = _normal_scores(trace)
-        both = (
-            bulk,
-            _normal_scores(np.nan_to_num(np.abs(trace - np.sort(trace, None)[trace.size // 2]))),
-        )
-        varying = [scores for scores in both if np.ptp(scores)]
+        ordered, bulk = np.sort(trace, None), _normal_scores(trace)
+        folded = _normal_scores(np.nan_to_num(np.abs(trace - ordered[trace.size // 2])))
+        varying = [scores for scores in (bulk, folded) if np.ptp(scores)]
         rhat = max(map(_split_rhat, varying))
         nested = math.nan
         if chains * length >= _DRAWS_A_NEST:
             nested = max(_nested_rhat(x.reshape(groups, chains, length)) for x in varying)
-        cuts = np.sort(trace, None)[[trace.size // 20, trace.size * 19 // 20]]
+        cuts = ordered[[trace.size // 20, trace.size * 19 // 20]]
         tail = max(autocorrelation_time(trace <= cut) for cut in cuts)
     ess = draws / autocorrelation_time(bulk)
     return Diagnostics(rhat=rhat, nested_rhat=nested, ess=ess, ess_tail=draws / tail, trace=trace)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.inference import adjustments, histograms, safeguard
+from jaxgraver.inference import adjustments, effects, histograms, safeguard
 from jaxgraver.inference.result import Diagnostics, StatisticResult
 from jaxgraver.inference.scoring import SCORE_TOLERANCE, Scored, Scorer, total_of
 from jaxgraver.inference.tails import chi_square_tails, clopper_pearson
@@ -145,8 +145,7 @@ def without_draws(measure: Measure, alternative: str, one_state: bool) -> Statis
     """A fiber of one element has p = 1. Otherwise nothing is known yet."""
     observed = measure.observed
     known = np.where(np.isnan(observed) | (not one_state), np.nan, 1.0)[()]
-    fields = _about(measure, alternative)
-    fields["asymptotic_pvalue"] = None
+    fields = _about(measure, alternative) | {"asymptotic_pvalue": None}
     if observed.ndim:
         fields["adjusted"] = dict.fromkeys(("holm", "bh", "max", "fdr"), known)
         fields["global_pvalue"] = 1.0 if one_state else math.nan
@@ -167,12 +166,8 @@ def without_draws(measure: Measure, alternative: str, one_state: bool) -> Statis
 
 def _about(measure: Measure, alternative: str) -> dict[str, Any]:
     observed = measure.observed
-    about = {
-        "name": measure.name,
-        "statistic": observed if observed.ndim else float(observed),
-        "entries": measure.entries,
-        "dof": measure.dof,
-    }
+    about: dict[str, Any] = {"name": measure.name, "entries": measure.entries, "dof": measure.dof}
+    about["statistic"] = effects.plain(observed)
     if measure.dof and not observed.ndim:
         upper, lower = chi_square_tails(float(observed), measure.dof)
         both = {"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}
@@ -281,7 +276,7 @@ def _given_filled(
     adjusted = {"holm": adjustments.holm(given), "bh": adjustments.benjamini_hochberg(given)}
     adjusted["max"] = adjusted["holm"]
     if scorer.reduction.bins:
-        assumed = scorer.scores(np.ravel(scorer.measure.if_filled))[tested]
+        assumed = scorer.scores(np.asarray(scorer.measure.if_filled).ravel())[tested]
         weights = np.append(each[tested], np.full(len(scores), 1 / total)) * (
             total - sums.weight[0]
         )

@@ -30,10 +30,8 @@ def probability(p: float | None, digits: int = 2) -> str:
     """At least `digits` significant digits and `digits + 1` decimals."""
     if p is None or math.isnan(p):
         return ""
-    if p == 0:
-        return "0"
-    if p == 1e-300:
-        return "1e-300"
+    if p in (0, 1e-300):
+        return f"{p:g}"
     if p < 1e-6:
         return f"{p:.{digits - 1}e}"
     return f"{p:.{max(digits + 1, digits - 1 - math.floor(math.log10(p)))}f}"
@@ -41,14 +39,6 @@ def probability(p: float | None, digits: int = 2) -> str:
 
 def fixed(value: float | None, decimals: int) -> str:
     return "" if value is None or math.isnan(value) else f"{value:z,.{decimals}f}"
-
-
-def power_of_ten(exponent: float) -> str:
-    """`10 ** exponent`, which may be past the range of a float."""
-    if exponent < 6:
-        return number(10**exponent, 4)
-    mantissa, carry = f"{10 ** (exponent % 1):.2e}".split("e")
-    return f"{mantissa}e{math.floor(exponent) + int(carry)}"
 
 
 def label(value: Hashable, longest: float = math.inf) -> str:

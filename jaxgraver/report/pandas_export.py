@@ -9,7 +9,7 @@ import pandas as pd
 from jaxgraver.errors import InputError
 from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.report.columns import LABELS, as_rows, entry_columns, label_columns, summary_row
-from jaxgraver.report.result_tables import entry_order, is_array
+from jaxgraver.report.result_tables import entries_of, entry_order, is_array
 from jaxgraver.report.sentences import limits_of_draws
 
 
@@ -61,10 +61,8 @@ def entries_frame(test: StatisticResult, chosen: np.ndarray) -> pd.DataFrame:
 
 def _index(test: StatisticResult) -> pd.Index:
     """Tuples of labels become levels, so that `unstack` gives a matrix."""
-    labels = label_columns(test)
-    if "entry" not in labels:
-        return pd.MultiIndex.from_arrays(list(labels.values()), names=list(labels))
-    lengths = {len(entry) if isinstance(entry, tuple) else 0 for entry in labels["entry"]}
+    entries, names = list(entries_of(test)), list(label_columns(test))
+    lengths = {len(entry) if isinstance(entry, tuple) else 0 for entry in entries}
     if len(lengths) == 1 and min(lengths) > 1:
-        return pd.MultiIndex.from_tuples(labels["entry"])
-    return pd.Index(labels["entry"], name="entry", tupleize_cols=False)
+        return pd.MultiIndex.from_tuples(entries, names=names if len(names) > 1 else None)
+    return pd.Index(entries, name="entry", tupleize_cols=False)

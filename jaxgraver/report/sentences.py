@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from decimal import Decimal
 from statistics import NormalDist
 
 import numpy as np
@@ -12,7 +13,7 @@ from jaxgraver.data.describe import counted, describe_kept
 from jaxgraver.data.headers import shown
 from jaxgraver.inference import adjustments
 from jaxgraver.inference.result import Result, StatisticResult
-from jaxgraver.report.formatting import fixed, label, number, power_of_ten, printable, probability
+from jaxgraver.report.formatting import fixed, label, number, printable, probability
 from jaxgraver.report.result_tables import (
     asymptotic_text,
     entries_of,
@@ -205,6 +206,7 @@ def limits_of_draws(
 def _fiber_size(result: Result) -> str:
     if result.log10_fiber_size is None:
         return ""
-    error = result.log10_fiber_size_error
+    size, error = 10 ** Decimal(result.log10_fiber_size), result.log10_fiber_size_error
+    about = number(float(size), 4) if size < 10**6 else f"{size:.2e}".replace("+", "")
     spread = f" (standard error {number(100 * math.log(10) * error, 2)}%)" if error else ""
-    return f" There are about {power_of_ten(result.log10_fiber_size)} such graphs{spread}."
+    return f" There are about {about} such graphs{spread}."

@@ -20,9 +20,12 @@ class Grid(NamedTuple):
         return cls(keys, [[record.get(key, "") for key in keys] for record in records], n_labels)
 
     def __str__(self) -> str:
-        widths = self._widths
-        rule = ["-" * width for width in widths]
-        return "\n".join(self._line(row, widths) for row in (self.header, rule, *self.rows))
+        widths, lines = self._widths, []
+        for row in self.header, ["-" * width for width in widths], *self.rows:
+            gaps = [" " * (width - _width(text)) for text, width in zip(row, widths, strict=True)]
+            cells = [x + gaps[k] if k < self.n_labels else gaps[k] + x for k, x in enumerate(row)]
+            lines.append("  ".join(cells).rstrip())
+        return "\n".join(lines)
 
     def fitted(self, width: int, spare: Sequence[str] = ()) -> list["Grid"]:
         """Grids no wider than `width`. The `spare` columns are the first to leave the first."""
@@ -46,13 +49,6 @@ class Grid(NamedTuple):
     @property
     def _widths(self) -> list[int]:
         return [max(map(_width, column)) for column in zip(self.header, *self.rows, strict=True)]
-
-    def _line(self, row: Sequence[str], widths: Sequence[int]) -> str:
-        cells = []
-        for position, (text, width) in enumerate(zip(row, widths, strict=True)):
-            padding = " " * (width - _width(text))
-            cells.append(text + padding if position < self.n_labels else padding + text)
-        return "  ".join(cells).rstrip()
 
 
 def _width(text: str) -> int:

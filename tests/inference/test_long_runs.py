@@ -185,7 +185,10 @@ def test_a_checkpoint_of_format_version_1_resumes(tmp_path, name):
     result = jg.exact_test(network, statistics, **options, checkpoint=path)
     assert result.converged
     assert result.draws > len(earlier) > 0
-    assert (result[statistics[0]].null_distribution[: len(earlier)] == earlier).all()
+    test = result[statistics[0]]
+    # A stored tie stays a tie, however this release rounds the observed value.
+    tied = np.isclose(earlier, test.statistic, rtol=1e-9, atol=0)
+    assert (test.null_distribution[: len(earlier)] == np.where(tied, test.statistic, earlier)).all()
     for test, exact in zip(
         result.values(),
         jg.exact_test(network, statistics, method="enumerate").values(),

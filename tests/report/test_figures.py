@@ -99,6 +99,14 @@ def test_weights_are_shaded_and_signed_ones_diverge_from_zero(first, limits):
     assert axes.images[0].get_clim() == limits
 
 
+def test_a_loop_is_a_circle_at_its_vertex():
+    axes = pyplot.figure().add_subplot()
+    draw_data(axes, jg.Network.from_edges([(0, 1), (1, 1), (1, 2)], loops=True))
+    [loop] = [patch for patch in axes.patches if isinstance(patch, pyplot.Circle)]
+    vertex = axes.collections[0].get_offsets()[1]
+    assert np.hypot(*(vertex - loop.center)) == pytest.approx(loop.radius)
+
+
 def test_negative_ties_have_a_colour_of_their_own():
     axes = pyplot.figure().add_subplot()
     draw_data(axes, jg.Network.from_edges([(0, 1, 1), (1, 2, -2), (2, 3, 3)], weighted=True))

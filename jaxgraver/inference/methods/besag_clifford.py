@@ -8,6 +8,7 @@ one hub, one schedule and one draw a chain, and nothing tuned on the data.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -103,15 +104,14 @@ def _spokes(
     each_round = groups * observer.lanes[0]
     coins = rng.root_keys(request.seed, 2, groups * math.ceil(draws / each_round))
     series: list[list[np.ndarray]] = [[] for _ in scorers]
-    sums: list[np.ndarray] = []
+    sums: list[Any] = [0] * len(scorers)
     for k, fresh in enumerate(coins.reshape(-1, groups)):
         request.progress("sampling", k * each_round, draws)
         keys = np.stack([np.full_like(fresh, hub.keys[0, 0]), fresh], 1)
-        chains, scored = observer.observe(
-            hub._replace(keys=keys), scorers, 1, steps, draws - k * each_round
-        )
-        for kept, part in zip(series, scored, strict=True):
-            kept.append(part.series.ravel())
-        sums = [part.sums + (sums[j] if k else 0) for j, part in enumerate(scored)]
+        left = draws - k * each_round
+        chains, scored = observer.observe(hub._replace(keys=keys), scorers, 1, steps, left)
+        for j, part in enumerate(scored):
+            series[j].append(part.series.ravel())
+            sums[j] += part.sums
     request.progress("sampling", draws, draws)
     return chains, [Scored(np.concatenate(x)[:draws], s) for x, s in zip(series, sums, strict=True)]

@@ -14,19 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgraver.fiber.blitzstein_diaconis import check_simple, importance_batch, log_weights_of
-from jaxgraver.inference import preparation, run_length
+from jaxgraver.inference import preparation, run_length, weighted
 from jaxgraver.inference.observing import draw_cost
 from jaxgraver.inference.pvalues import Evidence, summarise
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.scoring import Scorer
-from jaxgraver.inference.weighted import (
-    Weighed,
-    WeightedDraws,
-    batch_size,
-    compiled_for,
-    standardised,
-)
+from jaxgraver.inference.weighted import Weighed, WeightedDraws, batch_size
 from jaxgraver.runtime import rng
 from jaxgraver.runtime.crew import in_threads
 from jaxgraver.runtime.stopping import OutOfTime
@@ -62,7 +56,7 @@ def run(request: Request) -> Result:
     wanted, stopped, draws = settings.draws or min(first, most), "", None
     try:
         aside = _batches(request, request.seed + 1, 0, first, math.inf)
-        scorers = standardised(request, measures, aside, first)
+        scorers = weighted.standardised(request, measures, aside, first)
         witnesses, draws = _witnesses(request, scorers), WeightedDraws(request, scorers)
         while draws.count < wanted:
             draws.add(
@@ -104,7 +98,7 @@ def _batches(request: Request, seed: int, start: int, stop: int, most: float) ->
     size, cores = batch_size(request), usable_cores()
     numbers = range(start // size, -(-stop // size))
     plain, compiled = _sampler_costs(request)
-    platform = compiled_for(request, stop * (plain - compiled))
+    platform = weighted.compiled_for(request, stop * (plain - compiled))
 
     def batch(number: int) -> Weighed:
         cells, log_weights = importance_batch(request.network.table, seed, number, size, platform)

@@ -1,11 +1,13 @@
 """The data themselves: a small graph as a drawing, a small table as a mosaic, or a matrix."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, LogNorm
+from matplotlib.patches import Circle, FancyArrowPatch
 from matplotlib.patheffects import withStroke
 
 from jaxgraver.data import Network
@@ -39,9 +41,8 @@ def _draw_graph(axes: Axes, network: Network) -> None:
     import networkx as nx
 
     sources, targets, values = network.table.values
-    n, edges = network.shape[0], list(zip(sources.tolist(), targets.tolist(), strict=True))
-    graph = nx.empty_graph(n)
-    graph.add_edges_from(edges)
+    graph = nx.empty_graph(n := network.shape[0])
+    graph.add_edges_from(zip(sources.tolist(), targets.tolist(), strict=True))
     # Parts that no path joins are kept just beyond the longest path.
     paths = nx.floyd_warshall_numpy(graph)
     paths[np.isinf(paths)] = paths[np.isfinite(paths)].max() + 1
@@ -49,29 +50,32 @@ def _draw_graph(axes: Axes, network: Network) -> None:
     places = _spread(np.array([layout[vertex] for vertex in graph]))
 
     degrees = np.bincount(np.append(sources, targets), np.tile(network.table.counts.values, 2), n)
-    diameters = 4 + 9 * np.sqrt(degrees / max(degrees.max(), 1))
+    sizes = 4 + 9 * np.sqrt(degrees / max(degrees.max(), 1))
     widths = 0.6 + 2.4 * (values - 1) / max(values.max(initial=1) - 1, 3)
     if network.weighted:
         widths = 0.4 + 1.8 * np.abs(values) / np.abs(values).max(initial=0)
     colours = ["#aab4be"] * len(values)
     if (values < 0).any():
         colours = [_SIGNS["negative" if value < 0 else "positive"] for value in values]
-        for name, colour in _SIGNS.items():
-            axes.plot([], [], color=colour, label=name)
+        for sign, colour in _SIGNS.items():
+            axes.plot([], [], color=colour, label=sign)
         style.add_legend(axes)
-    look = {"arrows": True, "arrowstyle": "-|>" if network.directed else "-", "arrowsize": 7}
-    nx.draw_networkx_edges(
-        graph, places, edges, widths, colours, ax=axes, node_size=diameters**2, **look
-    )
+    arrow = {"arrowstyle": "-|>" if network.directed else "-", "mutation_scale": 7, "shrinkA": 0}
+    for u, v, width, colour in zip(sources, targets, widths, colours, strict=True):
+        line: dict[str, Any] = {"color": colour, "lw": width, "zorder": 1}
+        if u == v:
+            axes.add_artist(Circle(places[u] - (0, 0.05), 0.05, fill=False, **line))
+        else:
+            axes.add_artist(FancyArrowPatch(*places[[u, v]], shrinkB=sizes[v] / 2, **line | arrow))
     x, y = places.T
-    axes.scatter(x, y, diameters**2, style.NULL, edgecolors=style.DEEP, linewidths=0.6, zorder=2)
+    axes.scatter(x, y, sizes**2, style.NULL, edgecolors=style.DEEP, linewidths=0.6, zorder=2)
     if n <= style.MOST_NAMED:
         text = {"size": 6.5, "color": style.INK, "ha": "center", "va": "bottom", **style.AS_TEXT}
         text["path_effects"] = [withStroke(linewidth=1.5, foreground="white")]
-        for name, place, diameter in zip(network.row_labels, places, diameters, strict=True):
-            offset = (0, diameter / 2 + 0.5)
+        for name, place, size in zip(network.row_labels, places, sizes, strict=True):
+            offset = (0, size / 2 + 0.5)
             axes.annotate(label(name, 16), place, offset, textcoords="offset points", **text)
-    axes.margins(0.03)
+    axes.margins(0.07)
     axes.set_aspect("equal", "datalim")
     axes.set_axis_off()
 

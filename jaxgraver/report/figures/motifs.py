@@ -72,7 +72,7 @@ def draw_profile(axes: Axes, test: StatisticResult, motifs: list[Motif]) -> None
     for place, k in enumerate(shown):
         motifs[k].draw(strip, (place, 0))
     strip.set(xlim=axes.get_xlim(), ylim=(0.42, -0.48), yticks=[])
-    strip.set_xticks(x, [str(entries_of(test)[k]) for k in shown], size=8)
+    strip.set_xticks(x, [str(entries_of(test)[k]) for k in shown.tolist()], size=8)
     strip.tick_params(length=0)
     if found[shown].any():
         style.legend_above(axes)

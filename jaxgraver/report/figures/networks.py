@@ -57,8 +57,8 @@ def _draw_dots(axes: Axes, tests: Tests) -> list[Hashable]:
     axes.hlines(rows, 0, np.nan_to_num(z, posinf=0, neginf=0), color=style.NULL, lw=0.8)
     for chosen, sign, face in (small, "≤", style.OBSERVED), (~small, ">", "white"):
         if (chosen := chosen & np.isfinite(z)).any():
-            look = {"ms": 5 if named else 3, "mec": style.INK, "mew": 0.6, "mfc": face}
-            axes.plot(z[chosen], rows[chosen], "o", label=f"p {sign} {LEVEL:g}", **look)
+            dots = axes.plot(z[chosen], rows[chosen], "o", label=f"p {sign} {LEVEL:g}")[0]
+            dots.set(ms=5 if named else 3, mec=style.INK, mew=0.6, mfc=face)
             style.add_legend(axes)
     for row in rows[~np.isfinite(z) & named]:
         axes.text(0, row, " no z-score", va="center", size=8)
