@@ -21,8 +21,8 @@ def time_theorem(n: int) -> tuple[np.ndarray, float]:
 
 def time_4ti2(program: str, n: int) -> tuple[np.ndarray, float]:
     with tempfile.TemporaryDirectory() as folder:
-        with open(Path(folder, "k.mat"), "wb") as stream:
-            fourti2.write_incidence(stream, n, np.column_stack(np.triu_indices(n, 1)))
+        incidence = np.eye(n, dtype=int)[:, np.triu_indices(n, 1)].sum(axis=1)
+        fourti2.write_matrix(Path(folder, "k.mat"), incidence.shape, incidence)
         start = time.perf_counter()
         subprocess.run([program, "-q", "k"], cwd=folder, check=True, capture_output=True)
         seconds = time.perf_counter() - start

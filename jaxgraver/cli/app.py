@@ -1,7 +1,5 @@
 """The commands, gathered. Each loads NumPy and JAX only once it runs."""
 
-from typing import Annotated
-
 import typer
 
 from jaxgraver._version import __version__
@@ -20,28 +18,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for function in (
-    info.info,
-    test.test,
-    fit.fit,
-    sample.sample,
-    info.count,
-    moves.moves,
-):
+for function in (info.info, test.test, fit.fit, sample.sample, info.count, moves.moves):
     app.command(cls=Command)(command(function))
 
 
-def _show_version(asked: bool) -> None:
+def _show(asked: bool) -> None:
     if asked:
         typer.echo(f"jaxgraver {__version__}")
         raise typer.Exit
 
 
+_VERSION = typer.Option(False, "--version", callback=_show, is_eager=True, help="Show the version.")
+
+
 @app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+def _options(version: bool = _VERSION) -> None:
     """Typer takes the options that come before a command from this signature."""

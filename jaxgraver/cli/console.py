@@ -15,6 +15,7 @@ from jaxgraver.errors import ConvergenceWarning, InputError
 from jaxgraver.report.formatting import filled, printable
 
 _WIDEST = 100
+_BAD_PATH = FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError
 
 
 class Status(IntEnum):
@@ -34,17 +35,13 @@ def show_json(record: dict[str, Any]) -> None:
 
 
 def notify(message: object, kind: str = "Note") -> None:
-    lines = map(printable, f"{kind}: {message}".split("\n"))
-    with suppress(OSError):  # nobody is listening, which is no reason to lose the result
-        print("\n".join(map(_fitted, lines)), file=sys.stderr, flush=True)
-
-
-def _fitted(line: str) -> str:
     """Wrapped for a terminal. A log keeps a message on one line."""
-    if not sys.stderr.isatty():
-        return line
-    width = min(os.get_terminal_size(sys.stderr.fileno()).columns or _WIDEST, _WIDEST)
-    return filled(line, width)
+    with suppress(OSError):  # nobody is listening, which is no reason to lose the result
+        lines = [*map(printable, f"{kind}: {message}".split("\n"))]
+        if sys.stderr.isatty():
+            width = min(os.get_terminal_size(sys.stderr.fileno()).columns or _WIDEST, _WIDEST)
+            lines = [filled(line, width) for line in lines]
+        print("\n".join(lines), file=sys.stderr, flush=True)
 
 
 def stop(status: Status, message: object, kind: str = "Error") -> NoReturn:
@@ -66,20 +63,15 @@ def plain_failures() -> Iterator[None]:
         raise typer.Exit(Status.CLOSED_PIPE) from None
     except InputError as error:
         stop(Status.BAD_INPUT, error)
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        stop(Status.BAD_INPUT, _described(error))
     except OSError as error:
         _drop_output()
-        stop(Status.FAILED, _described(error))
+        reason = f"{error.strerror}." if error.strerror else str(error)
+        status = Status.BAD_INPUT if isinstance(error, _BAD_PATH) else Status.FAILED
+        stop(status, f"{error.filename}: {reason}" if error.filename else reason)
     except MemoryError:
         stop(Status.FAILED, "Out of memory. Close other programs, or use fewer chains.")
     except KeyboardInterrupt:
         stop(Status.INTERRUPTED, "interrupted before there was a result.", "Stopped")
-
-
-def _described(error: OSError) -> str:
-    reason = f"{error.strerror}." if error.strerror else str(error)
-    return f"{error.filename}: {reason}" if error.filename else reason
 
 
 def _drop_output() -> None:

@@ -8,42 +8,28 @@ from contextlib import ExitStack
 from io import TextIOWrapper
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import jaxgraver as jg
 from jaxgraver.cli.console import notify
-from jaxgraver.errors import InputError
+from jaxgraver.cli.paths import STANDARD_OUTPUT
 from jaxgraver.report.formatting import printable, spreadsheet_text
 from jaxgraver.runtime.atomic import atomic_write
-
-if TYPE_CHECKING:
-    from jaxgraver.data import Network
-
-STANDARD_OUTPUT = Path("-")
-_DELIMITERS = {"": ",", ".csv": ",", ".txt": ",", ".tsv": "\t"}
-
-
-def check_name(path: Path, *others: str) -> None:
-    """Refuse a name that promises a format other than these, or than the caller's `others`."""
-    if _suffix(path) not in _DELIMITERS:
-        known = ", ".join([".csv", ".tsv", ".csv.gz", *others])
-        raise InputError(f"Cannot write {path} in that format. End its name in one of {known}.")
 
 
 def goes_to_terminal(path: Path) -> bool:
     return path == STANDARD_OUTPUT and sys.stdout.isatty()
 
 
-def safe_labels(network: "Network") -> list[Any]:
+def safe_labels(network: "jg.Network") -> list[Any]:
     """The labels along each axis, as arrays of text that is never a formula."""
     import numpy as np
 
     sides = getattr(network, "levels", (network.row_labels, network.column_labels))
     changed = [x for x in dict.fromkeys(chain(*sides)) if spreadsheet_text(x) != str(x)]
     if changed:
-        notify(
-            f"Put an apostrophe before labels that a spreadsheet would run as formulas: "
-            f"{len(changed):,}, such as {changed[0]!r}."
-        )
+        done = "Put an apostrophe before labels that a spreadsheet would run as formulas"
+        notify(f"{done}: {len(changed):,}, such as {changed[0]!r}.")
     return [np.array(list(map(spreadsheet_text, labels)), object) for labels in sides]
 
 
@@ -58,7 +44,8 @@ def write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> N
             stream = stack.enter_context(gzip.GzipFile("", "wb", 1, stream, mtime=0))
         text = TextIOWrapper(stream, "utf-8", newline="")
         stack.callback(text.detach)
-        writer = csv.writer(text, delimiter=_DELIMITERS[_suffix(path)], lineterminator="\n")
+        tabs = path.name.lower().endswith((".tsv", ".tsv.gz"))
+        writer = csv.writer(text, delimiter="\t" if tabs else ",", lineterminator="\n")
         writer.writerow(header)
         writer.writerows(rows)
 
@@ -72,7 +59,3 @@ def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return "" if value != value else float(value)
     return "" if value is None else value if isinstance(value, int) else spreadsheet_text(value)
-
-
-def _suffix(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix

@@ -1,10 +1,6 @@
 """Spell the keywords in the library's advice as the flags that set them."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
-from jaxgraver.errors import InputError
 
 _WITH_VALUE = re.compile(r"\b(method|device|kernel|law)='([\w-]+)'")
 _BARE = re.compile(
@@ -47,11 +43,3 @@ def run_flags(message: str) -> str:
     """
     message = _BARE.sub(lambda match: "--" + match[0].replace("_", "-"), message)
     return _WITH_VALUE.sub(r"--\1 \2", message)
-
-
-@contextmanager
-def errors_in(spelling: Callable[[str], str]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(spelling(str(error))) from None

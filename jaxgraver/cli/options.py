@@ -16,22 +16,20 @@ from jaxgraver.cli.console import plain_failures
 _COUNT = re.compile(r"[-+]?(\d+(_\d+)*|\d{1,3}(,\d{3})+)(\.\d*)?([eE]\+?\d\d?)?")
 
 
-class Command(TyperCommand):
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _with_bare_flags(super().get_params(ctx))
-
-
-class Group(TyperGroup):
-    def get_params(self, ctx: Any) -> list[Any]:
-        return _with_bare_flags(super().get_params(ctx))
-
-
-def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+class _BareFlags:
     """Typer's help writes "<bool>" after a flag, as if it took a value."""
-    for parameter in parameters:
-        if getattr(parameter, "is_flag", False):
-            parameter.metavar = ""
-    return parameters
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        for parameter in (parameters := super().get_params(ctx)):  # type: ignore[misc]
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class Command(_BareFlags, TyperCommand): ...
+
+
+class Group(_BareFlags, TyperGroup): ...
 
 
 def option(help: str, *usage: str, default: Any = None, **more: Any) -> Any:
@@ -61,10 +59,8 @@ def count_option(help: str, *flags: str, least: int | None = None, **more: Any) 
     """An option that takes a whole number, also when it is written as 1e5 or 100,000."""
 
     def count(text: str | int) -> int:
-        if (
-            not _COUNT.fullmatch(text := str(text))
-            or (value := Fraction(re.sub("[,_]", "", text))) % 1
-        ):
+        text = str(text)
+        if not _COUNT.fullmatch(text) or (value := Fraction(re.sub("[,_]", "", text))) % 1:
             raise typer.BadParameter(f"{text!r} is not a whole number, such as 5000 or 1e5.")
         if least is not None and value < least:
             raise typer.BadParameter(f"it must be at least {least}, not {text}.")
@@ -100,7 +96,5 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _parameter(name: str, kind: Any, declared: Field) -> inspect.Parameter:
-    annotation = Annotated[kind, declared.metadata["typer"]]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=declared.default, annotation=annotation
-    )
+    kind, place = Annotated[kind, declared.metadata["typer"]], inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, place, default=declared.default, annotation=kind)

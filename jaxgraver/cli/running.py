@@ -16,15 +16,11 @@ machine_option, machine_flag, machine_count = panel("Machines", option, flag, co
 class Chains:
     """Keywords that `sample` and `exact_test` share."""
 
-    seed: int | None = option(
-        "Make the run repeatable. By default a seed is chosen and printed.", "N", min=0
-    )
+    seed: int | None = option("Make the run repeatable. By default one is chosen.", "N", min=0)
     law: Literal["conditional", "uniform", "stubs"] = chain_option(
         "conditional; uniform, for counts; or stubs, for 0/1 loops.", "NAME", default="conditional"
     )
-    kernel: str = chain_option(
-        "auto, graver, trade, walk, block or switch.", "NAME", default="auto"
-    )
+    kernel: str = chain_option("auto, graver, trade, walk, block, switch.", "NAME", default="auto")
     chains: int | None = chain_count("How many chains run.")
     burn_in: int | None = chain_count("Steps before a chain's first draw.")
     thinning: int | None = chain_count("Steps between draws.")

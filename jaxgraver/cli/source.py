@@ -2,18 +2,16 @@
 
 import sys
 import warnings
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Literal
 
 import jaxgraver as jg
 from jaxgraver.cli.console import notify
-from jaxgraver.cli.flags import errors_in, read_flags
+from jaxgraver.cli.flags import read_flags
 from jaxgraver.cli.options import argument, flag, option, panel
-from jaxgraver.errors import InputError, TooLargeError
-
-if TYPE_CHECKING:
-    from jaxgraver.data import Network
+from jaxgraver.errors import InputError, TooLargeError, reworded
 
 _model, _model_flag = panel("The network and its null model", option, flag)
 [_layout] = panel("The layout of the file", option)
@@ -25,21 +23,13 @@ _OF_THE_NULL = "null", "keep", *_OF_TERMS
 class Source:
     """After `file` and `example`, each field but the null model's is a keyword of `read`."""
 
-    file: str | None = argument(
-        "An edge list, a matrix, a workbook or a graph file. - is standard input.", "FILE"
-    )
-    example: Literal["foodweb"] | None = option(
-        "In place of FILE: foodweb, the Chesapeake Bay.", "NAME"
-    )
+    file: str | None = argument("Edges, a matrix, a table or a graph. - is standard input.", "FILE")
+    example: Literal["foodweb"] | None = option("In place of FILE: foodweb.", "NAME")
 
     directed: bool | None = _model("Whether edges have a direction.", "--directed/--undirected")
-    two_mode: bool | None = _model(
-        "Whether rows and columns are different sets.", "--two-mode/--one-mode"
-    )
+    two_mode: bool | None = _model("Whether rows and columns differ.", "--two-mode/--one-mode")
     presence: bool = _model_flag("Read each weight but 0 as 1.", "--presence")
-    weighted: bool = _model_flag(
-        "Keep real or negative weights, which are no counts.", "--weighted"
-    )
+    weighted: bool = _model_flag("Keep real or negative weights, not as counts.", "--weighted")
     count_repeats: bool = _model_flag("Add up a pair that the list repeats.", "--count-repeats")
     loops: bool = _model_flag("Keep edges from a vertex to itself, and let them vary.", "--loops")
     null: str | None = _model(
@@ -58,28 +48,18 @@ class Source:
     allowed: str | None = _model("The only pairs that can have an edge.", "PATH")
     forbidden: str | None = _model("Pairs that cannot have an edge.", "PATH")
     fixed: str | None = _model("Pairs that keep their observed count.", "PATH")
-    vertices: list[str] | None = _model(
-        "A vertex table: order, isolated vertices, groups. Repeat.", "PATH"
-    )
-    snapshots: str | None = _model(
-        "A column of times or layers, each with its own degrees.", "NAME|N"
-    )
+    vertices: list[str] | None = _model("A table of order, isolates and groups. Repeat.", "PATH")
+    snapshots: str | None = _model("A column of times or layers to keep apart.", "NAME|N")
 
     format: str | None = _layout(
         "edges, matrix, table, adjlist, hyperedges, answers, snap, konect, mtx, graphml, gml, "
         "gexf, pajek, dl, sif, metis, gdf, tgf, lgl, maf, mothur or biom.",
         "NAME",
     )
-    columns: str | None = _layout(
-        "Source, target, weight and trials, by name or number.", "A,B,..."
-    )
+    columns: str | None = _layout("Source, target, weight, trials: names or numbers.", "A,B,...")
     skip_columns: list[str] | None = _layout("A column to leave out. Repeat for several.", "NAME|N")
-    skip_rows: list[str] | None = _layout(
-        "A row to leave out: its label, line or lines. Repeat.", "NAME|N|N-M"
-    )
-    set_aside: bool = _layout(
-        "Whether a sex, an effort or the like beside a matrix is an attribute.", default=True
-    )
+    skip_rows: list[str] | None = _layout("A row's label or lines, to omit. Repeat.", "NAME|N|N-M")
+    set_aside: bool = _layout("Whether a sex, an effort or the like is no data.", default=True)
     comments: bool | None = _layout("Whether lines that start with # or % are comments.")
     header: bool | None = _layout("Whether the first row names the columns.")
     sheet: str | None = _layout("Which sheet, relation, variable or network to read.", "NAME|N")
@@ -98,43 +78,30 @@ class Source:
         names = [*(getattr(self, name) for name in options), *(self.vertices or ())]
         return [Path("/dev/stdin" if name == "-" else name) for name in names if name]
 
-    def read(self, *, announce: bool = True) -> "Network":
+    def read(self, *, announce: bool = True) -> "jg.Network":
         """The network, with its notes in terms of flags, and on standard error if `announce`."""
-        if (self.file is None) == (self.example is None):
+        from jaxgraver.nulls.null import null_with, under
+
+        if bool(self.file) == bool(self.example):
             raise InputError("Give one FILE to read, or try --example foodweb.")
         unset = asdict(Source(file=self.file, example=self.example))
         options = {name: value for name, value in asdict(self).items() if value != unset[name]}
-        options = {name: value for name, value in options.items() if name not in _OF_THE_NULL}
-        if self.file is None:
-            if options:
-                raise InputError("An example is ready as it is. Leave out the options for files.")
-            return self._under_null(jg.datasets.foodweb())
-
+        null, keep, *data = (options.pop(name, None) for name in _OF_THE_NULL)
+        if self.example and options:
+            raise InputError("An example is ready as it is. Leave out the options for files.")
         if self.vertices:
             options["vertices"] = [sys.stdin.buffer if x == "-" else Path(x) for x in self.vertices]
-        if "caps" in options:
-            options["caps"] = _number_or_path(options["caps"])
-        with errors_in(read_flags), warnings.catch_warnings():
+        with suppress(KeyError, ValueError):  # there are no caps, or they are in a file
+            options["caps"] = float(options["caps"])
+        with reworded(read_flags), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "One triangle")  # it is a note too
             try:
-                network = jg.read(self.file, **options)
+                network = jg.read(self.file, **options) if self.file else jg.datasets.foodweb()
             except MemoryError:
                 raise TooLargeError("Reading it ran out of memory. Use a smaller part.") from None
-            network = self._under_null(network)
+            null = null_with(null, **dict(zip(_OF_TERMS, data, strict=True)))
+            network = under(network.keep(*keep) if keep else network, null)
         network = replace(network, notes=tuple(map(read_flags, network.notes)))
         for note in network.notes if announce else ():
             notify(note)
         return network
-
-    def _under_null(self, network: "Network") -> "Network":
-        from jaxgraver.nulls.null import null_with, under
-
-        null = null_with(self.null, **{name: getattr(self, name) for name in _OF_TERMS})
-        return under(network.keep(*self.keep) if self.keep else network, null)
-
-
-def _number_or_path(text: str) -> Any:
-    try:
-        return float(text)
-    except ValueError:
-        return text

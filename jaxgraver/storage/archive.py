@@ -23,9 +23,8 @@ MANIFEST = "jaxgraver.json"
 Path = str | os.PathLike[str]
 
 
-class Writer:
-    def __init__(self, file: zipfile.ZipFile) -> None:
-        self._file = file
+class Writer(zipfile.ZipFile):
+    unknown: frozenset[str] = frozenset()  # the types that were saved as their text
 
     def add(self, name: str, array: NDArray[Any]) -> None:
         with self._member(f"{name}.npy") as member:
@@ -46,27 +45,23 @@ class Writer:
             raise ValueError(f"The parts of {name!r} do not fill the shape {shape}.")
 
     def finish(self, kind: str, content: Any) -> None:
-        manifest = {
-            "format": f"jaxgraver.{kind}",
-            "format_version": FORMAT_VERSION,
-            "written_by": __version__,
-            "content": content,
-        }
+        manifest = {"format": f"jaxgraver.{kind}", "format_version": FORMAT_VERSION}
+        manifest |= {"written_by": __version__, "content": content}
         with self._member(MANIFEST) as member:
             member.write(json.dumps(manifest, allow_nan=False).encode())
 
     def _member(self, name: str) -> IO[bytes]:
-        return self._file.open(name, "w", force_zip64=True)
+        return self.open(name, "w", force_zip64=True)
 
 
-class Reader:
-    def __init__(self, file: zipfile.ZipFile, path: Path) -> None:
-        self._file = file
-        if MANIFEST not in file.namelist():
+class Reader(zipfile.ZipFile):
+    def manifest(self, path: Path) -> tuple[str, Any]:
+        """The kind of the file, and its content."""
+        if MANIFEST not in self.namelist():
             raise _foreign(path)
-        size = sum(member.file_size for member in file.infolist())
+        size = sum(member.file_size for member in self.infolist())
         require_memory(size, f"Loading {path}", "Read its arrays one by one with numpy.load.")
-        manifest = json.loads(file.read(MANIFEST))
+        manifest = json.loads(self.read(MANIFEST))
         if manifest["format_version"] > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {manifest['format_version']}, and this jaxgraver "
@@ -74,14 +69,10 @@ class Reader:
             )
         if manifest["format"] not in ("jaxgraver.result", "jaxgraver.draws"):
             raise _foreign(path)
-        self.kind: str = manifest["format"].removeprefix("jaxgraver.")
-        self.content: Any = manifest["content"]
-
-    def __contains__(self, name: str) -> bool:
-        return f"{name}.npy" in self._file.namelist()
+        return manifest["format"].removeprefix("jaxgraver."), manifest["content"]
 
     def array(self, name: str) -> NDArray[Any]:
-        with self._file.open(f"{name}.npy") as member:
+        with self.open(f"{name}.npy") as member:
             array = npy.read_array(member, allow_pickle=False)
             # The checksum is compared only at the end of a member.
             if member.read(1):
@@ -91,11 +82,8 @@ class Reader:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Writer]:
-    with (
-        atomic_write(path) as stream,
-        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file,
-    ):
-        yield Writer(file)
+    with atomic_write(path) as raw, Writer(raw, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as out:
+        yield out
 
 
 @contextmanager
@@ -107,8 +95,8 @@ def reading(path: Path) -> Iterator[Reader]:
         if stream.read(2) != b"PK":
             raise _foreign(path)
         try:
-            with zipfile.ZipFile(stream) as file:
-                yield Reader(file, path)
+            with Reader(stream) as archive:
+                yield archive
         except InputError:
             raise
         except Exception as error:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from jaxgraver.inference.result import Result
 from jaxgraver.samplers.draws import Draws
 from jaxgraver.storage.archive import Path, Reader, reading, writing
-from jaxgraver.storage.values import Encoder, decode
+from jaxgraver.storage.values import decode, encode
 
 MOST_DENSE_CELLS = 10**6
 _OF_DRAWS = "network seed kernel law burn_in thinning converged notes independent"
@@ -19,13 +19,14 @@ _OF_DRAWS = "network seed kernel law burn_in thinning converged notes independen
 def load(path: Path) -> Result | Draws:
     """Read back what `Result.save` or `Draws.save` wrote. Nothing in the file is executed."""
     with reading(path) as archive:
-        content = decode(archive.content, archive)
-        return _draws(content, archive) if archive.kind == "draws" else content
+        kind, content = archive.manifest(path)
+        content = decode(content, archive)
+        return _draws(content, archive) if kind == "draws" else content
 
 
 def save_result(result: Result, path: Path) -> None:
     with writing(path) as archive:
-        archive.finish("result", Encoder(archive)(result))
+        archive.finish("result", encode(result, archive))
 
 
 def save_draws(first: Draws, rest: Iterable[Draws], size: int, path: Path) -> None:
@@ -33,8 +34,7 @@ def save_draws(first: Draws, rest: Iterable[Draws], size: int, path: Path) -> No
     network, batches = first.network, chain([first], rest)
     table = network.table
     with writing(path) as archive:
-        run = {name: getattr(first, name) for name in _OF_DRAWS.split()}
-        content = Encoder(archive)(run)
+        content = encode({name: getattr(first, name) for name in _OF_DRAWS.split()}, archive)
         archive.add("row_labels", np.array(list(map(str, network.row_labels))))
         archive.add("column_labels", np.array(list(map(str, network.column_labels))))
         large, records = math.prod(table.shape) > MOST_DENSE_CELLS, first._records
@@ -59,9 +59,8 @@ def _matrices(batches: Iterable[Draws]) -> Iterator[NDArray[np.int64]]:
 
 def _draws(run: dict, archive: Reader) -> Draws:
     for name in "edges", "entries":
-        if name in archive:
+        if f"{name}.npy" in archive.namelist():
             return Draws(_records=archive.array(name).swapaxes(1, 2), **run)
     table = run["network"].table
-    return Draws(
-        _records=archive.array("draws").reshape(-1, *table.shape)[:, *table.cell_order()], **run
-    )
+    matrices = archive.array("draws").reshape(-1, *table.shape)
+    return Draws(_records=matrices[:, *table.cell_order()], **run)

@@ -18,6 +18,7 @@ from jaxgraver.nulls.binding import constrained
 from jaxgraver.nulls.catalogue import catalogue
 
 _DIAGNOSTICS = "rhat nested_rhat ess ess_tail trace"
+_NETWORK = "table row_labels column_labels name attributes edge_attributes notes"
 _RECORDS: dict[str, tuple[Any, str]] = {
     "result": (
         Result,
@@ -32,11 +33,8 @@ _RECORDS: dict[str, tuple[Any, str]] = {
         "global_pvalue global_score least_pvalue null_bins note mid_pvalue",
     ),
     "diagnostics": (Diagnostics, _DIAGNOSTICS),
-    "network": (Network, "table row_labels column_labels name attributes edge_attributes notes"),
-    "contingency_table": (
-        ContingencyTable,
-        "table row_labels column_labels name attributes edge_attributes notes names levels",
-    ),
+    "network": (Network, _NETWORK),
+    "contingency_table": (ContingencyTable, f"{_NETWORK} names levels"),
     "table": (
         Table,
         "kind shape counts default_cap caps fixed loops constraints weights axes weights_dropped",
@@ -51,10 +49,7 @@ TAGS = {*_RECORDS, "term", "kept"}
 
 def as_record(value: Any) -> tuple[str, dict[str, Any]] | None:
     if isinstance(value, Term):
-        return "term", {
-            "name": value.name,
-            **{f.name: getattr(value, f.name) for f in fields(value)},
-        }
+        return "term", {x: getattr(value, x) for x in ("name", *(f.name for f in fields(value)))}
     if (tag := _TAGS.get(type(value))) is None:
         return None
     return tag, {name: getattr(value, name) for name in _RECORDS[tag][1].split()}
@@ -86,9 +81,8 @@ def _with_mid_pvalue(test: StatisticResult, method: str, alternative: str) -> St
     signs = np.sign(draws - test.statistic)
     if alternative == "two-sided":
         return replace(test, mid_pvalue=1 - abs(float(np.average(signs, weights=weights))))
-    return replace(
-        test, mid_pvalue=test.pvalue - float(np.average(signs == 0, weights=weights)) / 2
-    )
+    tied = float(np.average(signs == 0, weights=weights))
+    return replace(test, mid_pvalue=test.pvalue - tied / 2)
 
 
 def _terms_of_version_2(

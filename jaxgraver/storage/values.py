@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import count
 from typing import Any
 from uuid import UUID
 
@@ -33,56 +32,37 @@ _TEXTS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
 }
 
 
-class Encoder:
+def encode(value: Any, archive: Writer) -> Any:
     """Arrays go into the archive as they are met."""
-
-    def __init__(self, archive: Writer) -> None:
-        self._archive = archive
-        self._numbers = count()
-        self._unknown: set[type] = set()
-
-    def __call__(self, value: Any) -> Any:
-        if isinstance(value, np.generic) and value.dtype.kind not in "mM":
-            value = value.item()
-        if value is None or isinstance(value, str | int):
-            return value
-        if isinstance(value, float) and math.isfinite(value):
-            return value
-        if isinstance(value, np.ndarray | np.generic):
-            return self._array(value)
-        if isinstance(value, range):
-            return {"range": [value.start, value.stop, value.step]}
-        if record := records.as_record(value):
-            return {record[0]: {name: self(item) for name, item in record[1].items()}}
-        for tag, kind in _COLLECTIONS.items():
-            if isinstance(value, kind):
-                return {tag: list(map(self, value))}
-        return self._other(value)
-
-    def _array(self, value: Any) -> Any:
-        if value.dtype.hasobject:
-            return self(value.tolist())
-        name = f"stored/{next(self._numbers)}"
-        self._archive.add(name, np.asarray(value))
+    if isinstance(value, np.ndarray) and value.dtype.hasobject:
+        value = value.tolist()
+    if isinstance(value, np.generic) and value.dtype.kind not in "mM":
+        value = value.item()
+    if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+        return value
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):  # pandas' missing values
+        return None
+    if isinstance(value, np.ndarray | np.generic):
+        archive.add(name := f"stored/{len(archive.filelist)}", np.asarray(value))
         return {"array" if isinstance(value, np.ndarray) else "scalar": name}
-
-    def _other(self, value: Any) -> Any:
-        if type(value).__name__ in ("NAType", "NaTType"):  # pandas' missing values
-            return None
-        for tag, (kind, write, _) in _TEXTS.items():
-            if isinstance(value, kind):
-                return {tag: write(value)}
-        if isinstance(value, Mapping):
-            return {"dict": [[self(key), self(item)] for key, item in value.items()]}
-        if isinstance(value, Sequence):
-            return list(map(self, value))
-        if type(value) not in self._unknown:
-            self._unknown.add(type(value))
-            warnings.warn(
-                f"Labels or attributes of type {type(value).__name__} are saved as their text.",
-                stacklevel=2,
-            )
-        return str(value)
+    if isinstance(value, range):
+        return {"range": [value.start, value.stop, value.step]}
+    if record := records.as_record(value):
+        return {record[0]: {name: encode(item, archive) for name, item in record[1].items()}}
+    for tag, kind in _COLLECTIONS.items():
+        if isinstance(value, kind):
+            return {tag: encode([*value], archive)}
+    for tag, (kind, write, _) in _TEXTS.items():
+        if isinstance(value, kind):
+            return {tag: write(value)}
+    if isinstance(value, Mapping):
+        return {"dict": encode([*map(list, value.items())], archive)}
+    if isinstance(value, Sequence):
+        return [encode(item, archive) for item in value]
+    if (kind := type(value).__name__) not in archive.unknown:
+        archive.unknown |= {kind}
+        warnings.warn(f"Labels or attributes of type {kind} are saved as their text.", stacklevel=2)
+    return str(value)
 
 
 def decode(value: Any, archive: Reader) -> Any:

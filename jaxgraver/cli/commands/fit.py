@@ -7,9 +7,8 @@ import jaxgraver as jg
 from jaxgraver.cli import csv_output
 from jaxgraver.cli.console import Status, show, show_json, stop
 from jaxgraver.cli.options import AS_JSON, option
-from jaxgraver.cli.paths import check_outputs
+from jaxgraver.cli.paths import STANDARD_OUTPUT, TABLES, check_outputs, check_suffix
 from jaxgraver.cli.source import Source
-from jaxgraver.errors import InputError
 
 
 def fit(
@@ -18,11 +17,8 @@ def fit(
     out: Path | None = option("Write every parameter (.csv or .tsv).", "PATH", "--out", "-o"),
 ) -> None:
     """Fit the null model: parameters, standard errors, goodness of fit and residuals."""
-    if out is not None:
-        csv_output.check_name(out)
-    if out == csv_output.STANDARD_OUTPUT and as_json:
-        raise InputError("--json and --out - both want standard output. Leave one out.")
-    check_outputs({"--out": None if out == csv_output.STANDARD_OUTPUT else out}, source.files)
+    check_suffix("--out", out, *TABLES)
+    check_outputs({"--out": out}, source.files, as_json)
     network = source.read()
     # The notes on the data have gone to standard error, and only JSON repeats them.
     fitted = jg.fit(network if as_json else replace(network, notes=()))
@@ -30,7 +26,7 @@ def fit(
         _write_parameters(fitted, out)
     if as_json:
         show_json(fitted.to_dict())
-    elif out != csv_output.STANDARD_OUTPUT:
+    elif out != STANDARD_OUTPUT:
         show(str(fitted))
     if not fitted.converged:
         stop(Status.NOT_CONVERGED, "the fit has not converged.", "Warning")

@@ -40,7 +40,7 @@ def count(
     as_json: bool = AS_JSON,
     effort: float = option("Allow this many times the default work.", "X", default=1),
 ) -> None:
-    """Count exactly the networks that have the same degrees and respect the caps."""
+    """Count exactly the networks of the null model."""
     from jaxgraver.report import records, sentences
 
     network = source.read()
@@ -68,15 +68,13 @@ def _corner(network: "jg.Network", width: int) -> list[str]:
     u, v = table.listed(i, j)
     values = table.values.lookup(u.ravel(), v.ravel(), 0).tolist()
     closed = (table.cap_at(u.ravel(), v.ravel()) == 0).reshape(i.shape) | (table.hollow & (i == j))
-    cells = np.where(
-        closed, ".", np.reshape([f"{x:.3g}" if x % 1 else f"{x:.0f}" for x in values], i.shape)
-    )
+    texts = [f"{x:.3g}" if x % 1 else f"{x:.0f}" for x in values]
+    cells = np.where(closed, ".", np.reshape(texts, i.shape))
 
     def short(vertex: Hashable) -> str:
         text = label(vertex)  # names often share their genus or prefix, so the end stays
-        return (
-            text if len(text) <= longest else f"{text[: longest // 2]}~{text[1 - longest // 2 :]}"
-        )
+        cut = f"{text[: longest // 2]}~{text[1 - longest // 2 :]}"
+        return text if len(text) <= longest else cut
 
     side = ["", *map(short, network.row_labels[:_ROWS])]
     lines = [name.ljust(max(map(len, side))) for name in side]

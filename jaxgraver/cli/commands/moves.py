@@ -2,17 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from jaxgraver.cli.console import notify
 from jaxgraver.cli.options import count_option, flag, option
 from jaxgraver.cli.paths import check_outputs
 from jaxgraver.cli.source import Source
 from jaxgraver.errors import InputError
-
-if TYPE_CHECKING:
-    from jaxgraver.graver import Move
-    from jaxgraver.graver.graphs import Graph
 
 _OF_4TI2 = (".mat", ".gra")
 
@@ -26,17 +22,15 @@ def moves(
     underlying: bool = flag("Use every pair that may have an edge, seen or not.", "--underlying"),
     walks: bool = flag("Print closed walks, not binomials.", "--walks"),
     seed: int = option("The seed of --sample.", "N", default=0, min=0),
-    out: Path | None = option(
-        "Write moves as text or .gra, or the graph as .mat.", "PATH", "--out", "-o"
-    ),
+    out: Path | None = option("Moves as text or .gra, the graph as .mat.", "PATH", "--out", "-o"),
 ) -> None:
     """List, count or sample the Graver moves of a graph.
 
     FILE may also be a 4ti2 .mat, or a .gra with its .mat beside it.
     """
     from jaxgraver import graver
+    from jaxgraver.cli import move_files
     from jaxgraver.graver.bases import refuse_endless
-    from jaxgraver.io.formats import fourti2
     from jaxgraver.runtime.atomic import atomic_write
 
     file = Path(source.file or "")
@@ -60,23 +54,17 @@ def moves(
     ]:
         if applies and (other := next(filter(given.get, flags), None)):
             raise InputError(f"{subject} does not go with {other}. Choose one.")
-    check_outputs(
-        {"--out": out}, [*source.files, *([_matrix_of(file)] if origin == ".gra" else [])]
-    )
+    beside = [move_files.matrix_of(file)] if origin == ".gra" else []
+    check_outputs({"--out": out}, [*source.files, *beside])
 
-    graph = _read_incidence(file) if origin in _OF_4TI2 else _read_network(source, underlying)
+    graph = move_files.read_graph(file) if origin in _OF_4TI2 else _graph(source, underlying)
     if out and target == ".mat":
-        return _write_graph(out, graph)
-    chosen: Iterable[Move]
-    size = None
+        return move_files.write_graph(out, graph)
+    chosen: Iterable[graver.Move]
+    size = 0
     if origin == ".gra":
-        chosen = [
-            move
-            for move in _read_moves(file, graph)
-            if (move.square_free or not square_free)
-            and (max_length is None or len(move.walk) <= max_length)
-        ]
-        size = len(chosen)
+        listed = (x for x in move_files.read_moves(file, graph) if x.square_free or not square_free)
+        size = len(chosen := [x for x in listed if max_length is None or len(x.walk) <= max_length])
     elif sample:
         chosen, size = graver.sample_basis(graph, sample, square_free, max_length, seed), sample
     else:
@@ -91,18 +79,15 @@ def moves(
     elif out is None:
         for line in _lines(chosen, walks):
             print(line)
-    elif target == ".gra" and size is not None:
-        _provide_graph(_matrix_of(out), graph)
-        with atomic_write(out) as stream:
-            fourti2.write_moves(stream, (move._change for move in chosen), size, graph.edges)
-        notify(f"Moves written to {out}: {size:,}.")
+    elif target == ".gra":
+        move_files.write_moves(out, graph, chosen, size)
     else:
         with atomic_write(out) as stream:
             stream.writelines(f"{line}\n".encode() for line in _lines(chosen, walks))
         notify(f"Moves written to {out}.")
 
 
-def _read_network(source: Source, underlying: bool) -> "Graph":
+def _graph(source: Source, underlying: bool) -> Any:
     from jaxgraver.graver.graphs import as_graph, underlying_graph
 
     if source.keep or source.null:
@@ -116,61 +101,7 @@ def _read_network(source: Source, underlying: bool) -> "Graph":
     return as_graph(underlying_graph(net) if underlying else net)
 
 
-def _matrix_of(file: Path) -> Path:
-    return file if file.suffix.lower() == ".mat" else file.with_suffix(".mat")
-
-
-def _read_incidence(file: Path) -> "Graph":
-    from jaxgraver.graver.graphs import Graph
-    from jaxgraver.io.formats import fourti2
-
-    matrix = _matrix_of(file)
-    if file.exists() and not matrix.exists():
-        raise InputError(f"{file} does not say which edge each column is. Put {matrix} beside it.")
-    n_vertices, edges = fourti2.read_incidence(matrix)
-    return Graph(range(1, n_vertices + 1), edges)
-
-
-def _read_moves(file: Path, graph: "Graph") -> Iterator["Move"]:
-    from jaxgraver.graver.move import Move, only_walk
-    from jaxgraver.io.formats import fourti2
-
-    rows, edges = fourti2.read_matrix(file), [(u, v) for u, v in graph.edges.tolist()]
-    if rows.shape[1] != len(edges):
-        raise InputError(
-            f"{file} has {rows.shape[1]} columns and its .mat has {len(edges)}. Give a pair that "
-            "belongs together."
-        )
-    for number, row in enumerate(rows, 1):
-        try:
-            change = {edges[column]: int(row[column]) for column in row.nonzero()[0]}
-            yield Move(only_walk(change, graph.vertices), graph.vertices)
-        except InputError as error:
-            raise InputError(f"Row {number} of {file}: {error}") from None
-
-
-def _write_graph(path: Path, graph: "Graph") -> None:
-    from jaxgraver.io.formats import fourti2
-    from jaxgraver.runtime.atomic import atomic_write
-
-    if not len(graph.edges):
-        raise InputError("The graph has no edges, so 4ti2 has no matrix to read. Give another.")
-    with atomic_write(path) as stream:
-        fourti2.write_incidence(stream, len(graph.vertices), graph.edges)
-    notify(f"The graph was written to {path}, with a row a vertex and a column an edge.")
-
-
-def _provide_graph(path: Path, graph: "Graph") -> None:
-    """A .gra means nothing without the .mat that names its columns."""
-    from jaxgraver.io.formats import fourti2
-
-    if not path.exists():
-        _write_graph(path, graph)
-    elif fourti2.read_incidence(path)[1].tolist() != graph.edges.tolist():
-        raise InputError(f"{path} holds another graph. Choose another name for --out.")
-
-
-def _lines(chosen: Iterable["Move"], walks: bool) -> Iterator[str]:
+def _lines(chosen: Iterable[Any], walks: bool) -> Iterator[str]:
     from jaxgraver.graver.move import label_text
 
     line = None

@@ -5,22 +5,21 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import typer
 
 import jaxgraver as jg
 from jaxgraver.cli import csv_output
 from jaxgraver.cli.console import Status, notify
-from jaxgraver.cli.flags import errors_in, run_flags
+from jaxgraver.cli.flags import run_flags
 from jaxgraver.cli.options import count_option, option
-from jaxgraver.cli.paths import check_outputs
+from jaxgraver.cli.paths import STANDARD_OUTPUT, TABLES, check_outputs, check_suffix
 from jaxgraver.cli.running import Chains, Machine
 from jaxgraver.cli.source import Source
+from jaxgraver.errors import reworded
 from jaxgraver.report.formatting import spreadsheet_text
 
-if TYPE_CHECKING:
-    from jaxgraver.samplers.draws import Draws
+_OUT = "Edge lists (.csv, .tsv, either with .gz, or - for standard output), or .npz."
 
 
 def sample(
@@ -28,44 +27,36 @@ def sample(
     chains: Chains,
     machine: Machine,
     size: int = count_option("How many networks to draw.", "--size", "-n", default=1000, least=1),
-    output: Path = option(
-        "Edge lists (.csv, .tsv, either with .gz, or - for standard output), or .npz.",
-        "PATH",
-        "--out",
-        "-o",
-        default=csv_output.STANDARD_OUTPUT,
-    ),
+    out: Path = option(_OUT, "PATH", "--out", "-o", default=STANDARD_OUTPUT),
 ) -> None:
     """Draw random networks from the null model, and write them as they come."""
-    arrays = output.suffix.lower() == ".npz"
-    if not arrays:
-        csv_output.check_name(output, ".npz")
-    check_outputs({"--out": None if output == csv_output.STANDARD_OUTPUT else output}, source.files)
+    check_suffix("--out", out, ".npz", *TABLES)
+    check_outputs({"--out": out}, source.files)
     network = source.read()
     leads = machine.start()
     # A bar would be drawn over edge lists that go to the same terminal.
-    progress = leads and machine.shows_progress and not csv_output.goes_to_terminal(output)
-    with errors_in(run_flags):
+    progress = leads and machine.shows_progress and not csv_output.goes_to_terminal(out)
+    with reworded(run_flags):
         batches = jg.iter_samples(network, size, progress=progress, **asdict(chains))
         first = next(batches)
     if not leads:
         deque(batches, 0)
-    elif arrays:
+    elif out.suffix.lower() == ".npz":
         from jaxgraver.storage.files import save_draws
 
-        save_draws(first, batches, size, output)
+        save_draws(first, batches, size, out)
     else:
         header = ["draw", "source", "target", *["weight"] * network.table.valued]
         if isinstance(network, jg.ContingencyTable):
             header = ["draw", *map(spreadsheet_text, network.names), "count"]
-        csv_output.write(output, header, _edge_lists(chain([first], batches), network))
+        csv_output.write(out, header, _edge_lists(chain([first], batches), network))
     if leads:
         _summarise(first, size)
     if first.converged is False:
         raise typer.Exit(Status.NOT_CONVERGED)
 
 
-def _edge_lists(batches: Iterable["Draws"], network: "jg.Network") -> Iterator[tuple]:
+def _edge_lists(batches: Iterable["jg.Draws"], network: "jg.Network") -> Iterator[tuple]:
     labels = csv_output.safe_labels(network)
     for number, draw in enumerate(chain.from_iterable(batches), 1):
         i, j, values = draw.table.values
@@ -74,7 +65,7 @@ def _edge_lists(batches: Iterable["Draws"], network: "jg.Network") -> Iterator[t
         yield from zip([number] * len(i), *ends, *weights, strict=True)
 
 
-def _summarise(draws: "Draws", size: int) -> None:
+def _summarise(draws: "jg.Draws", size: int) -> None:
     from jaxgraver.report.sentences import heading
 
     notify(heading(draws.network, draws.law))

@@ -5,14 +5,15 @@ The columns are the edges, in one order for both files.
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.errors import InputError
+from jaxgraver.runtime.atomic import atomic_write
 
 File = str | os.PathLike[str]
 Integers = NDArray[np.int64]
@@ -56,21 +57,6 @@ def read_incidence(path: File) -> tuple[int, Integers]:
     return len(matrix), edges
 
 
-def write_incidence(stream: BinaryIO, n_vertices: int, edges: Integers) -> None:
-    stream.write(f"{n_vertices} {len(edges)}\n".encode())
-    for vertex in range(n_vertices):
-        row = np.where((edges == vertex).any(axis=1), "1", "0")
-        stream.write(f"{' '.join(row.tolist())}\n".encode())
-
-
-def write_moves(
-    stream: BinaryIO, moves: Iterable[Mapping[tuple[int, int], int]], size: int, edges: Integers
-) -> None:
-    """Write `size` moves, each given as the change of its edges."""
-    columns = {(u, v): column for column, (u, v) in enumerate(edges.tolist())}
-    stream.write(f"{size} {len(edges)}\n".encode())
-    for move in moves:
-        row = ["0"] * len(edges)
-        for edge, weight in move.items():
-            row[columns[edge]] = str(weight)
-        stream.write(f"{' '.join(row)}\n".encode())
+def write_matrix(path: File, shape: tuple[int, ...], rows: Iterable[Iterable[int]]) -> None:
+    with atomic_write(path) as stream:
+        stream.writelines(f"{' '.join(map(str, row))}\n".encode() for row in chain([shape], rows))

@@ -13,6 +13,7 @@ from jaxgraver.data.matrix_draft import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
+from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.sheet import Sheet, typed
 
 _TAXA = re.compile(r"tax(on|a|onomy)(name)?|(consensus)?lineage|clade(name)?")
@@ -49,7 +50,7 @@ def read(sheet: Sheet, options: Options, side: int | None = None, relabel: Any =
     place = None if side is None else int(sheet.places[side])
     axes = relabel(axes, kept, place) if relabel else axes
     draft = matrix_draft(values, *axes, labelled, options)
-    draft.notes[:0] = sheet.notes
+    draft.notes[:0] = *sheet.notes, *dict.fromkeys([*doubts(rows), *doubts(columns)])
     _describe(draft, axes.columns, sheet.whole or sheet, header, place, body, kept)
     return draft
 
