@@ -1,4 +1,4 @@
-"""Default tests of three-way tables and of genotypes, each timed from the start of its process to the end.
+"""Default tests of tables and of genotypes, each timed from the start of its process to the end.
 
 coin has only conditional independence, and there it makes as many draws as jaxgraver did.
 """
