@@ -56,7 +56,7 @@ def define(
     if reads:
         with plan.paused():
             data = data.among(reads.side, _places(reads), int(reads.chosen.sum()))
-        ties = network.table.counts.size * form.listed
+        ties = data.totals("rows").sum() * form.listed  # chains show few others
         plan.charge(Cost(2 * ties, ties / 2), Cost(12 * ties, ties))
     observed = np.asarray(definition(data, *options, *parameters), np.float64)[0]
     plan.counting = False

@@ -167,7 +167,7 @@ def test_bad_settings_are_named(arguments, message):
 def test_calls_that_are_each_too_short_earn_a_program_together(monkeypatch):
     compiled = []
     monkeypatch.setattr(sampler, "_forgone", {})
-    monkeypatch.setattr(sampler.Sampler, "compile", lambda self: compiled.append(len(draws)))
+    monkeypatch.setattr(sampler.ChainSampler, "compile", lambda self: compiled.append(len(draws)))
     monkeypatch.setattr(costs, "IMPORT_JAX", 0)
     monkeypatch.setattr(costs, "COMPILE_ONE", 0.03 * costs.SECOND)
     draws = []

@@ -43,7 +43,7 @@ KERNELS = {
     ("counts", "graver"): (Rate(1e6, 0, 1e4, 0), Rate(2e5, 0, 2e4, 0)),
     ("counts", "cycle"): (Rate(2e6, 0, 1e4, 0), Rate(2e5, 0, 2e4, 0)),
     ("counts", "walk"): (Rate(3e6, 0, 3e4, 200), Rate(1e5, 0, 1e4, 50)),
-    ("edges", "switch"): (Rate(4e5, 0, 200, 55), Rate(2e4, 0, 200, 16)),
+    ("edges", "switch"): (Rate(4e5, 0, 200, 48), Rate(2e4, 0, 200, 16)),
     ("edges", "like_switch"): (Rate(6e5, 0, 3e4, 55), Rate(2e4, 0, 1e4, 25)),
     ("edges", "reversal"): (Rate(2e5, 0, 200, 35), Rate(2e4, 0, 200, 18)),
     ("edges", "triangle"): (Rate(3e5, 0, 200, 35), Rate(2e4, 0, 200, 16)),
@@ -78,7 +78,7 @@ SEARCH_AN_EDGE = 50.0, 3.0
 IMPORTANCE = (35.0, 4.0)
 
 # Steps between draws, as a guess before the pilot has run, and a burn-in in such gaps.
-STEPS_A_DRAW = {"packed": 7, "counts": 16, "edges": 4, "entries": 4}
+STEPS_A_DRAW = {"packed": 7, "counts": 16, "edges": 3, "entries": 4}
 DRAWS_A_BURN_IN = 8
 
 # Edge lists overtake packed bits at so many cells an edge: while bits stay in a cache, and after.
@@ -91,7 +91,7 @@ FEWEST_SPARSE_COUNTS = 2**16
 UNITS_A_FILLED_CELL = 3
 
 # A run leaves NumPy only if it saves more than these. Two cores share the saving, and not them.
-IMPORT_JAX = 2 * SECOND
+IMPORT_JAX = 3 * SECOND
 COMPILE_ONE = 1 * SECOND  # for each kernel, and each statistic
 
 # Keeping a draw, and scoring one entry of a statistic.

@@ -15,7 +15,7 @@ BatchStep = Callable[[Any, Array, Array], tuple[Array, Info]]
 LEVELS_AN_OCTAVE = 2**10
 _EDGES_IN_CACHE = 2048
 _EDGES_FOR_NUMPY = 2**15
-_BUCKETS_PER_KEY = 16
+_BUCKETS_PER_KEY, _SPARE_BUCKETS = 16, 2**19  # a small table is doubled, for fewer collisions
 _LOOP_COINS = 2**32  # a stream that no kernel uses
 
 
@@ -121,7 +121,8 @@ def alone(space: EdgeSpace, keys: Array, pairs: list[tuple[Array, Array, Array]]
 def _alone_in_bucket(space: EdgeSpace, keys: Array, pairs: list[tuple]) -> Array:
     xp = namespace(keys)
     salt = stored(xp.split(rng.words(keys, (3,)), 3, 1))
-    size = min(_BUCKETS_PER_KEY * sum(rows.shape[1] for rows, _, _ in pairs) + 1024, 2**30)
+    size = _BUCKETS_PER_KEY * sum(rows.shape[1] for rows, _, _ in pairs)
+    size = min(size + min(size, _SPARE_BUCKETS) + 1024, 2**30)
     parts = []
     for rows, columns, counts in pairs:
         bucket = _bucket(space, salt, size, rows, columns)

@@ -41,7 +41,8 @@ def _switch(space: EdgeSpace, keys: Array, edges: Array) -> tuple[Array, Info]:
     (near, far), offset = xp.split(edges, 2, 2), rng.below(u[:, 0], size)
     (a, b), (c, d) = rotated(near, offset).swapaxes(0, 1), far.swapaxes(0, 1)
     coins = stored(rng.words(rng.fork(keys, 0), (size,)))
-    active = coins >> 1 < chance_to_take_part(space, u[:, 1:], (a, c), (b, d))
+    # Fewer pairs meet here than in a step of `switch`, so they need to hold back less often.
+    active = coins >> 1 < chance_to_take_part(space, 4 * u[:, 1:], (a, c), (b, d))
     active = stored(active & (c != c[:, :1]) & (c != c[:, -1:]))
     pairs = [(a, b, None), (c, d, None), (a, d, active), (c, b, active)]
     for single in xp.split(alone(space, rng.fork(keys, 1), pairs), 4, 1):

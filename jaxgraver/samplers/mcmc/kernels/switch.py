@@ -94,6 +94,8 @@ def _halvings(space: EdgeSpace, rows: tuple[Array, Array], columns: tuple[Array,
 
 def rotated(edges: Array, shift: Array) -> Array:
     xp, m = namespace(edges), edges.shape[2]
+    if xp is np and len(edges) == 1:
+        return np.concatenate([edges[..., shift[0] :], edges[..., : shift[0]]], 2)
     twice = stored(xp.concatenate([edges, edges], 2))
     if xp is np:
         return sliding_window_view(twice, m, 2)[np.arange(len(edges)), :, shift]

@@ -41,6 +41,7 @@ class EdgeLayout(Layout):
         self.widest = power_of_two(2**15 / self.items("switch"), 8, 128)
         self.chain_bytes = 60 * self.items("switch") + 20 * table.n_nodes
         self.chain_bytes += 150 * min(self.items("switch"), 256)  # the buckets of `like_switch`
+        self.chain_bytes += 32 * min(self.items("switch"), 2**14)  # and the spare ones of `switch`
 
     def items(self, kernel: str) -> int:
         return max(int(self._free.counts.values.sum()), 1) + self._hashed.shape[1]

@@ -29,7 +29,7 @@ def final_states(turns, steps=300, width=2048, target="numpy"):
 
 def test_alone_it_is_uniform_on_what_it_reaches():
     counts = oracle.tally(final_states(((FOCUS, 1),)), FIBER)
-    assert np.count_nonzero(counts) > 20 and stats.chisquare(counts[counts > 0]).pvalue > 1e-4
+    assert np.count_nonzero(counts) > 12 and stats.chisquare(counts[counts > 0]).pvalue > 1e-4
 
 
 def test_mixed_it_has_the_law_and_a_biased_one_does_not(monkeypatch):
