@@ -20,6 +20,10 @@ from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.scoring import Scorer, total_of
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
+from jaxgraver.samplers.mcmc.kernels.base import Kernel
+from jaxgraver.samplers.mcmc.kernels.focus import Focus
+from jaxgraver.samplers.mcmc.layouts.focused import FocusedLayout
+from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.plan import plan_for_gpu
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.samplers.mcmc.schedule import Schedule, Stint
@@ -39,12 +43,12 @@ _LIMIT_OF_A_DRAW = 250
 
 
 class Program(NamedTuple):
-    """`runs` take a step, or a draw of the `statistics`, `repeats` times."""
+    """`stints` take a step, or a draw of the `statistics`, `repeats` times."""
 
     name: str
     limit: int
     case: Case
-    runs: list[Stint]
+    stints: list[Stint]
     repeats: int = 1
     statistics: tuple[Any, ...] = ()
 
@@ -78,9 +82,13 @@ def programs() -> Iterator[Program]:
         return Program(name, limit, case, [Stint(0, _STEPS, False)], _STEPS)
 
     yield from map(steps, gpu_cases.kernels())
-    for size in 128, 1000:
-        network = jg.Network.from_biadjacency(gpu_cases.matrix(size, size))
-        yield steps(gpu_cases.case(f"{size:,} x {size:,} matrix", network, "trade"))
+    for size in 1000, 128:
+        square = jg.Network.from_biadjacency(gpu_cases.matrix(size, size))
+        yield steps(gpu_cases.case(f"{size:,} x {size:,} matrix", square, "trade"))
+    sparse = gpu_cases.case("sparse 128 x 128 matrix", square, "switch")
+    layout = FocusedLayout(square.table, "rows", np.arange(128) < 8)
+    focus = Mixture(((Kernel("focus", Focus(layout.size)), 1),))
+    yield steps(sparse._replace(layout=layout, mixture=focus))
     connected = gpu_cases.case(
         "food web, connected", jg.datasets.foodweb().keep("connected"), "trade"
     )
@@ -116,7 +124,7 @@ def compiled(program: Program, gpus: int = 1) -> tuple[Any, ChainSampler, Record
             return None, sampler, recording
     placement = Placement(gpu_compiler.described_gpus(gpus), groups, layout.chain_bytes * width)
     engine = GpuPrograms(sampler.fiber, placement)
-    return gpu_compiler.compiled(*engine.abstract(program.runs, recording)), sampler, recording
+    return gpu_compiler.compiled(*engine.abstract(program.stints, recording)), sampler, recording
 
 
 def _standardised(scorer: Scorer) -> Scorer:
