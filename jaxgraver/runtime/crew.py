@@ -34,6 +34,8 @@ def on_callers_thread(function: Callable[..., Any], *arguments: Any) -> Any:
             reply.set_result(function(*arguments))
         except BaseException as error:
             reply.set_exception(error)
+            if isinstance(error, KeyboardInterrupt) and not stopping.halted():
+                raise  # a real Ctrl-C, which must not wait behind the other threads' errands
 
     inbox.put(partial(copy_context().run, errand))
     return stopping.when_ready(reply)

@@ -26,13 +26,16 @@ class OutOfTime(Exception):
     """The time limit has passed."""
 
 
+def halted() -> bool:
+    return any(event.is_set() for event in _limits.get()[1])
+
+
 def check() -> None:
     """Raise if the run should stop. Whatever may take long calls this often."""
     _pulse.get()()
-    deadline, events = _limits.get()
-    if any(event.is_set() for event in events):
+    if halted():
         raise KeyboardInterrupt
-    if time.monotonic() > deadline:
+    if time.monotonic() > _limits.get()[0]:
         raise OutOfTime
 
 

@@ -64,3 +64,20 @@ def test_a_stalled_thread_does_not_outlast_the_time_limit(monkeypatch):
     with pytest.raises(stopping.OutOfTime), stopping.halted_by(deadline=time.monotonic()):
         crew.in_threads(release.wait, [60, 60], 2)
     release.set()
+
+
+def test_ctrl_c_in_one_errand_cancels_those_that_wait():
+    begun, all_ready = [], threading.Barrier(3)
+
+    def errand():
+        begun.append(1)
+        time.sleep(0.1)  # the other threads' errands join the queue
+        raise KeyboardInterrupt
+
+    def task(item):
+        all_ready.wait()
+        crew.on_callers_thread(errand)
+
+    with pytest.raises(KeyboardInterrupt):
+        crew.in_threads(task, range(3), 3)
+    assert begun == [1]
