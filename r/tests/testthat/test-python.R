@@ -31,7 +31,8 @@ test_that("R survives interrupts wherever they strike, reticulate's own code inc
     web <- diag(30)
     invisible(exact_test(web, "nodf", "rows", 100))
     stopped <- function(statistic) {
-      tryCatch(interrupt = function(e) TRUE, {
+      limit <- Sys.time() + 60
+      tryCatch(interrupt = function(e) Sys.time() < limit, {
         system(sprintf("(sleep 0.2; kill -INT %d)", Sys.getpid()), wait = FALSE)
         isTRUE(exact_test(web, statistic, "rows", 1e8, time_limit = 60))
       })

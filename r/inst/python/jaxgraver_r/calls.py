@@ -1,6 +1,5 @@
 """What the R functions call. Nothing is raised into R: each reticulate would treat it its way."""
 
-import difflib
 import inspect
 import os
 import warnings
@@ -63,6 +62,8 @@ def _split(options: Any, *functions: Any) -> tuple[dict[str, Any], dict[str, Any
     options = {name: wire.unpack(value) for name, value in dict(options).items()}
     known = {name for f in functions for name in f.__kwdefaults__ or ()} - {"read"}
     for name in set(options) - known - networks.READING:
+        import difflib
+
         close = difflib.get_close_matches(name, [*known, *networks.READING], 1)
         guess = f"Did you mean {close[0]}?" if close else "See ?exact_test."
         raise jg.InputError(f"There is no option {name}. {guess}")
@@ -100,7 +101,7 @@ def _statistic(link: Link, packed: wire.Packed) -> Any:
     else:
         jg.statistics.describe(name)
         name = canonical(name)
-        if name not in jg.statistics.__all__:
+        if not hasattr(jg.statistics, name):
             raise jg.InputError(f"{name} has no options. Leave them out.")
         make = getattr(jg.statistics, name)
     try:
@@ -110,7 +111,7 @@ def _statistic(link: Link, packed: wire.Packed) -> Any:
 
 
 def _options(name: str) -> str:
-    if name not in jg.statistics.__all__:
+    if not hasattr(jg.statistics, name):
         return ""
     return ", ".join(inspect.signature(getattr(jg.statistics, name)).parameters)
 
