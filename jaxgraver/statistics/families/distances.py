@@ -109,7 +109,7 @@ def _neighbours(batch: Batch, directed: bool) -> tuple[Array, list[tuple[slice, 
     heads = np.concatenate([own, edges.targets, edges.sources][: 3 - directed])
     degrees = np.bincount(tails)
     order, shift = np.argsort(degrees), len(own).bit_length()
-    places = np.empty(len(own), np.uint32 if shift <= 16 else np.int64)
+    places: Array = np.empty(len(own), np.uint32 if shift <= 16 else np.int64)
     places[order] = own
     listed = (np.sort(places[tails] << shift | places[heads]) & (1 << shift) - 1).astype(np.intp)
     degrees, rows, blocks = degrees[order], slice(0), []
