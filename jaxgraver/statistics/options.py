@@ -22,9 +22,15 @@ Keywords = dict[str, Any]
 Over = Literal["rows", "columns"]
 
 
+def one_of(name: str, given: Any, *choices: str) -> str:
+    if not isinstance(given, str) or given not in choices:
+        others = ", ".join(map(repr, choices[:-1]))
+        raise InputError(f"{name} is {given!r}. Give {others} or {choices[-1]!r}.")
+    return given
+
+
 def side(network: Network, over: Any = "rows") -> Keywords:
-    if not isinstance(over, str) or over not in ("rows", "columns"):
-        raise InputError(f"over is {over!r}. Give 'rows' or 'columns'.")
+    one_of("over", over, "rows", "columns")
     if network.shape[over == "columns"] < 2:
         raise InputError(f"It needs at least two {over}.")
     return {"over": over}

@@ -30,8 +30,7 @@ def _checked(
         weighted, over = over == "weighted", weighted
     if not isinstance(weighted, bool | np.bool_) and str(weighted) != "weighted":
         raise InputError(f"weighted is {weighted!r}. Give True or False; as text, 'weighted'.")
-    if over not in ("rows", "columns"):
-        raise InputError(f"over is {over!r}. Give 'rows' or 'columns'.")
+    options.one_of("over", over, "rows", "columns")
     if weighted:
         options.positive_weights(network)
     try:

@@ -23,25 +23,24 @@ from jaxgraver.statistics.primitives.labels import LabelPairs
 
 Index = Literal["sri", "hwi"]
 
-_INDICES = {"sri": "sri", "simple_ratio": "sri", "hwi": "hwi", "half_weight": "hwi"}
-_METHODS = {"bray": "bray", "bray_curtis": "bray", "jaccard": "jaccard", "sorensen": "sorensen"}
+_OTHER_NAMES = {"simple_ratio": "sri", "half_weight": "hwi", "bray_curtis": "bray"}
 
 
-def _named(given: Any, names: dict[str, str], what: str) -> str:
-    if (name := str(given).lower().replace("-", "_").replace("ø", "o")) not in names:
-        known = ", ".join(map(repr, dict.fromkeys(names.values())))
-        raise InputError(f"{what} is {given!r}. Give one of {known}.")
-    return names[name]
+def _respelt(given: Any) -> str:
+    name = str(given).lower().replace("-", "_").replace("ø", "o")
+    return _OTHER_NAMES.get(name, name)
 
 
 def _method(network: Network, method: Any = "bray", over: Any = "rows") -> options.Keywords:
-    if (method := _named(method, _METHODS, "method")) == "bray":
+    method = options.one_of("method", _respelt(method), "bray", "jaccard", "sorensen")
+    if method == "bray":
         options.require_positive(network)
     return {"method": method} | options.side(network, over)
 
 
 def _index(network: Network, index: Any = "sri", over: Any = "columns") -> options.Keywords:
-    return {"index": _named(index, _INDICES, "index")} | options.side(network, over)
+    index = options.one_of("index", _respelt(index), "sri", "hwi")
+    return {"index": index} | options.side(network, over)
 
 
 def _of_presence(keywords: options.Keywords) -> bool:

@@ -22,9 +22,7 @@ _MOST_DENSE_VERTICES = 3000
 
 def _mode(network: Network, mode: Any = "all") -> options.Keywords:
     options.weights(network)
-    if not isinstance(mode, str) or mode not in ("all", "out", "in"):
-        raise InputError(f"mode is {mode!r}. Give 'all', 'out' or 'in'.")
-    if mode != "all" and not network.directed:
+    if options.one_of("mode", mode, "all", "out", "in") != "all" and not network.directed:
         raise InputError(f"mode={mode!r} has no meaning without directions. Leave it out.")
     return {"mode": mode}
 

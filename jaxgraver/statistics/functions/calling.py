@@ -47,7 +47,7 @@ class Caller:
         self._keys = list(result) if isinstance(result, Mapping) else None
         self._axes = result.axes if hasattr(result, "reindex") else None
         self.uses_jax = type(result).__module__.startswith("jax")
-        self.observed = self._numbers(result, self.in_order(result))
+        self.observed = self._numbers(result)
         if np.isinf(self.observed).any() or np.isnan(self.observed).all():
             raise InputError(
                 f"The statistic {name!r} is not finite on the data, so no draw can be compared "
@@ -87,7 +87,8 @@ class Caller:
                 "draw. It must always return the same labels."
             )
 
-    def _numbers(self, result: Any, ordered: Any) -> NDArray[Any]:
+    def _numbers(self, result: Any) -> NDArray[Any]:
+        ordered = self.in_order(result)
         try:
             values = np.asarray(ordered.toarray() if hasattr(ordered, "toarray") else ordered)
             if values.dtype == object and result is not None:
@@ -105,7 +106,7 @@ class Caller:
         shape = self.observed.shape
         if result is None:
             return np.full(shape, np.nan)
-        values = self._numbers(result, self.in_order(result))
+        values = self._numbers(result)
         if values.shape != shape:
             raise InputError(
                 f"The statistic {self.name!r} has shape {shape} on the data and {values.shape} on "
@@ -194,14 +195,11 @@ class Caller:
     def _follows(self, side: tuple[Hashable, ...], axis: int) -> bool:
         """Nine values need not be of nine rows: deciles and histograms ignore the rows' order."""
         network, observed = self.network, self.observed.astype(np.float64)
-        if (self._keys is not None and not axis) or not (
-            np.abs(np.diff(observed, 1, axis)) > 0
-        ).any():
+        varies = (np.abs(np.diff(observed, 1, axis)) > 0).any()
+        if (self._keys is not None and not axis) or not varies:
             return True
-        moves = [
-            not network.bipartite or side != tuple(other)
-            for other in (network.column_labels, network.row_labels)
-        ]
+        others = network.column_labels, network.row_labels
+        moves = [not network.bipartite or side != tuple(other) for other in others]
         with suppress(stopping.OutOfTime):
             moved = self.tried(shifted(network.table, *(moves if any(moves) else (True, True))))
             ordered = len(side) > 4 and (np.diff([observed, moved], 1, axis + 1) >= 0).all()

@@ -87,15 +87,13 @@ def _trace(caller: Caller) -> tuple[Any, str] | None:
     """The program for one matrix, and its text. Nothing is compiled, and no cache is read."""
 
     def function(matrix: Array) -> Array:
-        return jnp.asarray(
-            caller.in_order(caller.function.func(matrix.reshape(caller.network.shape)))
-        )
+        result = caller.function.func(matrix.reshape(caller.network.shape))
+        return jnp.asarray(caller.in_order(result))
 
+    blank = jax.ShapeDtypeStruct(caller.network.table.shape, np.int64)
     try:
         with warnings.catch_warnings(action="ignore"):
-            traced = jax.jit(function).trace(
-                jax.ShapeDtypeStruct(caller.network.table.shape, np.int64)
-            )
+            traced = jax.jit(function).trace(blank)
             # A callback would call Python from several threads.
             if any("callback" in step.primitive.name for step in _steps(traced.jaxpr.jaxpr)):
                 return None
@@ -117,17 +115,13 @@ def _digest(closed: Any, text: str) -> str:
 def _constants(program: Any) -> Iterator[Any]:
     from jax.extend.core import Literal
 
+    inputs = (variable for step in program.eqns for variable in step.invars)
+    variables = [*getattr(program, "jaxpr", program).outvars, *inputs]
     yield from getattr(program, "consts", ())
-    steps = program.eqns
-    variables = [
-        *getattr(program, "jaxpr", program).outvars,
-        *(variable for step in steps for variable in step.invars),
-    ]
     yield from (variable.val for variable in variables if isinstance(variable, Literal))
-    for value in (value for step in steps for value in step.params.values()):
+    for value in (value for step in program.eqns for value in step.params.values()):
         for inner in value if isinstance(value, tuple) else [value]:
-            if hasattr(inner, "eqns"):
-                yield from _constants(inner)
+            yield from _constants(inner) if hasattr(inner, "eqns") else ()
 
 
 def _agrees(caller: Caller, program: _Program, plain: Measure) -> bool:

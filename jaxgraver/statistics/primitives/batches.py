@@ -100,9 +100,7 @@ def in_batches(form: Form, function: Callable, draws: Array, entries: float) -> 
     # The last slice is moved back to fit, so that every slice has one shape.
     starts = np.minimum(np.arange(0, total, size), total - size)
     results = lax.map(lambda at: function(lax.dynamic_slice_in_dim(draws, at, size, axis)), starts)
-    results = results.reshape(len(starts), size, results.shape[1] // size, *results.shape[2:])
-    repeats = len(starts) * size - total
-    if repeats:
-        whole = results[:-1].reshape(total + repeats - size, *results.shape[2:])
-        results = jnp.concatenate([whole, results[-1, repeats:]])[None]
-    return results.reshape(total * results.shape[2], *results.shape[3:])
+    results = results.reshape(len(starts) * size, -1, *results.shape[2:])
+    if len(results) > total:
+        results = jnp.concatenate([results[:-size], results[len(results) - total - size :]])
+    return results.reshape(-1, *results.shape[2:])

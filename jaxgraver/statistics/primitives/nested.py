@@ -1,5 +1,6 @@
 """The deviance against a larger model, which is fitted anew to each draw."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,17 +46,10 @@ def deviance_against(network: Network, form: Form, against: str) -> Measure:
     given = rows * table.shape[1] + columns, caps[rows, columns][:, None], terms
     small, large = fit_table(table), fit_table(larger)
     offset = small.deviance - large.deviance - _likelihood(data_batch(network), *given, 0)[0]
-    return define(
-        network,
-        form,
-        _likelihood,
-        *given,
-        offset,
-        compiles=False,
-        work=(200 * len(rows) * len(terms), 0),
-        tolerance=1e-9 + 50 * rounding(table.counts.values.sum(), len(rows)),
-        dof=None if table.binary else small.dof - large.dof,
-    )
+    error = 1e-9 + 50 * rounding(table.counts.values.sum(), len(rows))
+    work, dof = (200 * len(rows) * len(terms), 0), None if table.binary else small.dof - large.dof
+    measure = partial(define, compiles=False, work=work, tolerance=error, dof=dof)
+    return measure(network, form, _likelihood, *given, offset)
 
 
 def _likelihood(batch: Batch, cells: Array, caps: Array, terms: list, offset: float) -> Array:
@@ -68,20 +62,15 @@ def _likelihood(batch: Batch, cells: Array, caps: Array, terms: list, offset: fl
         return np.add.reduceat(x[term[1]], term[2])
 
     x, capped = batch.cells().T[cells].astype(float), np.isfinite(caps).any()
-    rooms = [total(caps, term) for term in terms]
-    wanted = [
-        np.clip(total(x, t), _TINY, room - _TINY * 100)
-        for t, room in zip(terms, rooms, strict=True)
-    ]
+    each = [(term, total(caps, term)) for term in terms]
+    wanted = [np.clip(total(x, term), _TINY, room - _TINY * 100) for term, room in each]
     odds, moving = np.ones(x.shape), np.arange(x.shape[1])
     for _ in range(_MOST_TURNS):
         stopping.check()
         own, gap = odds[:, moving], 0.0
-        for term, room, target in zip(terms, rooms, wanted, strict=True):
-            found, target = (
-                total(own / (1 + own / caps) if capped else own, term),
-                target[:, moving],
-            )
+        for (term, room), targets in zip(each, wanted, strict=True):
+            found = total(own / (1 + own / caps) if capped else own, term)
+            target = targets[:, moving]
             ratio = target / np.maximum(found, 1e-300)
             if capped:
                 ratio *= np.maximum(1 - found / room, 1e-16) / np.maximum(1 - target / room, 1e-16)

@@ -27,7 +27,7 @@ def overlap_with_data(network: Network, form: Form) -> Measure:
         cells = data_batch(network).cells().T
         filled, packed = np.flatnonzero(cells), form.layout == "packed"
         data = (-1 * (cells != 0)).astype(np.uint32) if packed else cells
-        on_host = partial(_of_filled_cells, form, filled, data[filled])
+        on_host = partial(_of_cells, form, data[filled], at=filled)
         cost = (0.035 if packed else 0.3) * form.n_cells
         host_cost = 50 + (0.35 if packed else 1.5) * len(rows)
     compiles = not form.listed or (form.gpu and len(rows))
@@ -46,11 +46,8 @@ def values_at_ties(network: Network, form: Form) -> Callable[[Array], Array]:
     return partial(_of_lists, form, KeySet(keys), keys, None)
 
 
-def _of_filled_cells(form: Form, filled: Array, data: Array, draws: Array) -> Array:
-    return _of_cells(form, data, draws.take(filled, 0))
-
-
-def _of_cells(form: Form, data: Array, draws: Array) -> Array:
+def _of_cells(form: Form, data: Array, draws: Array, at: Array = None) -> Array:
+    draws = draws if at is None else draws.take(at, 0)
     if form.layout == "packed":
         return count_ones(draws & data, form.gpu)
     return namespace(draws).minimum(draws, data).sum(0, dtype=np.float64)

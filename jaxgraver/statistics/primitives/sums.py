@@ -79,18 +79,10 @@ def cell_sum(
         n_terms, size = form.n_cells, np.abs(term(np, data_batch(network).cells(), *table)).sum()
     total = definition(data_batch(network), term, table, 0)[0]
     observed = total if observed is None else observed
-    built = define(
-        network,
-        form,
-        definition,
-        table,
-        np.asarray(observed - total),
-        options=(term,),
-        tolerance=error + rounding(size, n_terms) + rounding(observed, 0),
-        work=(work[0] * n_terms, work[1] * n_terms),
-        compiles=not callable(table),
-        **fields,
-    )
+    fields["tolerance"] = error + rounding(size, n_terms) + rounding(observed, 0)
+    fields |= {"work": (work[0] * n_terms, work[1] * n_terms), "compiles": not callable(table)}
+    offset = np.asarray(observed - total)
+    built = define(network, form, definition, table, offset, options=(term,), **fields)
     return replace(built, observed=np.asarray(observed, np.float64))
 
 
@@ -117,16 +109,8 @@ def tie_sum(
     """`cell_sum` of `weight(rows, columns)` over the ties, whose relative error is `error`."""
     table = network.table
     error *= np.abs(weight(*table.counts[:2])).sum() + abs(observed or 0)
-    general = cell_sum(
-        network,
-        form,
-        _if_tied,
-        lambda rows, columns: (weight(rows, columns).astype(np.float64),),
-        classes,
-        observed,
-        error=error,
-        work=(0.5, 0.5),
-    )
+    given = _if_tied, lambda u, v: (weight(u, v).astype(np.float64),), classes, observed
+    general = cell_sum(network, form, *given, error=error, work=(0.5, 0.5))
     if form.layout != "packed" or form.gpu or not table.constraints.keeps("total"):
         return general
     # The number of ones is kept, so only the differences between cells that can vary matter.

@@ -71,7 +71,7 @@ def test_the_slope_on_two_classes_is_the_difference_of_their_means():
     [slope] = prepare(SITES.presence(), js.association_slope(["m", "f", "m", None]), "entries")
     assert slope.observed == pytest.approx((a + c) / 2 - b) and "'m' less 'f'" in slope.note
     with pytest.raises(jg.InputError, match="numbers that vary, or two classes"):
-        observed(SITES, js.association_slope([*"xyzz"]))
+        check(SITES, js.association_slope([*"xyzz"]))
 
 
 def test_dissimilarities_raup_crick_and_mantel_are_those_of_vegan(tmp_path):
