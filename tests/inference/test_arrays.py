@@ -46,9 +46,9 @@ def test_enumeration_gives_each_entry_and_the_maximum_exactly(alternative):
     assert test.global_pvalue == pytest.approx(by_maximum.min())
 
 
-@pytest.mark.parametrize("method", ["chains", "besag_clifford"])
-def test_chains_accumulate_the_same_answers(method):
-    test = jg.exact_test(CASE.network, cells, seed=0, method=method, draws=9999)["cells"]
+@pytest.mark.parametrize("run", [{}, {"method": "besag_clifford", "burn_in": 32}])
+def test_chains_accumulate_the_same_answers(run):
+    test = jg.exact_test(CASE.network, cells, seed=0, draws=9999, **run)["cells"]
     each, by_maximum, mean = exact_answers("greater")
     assert (np.abs(test.pvalue.ravel() - each) <= 4 * test.mcse.ravel() + 1e-12).all()
     np.testing.assert_allclose(test.pvalue * 10_000, np.round(test.pvalue * 10_000))
