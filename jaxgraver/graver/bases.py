@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from jaxgraver.errors import TooLargeError
 from jaxgraver.graver.basis_size import clearly_exceeds, count_by_formula
 from jaxgraver.graver.enumeration import primitive_walks
-from jaxgraver.graver.graphs import Graph, as_graph, length_limit
+from jaxgraver.graver.graphs import Graph, as_graph
 from jaxgraver.graver.move import Move
 from jaxgraver.graver.walks import as_matrices, matrix_shape
 from jaxgraver.runtime import memory
@@ -40,8 +40,7 @@ def basis(
     (30, 5, 5)
     """
     graph = as_graph(adjacency)
-    limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
-    n = len(graph.vertices)
+    search, n = graph.search(square_free, max_length), len(graph.vertices)
     shape = matrix_shape(n, graph.n_rows)
     # Joining the batches holds every move twice.
     most = memory.available_bytes() // (2 * math.prod(shape))
@@ -50,12 +49,9 @@ def basis(
         "memory available can hold. Stream it with iter_basis, set max_length, or draw from it "
         "with sample_basis."
     )
-    if clearly_exceeds(neighbours, square_free, limit, most):
+    if clearly_exceeds(*search, most) or (count_by_formula(*search) or 0) > most:
         raise too_large
-    if (count_by_formula(neighbours, square_free, limit) or 0) > most:
-        raise too_large
-    walks = primitive_walks(neighbours, square_free, limit)
-    batches, size = [np.zeros((0, *shape), np.int8)], 0
+    walks, batches, size = primitive_walks(*search), [np.zeros((0, *shape), np.int8)], 0
     while batch := list(islice(walks, 1 + _BATCH_BYTES // math.prod(shape))):
         size += len(batch)
         if size > most:
@@ -73,7 +69,7 @@ def iter_basis(
     x[0,1]*x[28,29] - x[0,28]*x[1,29]
     """
     graph = as_graph(adjacency)
-    walks = primitive_walks(graph.core(square_free), square_free, length_limit(graph, max_length))
+    walks = primitive_walks(*graph.search(square_free, max_length))
     return (Move(walk, graph.vertices, graph.n_rows) for walk in walks)
 
 
@@ -88,16 +84,14 @@ def count_basis(adjacency: Any, square_free: bool = False, max_length: int | Non
     (45570, 22890)
     """
     graph = as_graph(adjacency)
-    limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
-    if (count := count_by_formula(neighbours, square_free, limit)) is not None:
+    if (count := count_by_formula(*(search := graph.search(square_free, max_length)))) is not None:
         return count
     refuse_endless(graph, square_free, max_length, "Set a maximum length for the walks.")
-    return sum(1 for _ in primitive_walks(neighbours, square_free, limit))
+    return sum(1 for _ in primitive_walks(*search))
 
 
 def refuse_endless(graph: Graph, square_free: bool, max_length: int | None, mend: str) -> None:
-    limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
-    if clearly_exceeds(neighbours, square_free, limit, _MOST_TO_LIST):
+    if clearly_exceeds(*graph.search(square_free, max_length), _MOST_TO_LIST):
         raise TooLargeError(
             f"The basis has more than {_MOST_TO_LIST:,} elements, too many to list. {mend}"
         )

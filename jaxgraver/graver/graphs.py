@@ -24,7 +24,13 @@ class Graph(NamedTuple):
     edges: Integers
     n_rows: int = 0
 
-    def core(self, square_free: bool) -> list[list[int]]:
+    def search(self, square_free: bool, steps: int | None) -> tuple[list[list[int]], bool, int]:
+        """What a search for walks takes. None on n vertices is primitive past 2n - 4 steps."""
+        longest = 2 * len(self.vertices) - 4
+        limit = longest if steps is None else min(longest, whole("max_length", steps, 0) // 2 * 2)
+        return self._core(square_free), square_free, limit
+
+    def _core(self, square_free: bool) -> list[list[int]]:
         """Each vertex's neighbours, without the edges that plainly lie in no element."""
         neighbours: list[set[int]] = [set() for _ in self.vertices]
         edges = self.edges.tolist()
@@ -102,11 +108,3 @@ def underlying_graph(net: Network) -> Network:
         cells = table.caps._replace(values=np.ones(table.caps.size, np.int64))
     plain = type(table)(table.kind, table.shape, cells)
     return Network(plain, net.row_labels, net.column_labels, net.name)
-
-
-def length_limit(graph: Graph, max_length: int | None) -> int:
-    """The longest walk to consider. No primitive walk on n vertices is longer than 2n - 4."""
-    longest = 2 * len(graph.vertices) - 4
-    if max_length is None:
-        return longest
-    return min(longest, whole("max_length", max_length, 0) // 2 * 2)

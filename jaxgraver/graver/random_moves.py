@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from jaxgraver.errors import InputError
 from jaxgraver.graver.algorithms import random_walks
 from jaxgraver.graver.enumeration import primitive_walks
-from jaxgraver.graver.graphs import as_graph, length_limit
+from jaxgraver.graver.graphs import as_graph
 from jaxgraver.graver.move import Move
 from jaxgraver.graver.walks import Walk, add_walks, edge_weights, first_primitive_part, negated
 from jaxgraver.runtime.arguments import resolve_seed, whole
@@ -61,8 +61,7 @@ def sample_basis(
     uniform: it favours short walks.
     """
     graph, size = as_graph(adjacency), whole("size", size, 0)
-    limit, neighbours = length_limit(graph, max_length), graph.core(square_free)
-    walks = _random_walks(neighbours, square_free, limit, random.Random(resolve_seed(seed)))
+    walks = _random_walks(*graph.search(square_free, max_length), random.Random(resolve_seed(seed)))
     return [Move(next(walks), graph.vertices, graph.n_rows) for _ in range(size)]
 
 

@@ -47,10 +47,8 @@ def reduce_walk(walk: Iterable[Hashable]) -> Reduction:
     while any(_contract_at(graph, i, steps) or _separate(graph, i, steps) for i in list(graph)):
         pass
     # A component whose vertices each have one edge of either sign is an even cycle.
-    for vertex, near in graph.items():
-        if sorted(near.values()) not in ([-1, 1], [0]):
-            reason = f"Vertex {vertex!r} can be neither contracted nor separated."
-            break
+    stuck = [v for v, near in graph.items() if sorted(near.values()) not in ([-1, 1], [0])]
+    reason = f"Vertex {stuck[0]!r} can be neither contracted nor separated." if stuck else None
     return Reduction(reason, steps, _pieces(graph))
 
 
@@ -124,12 +122,6 @@ def _remove(graph: Weighted, vertex: Hashable) -> dict[Hashable, int]:
 
 def _pieces(graph: Weighted) -> list[dict[tuple[Hashable, Hashable], int]]:
     rank = {vertex: k for k, vertex in enumerate(graph)}
-    pieces, done = [], set[Hashable]()
-    for vertex in graph:
-        if vertex not in done:
-            members = sorted(_side(graph, vertex), key=rank.__getitem__)
-            done.update(members)
-            pieces.append(
-                {(u, v): w for u in members for v, w in graph[u].items() if rank[u] < rank[v]}
-            )
-    return pieces
+    parts = dict.fromkeys(frozenset(_side(graph, vertex)) for vertex in graph)
+    edges = {(u, v): w for u in graph for v, w in graph[u].items() if rank[u] < rank[v]}
+    return [{edge: w for edge, w in edges.items() if edge[0] in part} for part in parts]

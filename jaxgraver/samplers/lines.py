@@ -1,10 +1,10 @@
 """The cells that can change, numbered line by line without being listed."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from jaxgraver.data.table import Cells, Integers, Table, cell_keys
+from jaxgraver.data.table import Cells, Integers, Table
+
+MARGINS = {"total": "", "rows": "rows", "columns": "columns"}  # the lines whose totals each keeps
 
 
 class Lines:
@@ -58,13 +58,6 @@ class Lines:
         rows = np.searchsorted(self._spans, places, "right") - 1
         columns = places - self._spans[rows] + self._first[rows]
         return (columns, rows) if self._turned else (rows, columns)
-
-
-def only_at_ties(table: Table) -> Table:
-    """The table with every empty cell closed."""
-    rows, columns, _ = table.counts
-    caps = Cells.from_keys(cell_keys(rows, columns), table.cap_at(rows, columns))
-    return replace(table, default_cap=0.0, caps=caps)
 
 
 def open_caps(table: Table) -> set[float]:

@@ -115,10 +115,8 @@ class Product(Sampler):
     def _joined(self, pilots: list[Pilot], keys: np.ndarray, step: int) -> Chains:
         words = [np.zeros((self.groups, 0), np.uint32)]
         for chains, thinning, _ in pilots:
-            words.append(np.tile(np.uint32([chains.step, thinning]), (self.groups, 1)))
-            words.append(
-                np.ascontiguousarray(chains.state).reshape(self.groups, -1).view(np.uint32)
-            )
+            own = np.ascontiguousarray(chains.state).reshape(self.groups, -1).view(np.uint32)
+            words += [np.tile(np.uint32([chains.step, thinning]), (self.groups, 1)), own]
         return Chains(np.hstack(words), keys, np.zeros((self.groups, 0)), step)
 
     def _split(self, chains: Chains) -> list[Pilot]:
@@ -136,7 +134,6 @@ class Product(Sampler):
         if records.shape[1] == 2 and self.form == "entries":
             records = np.pad(records, ((0, 0), (0, 1), (0, 0)), constant_values=1)
         whole = records.astype(np.float64 if self.form == "entries" else np.int32)
-        whole[:, 0], whole[:, 1] = (
-            x[records[:, k].astype(np.intp)] for k, x in enumerate(part[1:])
-        )
+        for k, places in enumerate(part[1:]):
+            whole[:, k] = places[records[:, k].astype(np.intp)]
         return whole

@@ -115,7 +115,7 @@ def test_an_endless_count_is_refused():
 
 @pytest.mark.parametrize(("square_free", "size"), [(False, 3360), (True, 2100)])
 def test_the_estimate_of_size_is_unbiased(square_free, size):
-    neighbours, rng = as_graph(7).core(square_free), random.Random(0)
+    neighbours, rng = as_graph(7).search(square_free, None)[0], random.Random(0)
     estimates = [7 * sum(probe(neighbours, 0, square_free, 10, rng)) for _ in range(8000)]
     assert abs(np.mean(estimates) - size) < 4 * np.std(estimates) / 8000**0.5 < 0.1 * size
 

@@ -23,12 +23,8 @@ _BARRED_A_NODE = 4  # with more, most lines would sit out
 def suits(table: Table, law: str) -> bool:
     uncapped = table.max_cap == np.inf and table.default_cap in (0, np.inf)
     large = table.n_pairs >= costs.FEWEST_SPARSE_COUNTS and not table.constraints.extra
-    return (
-        large
-        and uncapped
-        and law == "conditional"
-        and np.isin(table.caps.values, (0, np.inf)).all().item()
-    )
+    alike = bool(np.isin(table.caps.values, (0, np.inf)).all())
+    return large and uncapped and alike and law == "conditional"
 
 
 def build(table: Table, wishes: Wishes) -> tuple[Layout, Mixture]:

@@ -21,11 +21,8 @@ _NOTE = (
 
 
 def suits(table: Table, law: str) -> bool:
-    return (
-        str(table.constraints) == "fitted"
-        and (law == "conditional" or table.binary)
-        and law != "stubs"
-    )
+    has_the_law = law == "conditional" or (table.binary and law == "uniform")
+    return has_the_law and str(table.constraints) == "fitted"
 
 
 def build(table: Table, wishes: Wishes) -> Direct:
@@ -49,9 +46,8 @@ def build(table: Table, wishes: Wishes) -> Direct:
         if table.binary:
             often = (generator.random(shape) < chances[None]).view(np.uint8)
         else:
-            often = generator.binomial(trials, chances, shape) + generator.poisson(
-                free * means, shape
-            )
+            often = generator.binomial(trials, chances, shape)
+            often += generator.poisson(free * means, shape)
         draws, at = np.nonzero(often)
         points = (np.sort(generator.random(k)) * rate for k in generator.poisson(rate, n))
         hit = [k * len(rare) + np.searchsorted(ends, x) for k, x in enumerate(points)]

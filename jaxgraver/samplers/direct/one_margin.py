@@ -7,6 +7,7 @@ are drawn until a line has its total.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -17,37 +18,34 @@ from jaxgraver.runtime.memory import require_memory
 from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.forms import Counts
 from jaxgraver.samplers.independent import Direct
-from jaxgraver.samplers.lines import Lines, open_caps
+from jaxgraver.samplers.lines import MARGINS, Lines, open_caps
 
 MOST_HYPERGEOMETRIC = 10**9  # NumPy's limit
-_BY = {"total": "", "rows": "rows", "columns": "columns"}
 _CELLS_AT_ONCE = 2**20
-
-# The draw, the number and the count of each cell that is filled.
-Filled = tuple[Integers, Integers, Integers]
 
 
 def suits(table: Table, law: str) -> bool:
-    return not table.binary and law != "stubs" and str(table.constraints) in _BY
+    return not table.binary and law != "stubs" and str(table.constraints) in MARGINS
 
 
 def build(table: Table, wishes: Wishes) -> Direct:
-    lines, cells = Lines(table, _BY[str(table.constraints)]), table.without_fixed().counts
+    lines, cells = Lines(table, MARGINS[str(table.constraints)]), table.without_fixed().counts
     totals = np.bincount(lines.line_of(cells), cells.values, len(lines.starts) - 1).astype(np.int64)
     slots, uniform = int(np.minimum(totals, np.diff(lines.starts)).sum()), wishes.law == "uniform"
-    split, counts = _split(table, lines, uniform), Counts(table, slots)
-    rejection = None if split else _Rejection(table, lines, totals, uniform)
+    fill: Callable[[Generator, int], Integers]  # the draw, number and count of each filled cell
+    if split := _split(table, lines, uniform):
+        fill = partial(_halved, split, lines.starts, totals)
+        cost = 100.0 * slots * np.log2(4 * lines.starts[-1] / max(slots, 1) + 1)
+    else:
+        fill = _Rejection(table, lines, totals, uniform)
+        cost = float(np.diff(lines.starts) @ (150 * np.sqrt(totals + 1)))
+    counts = Counts(table, slots)
 
     def draw(generator: Generator, n: int) -> np.ndarray:
-        if rejection:
-            draws, numbers, values = rejection(generator, n)
-        else:
-            assert split is not None
-            draws, numbers, values = _halved(generator, split, lines.starts, totals, n)
+        draws, numbers, values = fill(generator, n)
         return counts.records(n, draws, Cells(*lines.cells(numbers), values))
 
-    halvings = np.log2(4 * lines.starts[-1] / max(slots, 1) + 1)
-    return Direct(counts.form, rejection.cost if rejection else 100.0 * slots * halvings, draw)
+    return Direct(counts.form, cost, draw)
 
 
 Split = Callable[[Generator, Integers, Integers, Integers, Integers], Integers]
@@ -81,9 +79,7 @@ def _sizes(usual: float, numbers: Integers, sizes: np.ndarray) -> Callable[..., 
     return lambda low, high: before(high) - before(low)
 
 
-def _halved(
-    generator: Generator, split: Split, starts: Integers, totals: Integers, n: int
-) -> Filled:
+def _halved(split: Split, starts: Integers, totals: Integers, g: Generator, n: int) -> Integers:
     draws = np.repeat(np.arange(n), len(totals))
     low, high, total = (np.tile(x, n) for x in (starts[:-1], starts[1:], totals))
     done = []
@@ -91,17 +87,12 @@ def _halved(
         single = np.flatnonzero((high - low == 1) & (total > 0))
         done.append((draws[single], low[single], total[single]))
         if not len(rest := np.flatnonzero((high - low > 1) & (total > 0))):
-            return _joined(done)
+            return np.hstack(done)
         draws, low, high, total = draws[rest], low[rest], high[rest], total[rest]
         middle = low + high >> 1
-        lower = split(generator, low, middle, high, total)
+        lower = split(g, low, middle, high, total)
         halves = (draws, draws), (low, middle), (middle, high), (lower, total - lower)
         draws, low, high, total = map(np.concatenate, halves)
-
-
-def _joined(parts: list[Filled]) -> Filled:
-    draws, numbers, values = map(np.concatenate, zip(*parts, strict=True))
-    return draws, numbers, values
 
 
 class _Rejection:
@@ -121,7 +112,6 @@ class _Rejection:
             self._tilts = (low + high) / 2
             short = np.bincount(self._line, self._means(), len(totals)) < totals
             low, high = np.where(short, self._tilts, low), np.where(short, high, self._tilts)
-        self.cost = float(np.diff(lines.starts) @ (150 * np.sqrt(totals + 1)))
 
     def _means(self) -> np.ndarray:
         tilts, caps = self._tilts[self._line], self._caps
@@ -142,8 +132,8 @@ class _Rejection:
         capped = generator.binomial(np.where(free, 0, caps).astype(int), 1 / (1 + np.exp(-tilt)))
         return capped + generator.poisson(free * self._shares[None, cells] * np.exp(tilt))
 
-    def __call__(self, generator: Generator, n: int) -> Filled:
-        done = [_joined([(np.zeros(0, np.int64),) * 3])]
+    def __call__(self, generator: Generator, n: int) -> Integers:
+        done = [np.zeros((3, 0), np.int64)]
         for line in np.flatnonzero(self._totals):
             start, total, found = self._starts[line], self._totals[line], 0
             most = 1 + _CELLS_AT_ONCE // (self._starts[line + 1] - start)
@@ -152,6 +142,6 @@ class _Rejection:
                 tried = self._cells(generator, line, min(int((n - found) * 3 * total**0.5), most))
                 right = tried[tried.sum(1) == total][: n - found]
                 draws, at = np.nonzero(right)
-                done.append((found + draws, start + at, right[draws, at]))
+                done.append(np.array([found + draws, start + at, right[draws, at]]))
                 found += len(right)
-        return _joined(done)
+        return np.hstack(done)

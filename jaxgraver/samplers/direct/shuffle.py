@@ -4,15 +4,16 @@ On 0/1 data that keeps the total, the rows or the columns. Every arrangement is 
 so it is under the conditional law if all caps are equal.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.samplers import forms
 from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.independent import Direct
-from jaxgraver.samplers.lines import Lines, only_at_ties, open_caps, shuffled_within
+from jaxgraver.samplers.lines import MARGINS, Lines, open_caps, shuffled_within
 
-_LINES = {"total": "", "rows": "rows", "columns": "columns"}
 _CROWDED = 4  # with fewer cells to a value, most cells picked at random would be taken
 
 
@@ -25,21 +26,25 @@ def _lines(table: Table) -> str | None:
         return None
     if terms[0].name == "weights":
         return constraints.named("weights")[0].within
-    return _LINES.get(terms[0].name) if table.binary else None
+    return MARGINS.get(terms[0].name) if table.binary else None
+
+
+def _open(table: Table) -> Table:
+    """If the ties are kept, with every empty cell closed."""
+    caps = table.counts._replace(values=table.cap_at(*table.counts[:2]))
+    return replace(table, default_cap=0.0, caps=caps) if table.constraints.keeps("ties") else table
 
 
 def suits(table: Table, law: str) -> bool:
     if _lines(table) is None or law == "stubs":
         return False
-    caps = open_caps(only_at_ties(table) if table.constraints.keeps("ties") else table)
+    caps = open_caps(_open(table))
     halved_loops = table.symmetric and table.loops and np.inf in caps and law == "conditional"
     return len(caps) <= 1 and not halved_loops
 
 
 def build(table: Table, wishes: Wishes) -> Direct:
-    by = _lines(table) or ""
-    lines = Lines(only_at_ties(table) if table.constraints.keeps("ties") else table, by)
-    cells = table.without_fixed().values
+    lines, cells = Lines(_open(table), _lines(table) or ""), table.without_fixed().values
     sizes, line = np.diff(lines.starts), lines.line_of(cells)
     crowded = np.bincount(line, minlength=len(sizes)) * _CROWDED > sizes
     order = np.lexsort((line, ~crowded[line]))

@@ -114,9 +114,7 @@ def _unbalanced(table: Table, seen: Cells, chains: list[Cells]) -> bool:
     typical = chains[np.count_nonzero(_values(chains, *usual[:2]), 1).argmax()]
     often = seen.where(seen.values > (1 - _USUAL) * len(chains))
     ends = usual.rows, usual.columns + table.column_offset
-    rigid = np.bincount(np.concatenate(ends), minlength=table.n_nodes) / np.maximum(
-        table.degrees, 1
-    )
+    rigid = np.bincount(np.concatenate(ends), minlength=table.n_nodes) / table.degrees.clip(1)
     ranks = np.argsort(np.argsort(-rigid[ends[0]] - rigid[ends[1]], kind="stable"))
     sizes = dict.fromkeys(min(size, usual.size) for size in _EDGES_SEARCHED)
     each = (small_diagram(_part(table, often, usual.where(ranks < k), typical)) for k in sizes)
@@ -128,14 +126,12 @@ def _unbalanced(table: Table, seen: Cells, chains: list[Cells]) -> bool:
     same_back = np.ones(drawn.shape, bool)
     if table.constraints.mutual:  # the move is allowed only beside the same arcs back
         listed = np.isin(cell_keys(columns, rows), cell_keys(rows, columns))
-        same_back = (_values(chains, columns, rows) == typical.lookup(columns, rows, 0)) | listed[
-            None
-        ]
+        same_back = _values(chains, columns, rows) == typical.lookup(columns, rows, 0)
+        same_back |= listed[None]
     for after in np.unique(others, axis=0):
-        moved = cell_keys(rows, columns)[after != before]
         watched = after != before
         if table.constraints.mutual:
-            watched |= np.isin(cell_keys(columns, rows), moved)
+            watched |= np.isin(cell_keys(columns, rows), cell_keys(rows, columns)[watched])
         sides = [((drawn == x[None]) & same_back)[:, watched].all(1).sum() for x in (before, after)]
         if shortfall(min(sides), sum(sides), 0.5) > _LOG_ODDS:
             return True

@@ -52,9 +52,8 @@ def step(space: FilledSpace, key: Key, state: np.ndarray) -> tuple[np.ndarray, I
     rows, columns, number = placed(*space.barred)
     weights = space.degrees[rows], space.degrees[-width:][columns]
     by_row = random.random(len(rows)) * np.add(*weights) < weights[1]  # mostly the lighter line
-    sits_out[0][number[by_row], rows[by_row]] = sits_out[1][number[~by_row], columns[~by_row]] = (
-        True
-    )
+    sits_out[0][number[by_row], rows[by_row]] = True
+    sits_out[1][number[~by_row], columns[~by_row]] = True
 
     for chain, coins in zip(state, rng.bits(key.coins, (len(state),)), strict=True):
         *ends, counts = chain[:, : np.count_nonzero(chain[2])]
@@ -65,15 +64,9 @@ def step(space: FilledSpace, key: Key, state: np.ndarray) -> tuple[np.ndarray, I
             np.bincount(number * size + lines, counts, size * 2 << _BITS).reshape(-1, size)[2:]
             for lines, size in ((rows, height), (columns, width))
         )
-        generator, parts = (
-            np.random.default_rng(int(coins)),
-            [np.array([*ends, counts])[:, number == 0]],
-        )
-        parts += [
-            table_of(generator, a.astype(int), b.astype(int))
-            for a, b in zip(*margins, strict=True)
-            if a.any()
-        ]
+        generator = np.random.default_rng(int(coins))
+        parts = [np.array([*ends, counts])[:, number == 0]]
+        parts += [table_of(generator, a, b) for a, b in zip(*margins, strict=True) if a.any()]
         filled = np.concatenate(parts, 1)
         chain[:, : filled.shape[1]], chain[:, filled.shape[1] :] = filled, 0
     return state, tally(4, len(state), len(state))
@@ -104,7 +97,7 @@ def table_of(generator: Generator, row_totals: Integers, column_totals: Integers
         np.argsort(-totals, stable=True)[: np.count_nonzero(totals)]
         for totals in (row_totals, column_totals)
     )
-    sent, received = row_totals[rows], column_totals[columns]
+    sent, received = row_totals[rows].astype(int), column_totals[columns].astype(int)
     height, width, _ = dense_corner(sent, received)
     urn = np.append(received[:width], received[width:].sum())
     corner = np.empty((height, width + 1), np.int64)

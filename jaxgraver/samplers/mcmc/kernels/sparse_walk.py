@@ -16,6 +16,8 @@ from jaxgraver.runtime.arrays import Array, namespace, put, scan, take, while_lo
 from jaxgraver.samplers.mcmc.kernels.base import EdgeSpace, Info, Kernel, Key, tally
 from jaxgraver.samplers.mcmc.kernels.edge_lists import flat, in_batches, own
 
+_NOBODY = np.int32(2**30)
+
 
 class Route(NamedTuple):
     """Where each list's walk starts, whether it is tried, and which laps it may take.
@@ -28,9 +30,6 @@ class Route(NamedTuple):
     tried: Array
     laps: Array
     aim: Callable[[Array, Array, Array], tuple[Array, Array]]
-
-
-_NOBODY = np.int32(2**30)
 
 
 class _Walkers(NamedTuple):
@@ -93,12 +92,24 @@ def walk(
     space: EdgeSpace, route: Route, keys: Array, edges: Array, either_end: bool
 ) -> tuple[Array, Info]:
     """One walk in each list. Without `either_end`, only the columns swing."""
-    xp, (start, tried, laps, _) = namespace(edges), route
+    xp, (start, tried, laps, aim), (chains, _, m) = namespace(edges), route, edges.shape
 
     def lap(carry: tuple[Array, _Walkers]) -> tuple[Array, _Walkers]:
-        done, walkers = carry
-        walkers = walkers._replace(walking=walkers.walking & (done < limit))
-        return done + 1, _lap(space, route, rng.fork(keys, done), walkers, either_end)
+        done, (edges, vertex, arrival, taken, walking, closed) = carry
+        coins, ends = rng.fork(keys, done), xp.arange(2 * m)[None]
+        walking = walking & (done < limit)
+        here = np.array([[[either_end], [True]]]) & (edges == vertex[:, None, None])
+        here = here.reshape(chains, -1) & (ends != arrival[:, None])
+        moved = rng.choose(rng.fork(coins, 0), here)[:, None]
+        pivot = own(edges.reshape(chains, -1), (moved + m) % (2 * m))
+        joined = _joined(edges[..., :0] if space.multiple else edges, pivot, either_end)
+        target, possible = aim(rng.fork(coins, 1), pivot, joined)
+
+        going = walking & here.any(1) & possible
+        swung = (going[:, None] & (ends == moved)).reshape(edges.shape)
+        edges, home = xp.where(swung, target[:, None, None], edges), going & (target == start)
+        after = _Walkers(edges, target, moved[:, 0], taken + walking, going & ~home, closed | home)
+        return done + 1, after
 
     zero, limit = xp.zeros_like(start), laps.sum(dtype=np.int32)
     first = xp.int32(0), _Walkers(edges, start, zero - 1, zero, tried, zero > 0)
@@ -112,26 +123,6 @@ def walk(
         end = end._replace(closed=end.closed & (u < 2.0 ** (after - before)))
     info = tally(xp.maximum(2 * end.laps, 4), tried, end.closed)
     return xp.where(end.closed[:, None, None], end.edges, edges), info
-
-
-def _lap(
-    space: EdgeSpace, route: Route, keys: Array, walkers: _Walkers, either_end: bool
-) -> _Walkers:
-    edges, vertex, arrival, laps, walking, closed = walkers
-    xp, (chains, _, m) = namespace(edges), edges.shape
-    movable = np.array([[[either_end], [True]]])
-    here = (movable & (edges == vertex[:, None, None])).reshape(chains, -1)
-    here &= xp.arange(2 * m)[None] != arrival[:, None]
-    moved = rng.choose(rng.fork(keys, 0), here)[:, None]
-    pivot = own(edges.reshape(chains, -1), (moved + m) % (2 * m))
-    joined = _joined(edges[..., :0] if space.multiple else edges, pivot, either_end)
-    target, possible = route.aim(rng.fork(keys, 1), pivot, joined)
-
-    going = walking & here.any(1) & possible
-    swung = going[:, None] & (xp.arange(2 * m)[None] == moved)
-    edges = xp.where(swung.reshape(edges.shape), target[:, None, None], edges)
-    home = going & (target == route.start)
-    return _Walkers(edges, target, moved[:, 0], laps + walking, going & ~home, closed | home)
 
 
 def _joined(pairs: Array, pivot: Array, either_end: bool) -> Array:

@@ -154,16 +154,13 @@ def _kinds(
     """A number for each end of each edge. Edges are of one kind if both agree, and -1 stays."""
     u, kinds = rng.uniform(keys, (2,)), []
     variant = rng.below(u[:, 0], len(space.classes.rows))
-    labels = [
-        side * (u[:, 1:2] < space.likeness) for side in meeting_classes(space, rng.fork(keys, 0))
-    ]
-    labels = [label.astype(np.int64) for label in labels]
+    heeded = (u[:, 1:2] < space.likeness).astype(np.int64)
+    labels = [side * heeded for side in meeting_classes(space, rng.fork(keys, 0))]
     if space.connected:
         places, movable = _places(space, rng.fork(keys, 1), edges, chances)
         labels = [x * space.n_vertices + place for x, place in zip(labels, places, strict=True)]
-    for end, label, single, dyad in zip(
-        ends, labels, space.classes, space.dyad_classes, strict=True
-    ):
+    each = zip(ends, labels, space.classes, space.dyad_classes, strict=True)
+    for end, label, single, dyad in each:
         label = label * label.shape[1]
         kind = own(stored(label + take(single, variant)), end)
         if role is not None:
