@@ -2,7 +2,7 @@
 
 import re
 
-_WITH_VALUE = re.compile(r"\b(method|device|kernel|law)='([\w-]+)'")
+_WITH_VALUE = re.compile(r"\b(method|device|kernel|law)=['\"]([\w-]+)['\"]")
 _BARE = re.compile(
     r"(?<![\w'-])(?:burn_in|max_draws|max_rhat|min_ess|max_mcse|min_exceedances|time_limit)\b"
     r"|^(?:draws|chains|groups|thinning|kernel|device)(?= must )"
@@ -14,6 +14,7 @@ _KEYWORD = re.compile(
     r"|skip_rows|set_aside|comments|missing|unlisted|weighted|snapshots)"
     r"=(True|False|\.\.\.|'[^']*'|\['.*?'\])"
 )
+_TWICE = re.compile(r"(--[\w-]+),? or \1( on the command line)?(?=[.,;]| in place)")
 
 
 def read_flags(message: str) -> str:
@@ -21,6 +22,8 @@ def read_flags(message: str) -> str:
 
     >>> read_flags("two_mode=True, header=False, directed=False, blank='zero' or sheet=...")
     '--two-mode, --no-header, --undirected, --blank zero or --sheet'
+    >>> read_flags("Read it with weighted=True, or --weighted on the command line.")
+    'Read it with --weighted.'
     """
 
     def flag(match: re.Match[str]) -> str:
@@ -32,7 +35,7 @@ def read_flags(message: str) -> str:
         values = re.findall(r"'[^']*'", value)
         return " ".join(f"--{name} {x[1:-1] if x[1:-1].isalnum() else x}" for x in values)
 
-    return _KEYWORD.sub(flag, message)
+    return _TWICE.sub(r"\1", _KEYWORD.sub(flag, message))
 
 
 def run_flags(message: str) -> str:

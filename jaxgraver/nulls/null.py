@@ -1,6 +1,5 @@
 """`Null`: a null model as its user writes it."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -140,7 +139,9 @@ def _terms(network: Network, piece: str, null: Null, notes: list[str]) -> list[T
 def _bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[str]) -> Term:
     word, option = _parts(piece)
     if (term := catalogue().get(word)) is None:
-        close = difflib.get_close_matches(word, [*catalogue(), *ALIASES], 1)
+        from difflib import get_close_matches
+
+        close = get_close_matches(word, [*catalogue(), *ALIASES], 1)
         guess = f" Did you mean {close[0]!r}?" if close else ""
         raise InputError(
             f"A null model has no term {piece!r}.{guess} The terms are: {', '.join(catalogue())}."

@@ -1,6 +1,7 @@
 """Small files of kinds that are easily misread, with what is right for each."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import jaxgraver as jg
@@ -107,3 +108,45 @@ def test_hyperedges_are_two_modes(text):
     network = read(text, format="hyperedges")
     groups = [np.compress(row, network.column_labels).tolist() for row in network.to_numpy()]
     assert groups == [line.replace(",", " ").split() for line in text.split("\n")]
+
+
+def test_a_title_above_hyperedges_is_named():
+    text = "Boards of 2020\na,b,c\nb,d\na,d"
+    assert noted(read(text, format="hyperedges"), "Line 1", "header=True")
+    assert read(text, format="hyperedges", header=True).shape == (3, 4)
+    assert not read(text.partition("\n")[2], format="hyperedges").notes
+
+
+def test_labels_that_differ_by_case_stay_apart_and_are_named():
+    graph = read(",A,a,B\na,1,0,0\nA,0,1,1\nb,1,0,0")
+    assert graph.edges == [("a", "A", 1), ("A", "b", 1)]
+    assert noted(graph, "kept apart", "'a' and 'A'")
+    assert noted(read(",x,y,z\nApis,1,0,2\napis,0,1,1\nBombus,3,0,0"), "'Apis' and 'apis'")
+
+
+X = np.arange(1, 13).reshape(3, 2, 2)
+LEVELS = {"dept": ["p", "q", "r"], "sex": ["f", "m"], "admit": ["in", "out"]}
+
+
+@pytest.mark.parametrize("above", [["admit"], ["sex", "admit"]])
+def test_a_crosstab_may_have_its_labels_on_the_right(above):
+    cells = pd.MultiIndex.from_product(LEVELS.values(), names=[*LEVELS])
+    lines = pd.Series(X.ravel(), cells).unstack(above).to_csv().splitlines()
+    table = read("\n".join(",".join(line.split(",")[::-1]) for line in lines))
+    assert (table.to_numpy().tolist(), [*map(list, table.levels)]) == (
+        X.tolist(),
+        [*LEVELS.values()],
+    )
+
+
+def test_plots_with_a_crossed_design_on_the_right_are_a_matrix():
+    text = "plot,a,b,water,block\n1,4,0,wet,N\n2,0,3,dry,N\n3,1,1,wet,S\n4,2,7,dry,S"
+    assert read(text).to_numpy().tolist() == [[4, 0], [0, 3], [1, 1], [2, 7]]
+
+
+@pytest.mark.parametrize("reader", [read, read_frame])
+def test_factor_levels_are_never_counts(reader):
+    rows = [f"{X[i, j, k]},{i + 1},{j + 1},{'fm'[k]}" for i, j, k in np.ndindex(X.shape)]
+    assert reader("\n".join(["Freq,before,after,sex", *rows])).to_numpy().tolist() == X.tolist()
+    numbered = ",before,after,Freq\n1,1,1,9\n2,2,1,4\n3,1,2,3\n4,2,2,8"
+    assert reader(numbered).to_numpy().tolist() == [[9, 3], [4, 8]]

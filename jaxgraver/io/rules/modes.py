@@ -77,8 +77,9 @@ def same_vertices(rows: Texts, columns: Texts, body: Sheet, options: Options) ->
     if len(rows) != len(columns) or set(rows) == set(columns):
         return columns
     # Headers lose their letter case, and R turns "1" into "X1" and "a b" into "a.b".
-    spelling = {headers.gist(x): x for x in rows}
-    if {*(matched := tuple(spelling.get(headers.gist(x), "") for x in columns))} == {*rows}:
+    known, spelling = {*rows}, {headers.gist(x): x for x in rows}
+    matched = tuple(x if x in known else spelling.get(headers.gist(x), "") for x in columns)
+    if {*matched} == known:
         changed = f"despite case or punctuation: {sum(map(str.__ne__, columns, matched)):,}"
         body.notes.append(f"Column labels matched to row labels {changed}.")
         return matched

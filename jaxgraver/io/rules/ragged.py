@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import compress, count, pairwise, takewhile
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.ends import named_columns
 from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import is_text, whole
+from jaxgraver.io.sheets.sheet import distinct, is_text, whole
 
 _SAMPLE = 1000
 _USUAL = re.compile(r"(?i)(best.?)?friend|alter|nom|choice|peer|contact|neighbou?r|partner|advi")
@@ -186,40 +186,32 @@ def ragged_rows(rows: Rows) -> bool:
 
 def has_list_header(rows: Rows) -> bool:
     """A first row such as "sample, genes", whose words occur nowhere else."""
-    top, alone = rows.row(0), not np.isin(*np.split(rows.codes, rows.lengths[:1])).any()
-    return len(rows) > 2 and alone and all(map(is_text, top)) and headers.names_labels(top[0])
+    words = all(map(is_text, top := rows.row(0))) and headers.names_labels(top[0])
+    return len(rows) > 2 and words and rows.starts_apart()
 
 
-class Survey(NamedTuple):
-    """The position of the header, and those of the columns that name others."""
-
-    header: int
-    columns: list[int]
-
-
-def nominations(rows: Rows) -> Survey | None:
-    """Under "friend1", "friend2" and so on, each person names others, and none of them twice."""
+def nominations(rows: Rows) -> tuple[int, list[int]] | None:
+    """The header, and the columns such as "friend1" in which each person names others, once."""
     for i, top in enumerate(rows.first(min(5, max(len(rows) - 4, 0)))):
-        stems = [x[:-1] for x in top[1:50] if x.endswith("1") and len(x) > 3]
-        for stem in stems[:3]:
+        for stem in [x[:-1] for x in top[1:50] if x.endswith("1") and len(x) > 3][:3]:
             columns = [j for j, x in enumerate(top) if j and x.rstrip("0123456789") == stem]
             fewest = 2 if _USUAL.match(stem) else 4  # a few counts differ from each other by chance
-            if fewest <= len(columns) <= 30 and _name_others(rows, Survey(i, columns)):
-                return Survey(i, columns)
+            if fewest <= len(columns) <= 30 and _name_others(rows.without(slice(i + 1)), columns):
+                return i, columns
     return None
 
 
-def named(row: list[str], survey: Survey, persons: set[str]) -> list[str]:
-    """Those whom a row names. pandas writes 7.0 for 7 in a column with gaps."""
-    cells = (row[j] for j in survey.columns if j < len(row))
-    cells = (x if x in persons else x.removesuffix(".0") for x in cells)
-    return [x for x in cells if x in persons or x not in _NOBODY]
+def named(body: Rows, columns: list[int], height: int | None = None) -> Iterator[list[str]]:
+    """Each person, and those whom they name. pandas writes 7.0 for 7 in a column with gaps."""
+    persons = {body.texts[code] for code in body.heads.tolist()}
+    for row in body.first(height):
+        cells = (row[j] for j in columns if j < len(row))
+        cells = (x if x in persons else x.removesuffix(".0") for x in cells)
+        yield [row[0], *(x for x in cells if x in persons or x not in _NOBODY)]
 
 
-def _name_others(rows: Rows, survey: Survey) -> bool:
-    heads = rows.heads[survey.header + 1 :].tolist()
-    persons = {rows.texts[code] for code in heads}
-    lines = [[row[0], *named(row, survey, persons)] for row in rows.first(200)[survey.header + 1 :]]
+def _name_others(body: Rows, columns: list[int]) -> bool:
+    persons, lines = {body.texts[x] for x in body.heads.tolist()}, [*named(body, columns, 200)]
     known = [cell in persons for line in lines for cell in line[1:]]
-    once = len(persons) == len(heads) and all(len(set(line)) == len(line) for line in lines)
+    once = len(persons) == len(body) and all(map(distinct, lines))
     return once and len(known) > max(12, 1.5 * len(lines)) and sum(known) > 0.8 * len(known)

@@ -8,7 +8,7 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.rules.ragged import Survey, has_list_header, named
+from jaxgraver.io.rules.ragged import has_list_header, named
 from jaxgraver.io.sheets.edge_list import draft_of, positions_of
 from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.rows import Rows
@@ -38,27 +38,27 @@ def read(rows: Rows, options: Options) -> Draft:
 def read_hyperedges(rows: Rows, options: Options) -> Draft:
     """Each line is a group, which becomes a row with the number of its line."""
     rows = rows.without(0) if options.header else rows
+    if options.header is None and len(rows) > 2 and rows.starts_apart():
+        alone = f"Line {rows.lines[0]} shares no member with the others, and was read as a group"
+        rows.notes.append(f"{alone}; header=True skips it, as a header or a title.")
     groups = np.repeat(np.arange(len(rows)), rows.lengths)[rows.codes > 0]
     labels, members = positions_of(rows.texts, rows.codes[rows.codes > 0])
     edges, names = Cells(groups, members, np.ones(len(groups))), [f"line {k}" for k in rows.lines]
     return Draft(tuple(names), labels, edges, weighted=False, notes=[*rows.notes, *doubts(labels)])
 
 
-def read_survey(rows: Rows, survey: Survey, options: Options) -> Draft:
+def read_survey(rows: Rows, header: int, columns: list[int], options: Options) -> Draft:
     """Each nomination is an arc, and the other columns describe the persons."""
-    top, body = rows.row(survey.header), rows.without(slice(survey.header + 1))
-    lines = body.first()
-    persons = {row[0] for row in lines}
+    top, body = rows.row(header), rows.without(slice(header + 1))
     body.notes.append(
-        f"Columns {top[survey.columns[0]]!r} to {top[survey.columns[-1]]!r} were read as the "
+        f"Columns {top[columns[0]]!r} to {top[columns[-1]]!r} were read as the "
         "persons whom each row names; format='matrix' reads counts."
     )
-    others = ((row[0], named(row, survey, persons)) for row in lines)
-    lists = ([head, *(x for x in names if x not in options.missing)] for head, names in others)
+    lists = ([x[0], *(y for y in x[1:] if y not in options.missing)] for x in named(body, columns))
     draft = read(body.rewritten(lists), replace(options, header=False))
     draft.directed = True if draft.columns is None else None
-    rest = [None] * (len(draft.vertices) - len(lines))
+    lines, rest = body.first(), [None] * (len(draft.vertices) - len(body))
     for j, name in enumerate(top):
-        if j and name and j not in survey.columns:
+        if j and name and j not in columns:
             draft.attributes[name] = typed(["".join(row[j : j + 1]) for row in lines]) + rest
     return draft

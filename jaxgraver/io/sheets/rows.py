@@ -86,6 +86,10 @@ class Rows:
     def first(self, number: int | None = None) -> list[list[str]]:
         return [self.row(i) for i in range(len(self))[:number]]
 
+    def starts_apart(self) -> bool:
+        """Whether no cell of the first row comes again below it."""
+        return not np.isin(*np.split(self.codes, self.lengths[:1])).any()
+
     def without(self, dropped: Any) -> Self:
         kept = np.ones(len(self), bool)
         kept[dropped] = False

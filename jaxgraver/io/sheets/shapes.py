@@ -39,7 +39,7 @@ def interpret(rows: Rows, options: Options) -> Reading:
         if options.format is None and options.snapshots is None:
             kept = _without_labelled(rows, options)
             if options.header is not False and (survey := rules.nominations(kept)):
-                return lists.read_survey(kept, survey, options)
+                return lists.read_survey(kept, *survey, options)
             if (split := rules.lists_in_cells(kept)) or rules.ragged_rows(kept):
                 rows.notes.append(
                     "Each line was read as a vertex and its neighbours; columns='1,2' reads edges, "

@@ -13,7 +13,7 @@ from jaxgraver.io.options import Options
 from jaxgraver.io.sheets.labels import doubts
 from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.sheets.sheet import Sheet
-from jaxgraver.io.tables.crossed import crossed_table
+from jaxgraver.io.tables.crossed import crossed_table, mirrored_table
 from jaxgraver.io.tables.long import Long
 
 
@@ -49,7 +49,8 @@ def from_columns(
 
 
 def from_crossed(rows: Rows, options: Options) -> ContingencyTable | None:
-    if not (found := crossed_table(rows, options.format == "table")):
+    asked = options.format == "table"
+    if not (found := crossed_table(rows, asked) or mirrored_table(rows, asked)):
         return None
     names, beside, above, counts = found
     x = counts.numbers(options)

@@ -29,7 +29,7 @@ def crossed_table(rows: Rows, asked: bool) -> tuple[list[str], Labels, Labels, S
     if named_columns(head[end - 1]) or {*map(headers.plain, head[end - 1][-width:])} & _VALUES:
         return None  # a list with several values for each pair
     length = len(head[start])
-    cells = [x if spaced else x + [""] * (length - len(x)) for x in rows.first(len(rows))]
+    cells = [x if spaced else x + [""] * (length - len(x)) for x in rows.first()]
     beside = _beside([row[:-width] for row in cells[start:]], len(names))
     above = [_spread(row[1:] if spaced else row[-width:], width) for row in cells[titles:end]]
     if not (_crossed(beside, asked) and _crossed(above, asked)):
@@ -41,6 +41,18 @@ def crossed_table(rows: Rows, asked: bool) -> tuple[list[str], Labels, Labels, S
         return None
     counts.places += length - width
     return names, beside, above, counts
+
+
+def mirrored_table(rows: Rows, asked: bool) -> tuple[list[str], Labels, Labels, Sheet] | None:
+    """The same, where the labels stand to the right of the counts."""
+    top, last, width = rows.row(0), rows.row(-1), int(rows.lengths.max())
+    ids = top[0] and headers.names_labels(top[0])
+    if ids or is_text(last[0]) or not is_text(last[-1]) or len(rows) * width > MOST_ROWS:
+        return None
+    mirrored = rows.rewritten([""] * (width - len(row)) + row[::-1] for row in rows.first())
+    if found := crossed_table(mirrored, asked):
+        found[3].places = width + 1 - found[3].places
+    return found
 
 
 def _layout(head: list[list[str]], titles: int, spaced: bool) -> tuple[int, int, list[str], int]:
