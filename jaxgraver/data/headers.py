@@ -53,7 +53,8 @@ class Roles(NamedTuple):
 
     def among(self, columns: Sequence[int]) -> "Roles":
         """The same roles in a whole table, if they were found among these of its columns."""
-        return self._make(None if j is None else columns[j] for j in self)
+        found: Any = (None if j is None else columns[j] for j in self)
+        return Roles(*found)
 
 
 @lru_cache(2**14, typed=True)

@@ -61,11 +61,11 @@ def pair_matrix(
         x, *own = _table(given, [*dict.fromkeys(sides[0] + sides[1])])[:3]
         x = x.toarray() if hasattr(x, "tocoo") else x
         x = as_matrix(variables.uncondensed(x) if getattr(x, "ndim", 2) == 1 else x, "It")
-        own = [[clean(cell_text(label)) for label in side] for side in own]
+        left, top = ([clean(cell_text(label)) for label in side] for side in own)
         if coordinates and x.shape[1] in (2, 3) and len(x) > x.shape[1]:
-            x = _euclidean(x, own[0], sides, columns is None, from_file)
+            x = _euclidean(x, left, sides, columns is None, from_file)
         else:
-            x = _arranged(Variable(x, *own), sides, columns is None, from_file, symmetric)
+            x = _arranged(Variable(x, left, top), sides, columns is None, from_file, symmetric)
         if complete:
             _refuse(x, ~np.isfinite(x), sides, "has no finite value. Give one for every pair")
         if symmetric and columns is None and not np.array_equal(x, x.T):

@@ -42,8 +42,10 @@ def read_frame(frame: Any, keywords: dict[str, Any]) -> Network:
         raise InputError(f"Expected a pandas DataFrame, not {type(frame).__name__}.")
     options = Options.among(keywords | {"via": "Network.from_pandas"})
     check_choice("format", options.format, ("edges", "matrix"))
-    if options.may_be_table and (table := frame_table(frame, options)):
+    flat = _with_index(frame, options)
+    if options.may_be_table and (table := frame_table(flat, options)):
         return table
+    frame = flat if rules.named_columns([*flat.columns]) else frame
     if kind := frame.attrs.get(KIND):
         options = replace(
             options,
@@ -62,6 +64,13 @@ def read_frame(frame: Any, keywords: dict[str, Any]) -> Network:
     if kind == "directed" or (kind == "undirected" and draft.directed is None):
         draft.directed = kind == "directed"
     return network_of(draft, options)
+
+
+def _with_index(frame: Any, options: Options) -> Any:
+    """A named index whose labels repeat is a column of a list, unless the user chose columns."""
+    chosen = options.columns or options.skip_columns or options.skip_rows
+    lone = frame.index.name not in (None, *frame.columns) and frame.columns.nlevels == 1
+    return frame.reset_index() if lone and not (chosen or frame.index.is_unique) else frame
 
 
 def frame_table(frame: Any, options: Options) -> ContingencyTable | None:
@@ -232,15 +241,18 @@ def _edge_draft(frame: Any, roles: headers.Roles, options: Options) -> Draft:
         weights = rules.missing_codes(weights, options, draft.notes)
         draft.edges, draft.weighted = Cells(u, v, weights), True
     two_mode, names = options.two_mode, [end.name for end in ends]
+    weight = None if roles.weight is None else header[roles.weight]
     if two_mode is None and len(frame) and not headers.named_ends(names):
         codes = pd.factorize(pd.concat(ends))[0].reshape(2, -1).T
         # Every column of a frame has a name, so a name alone says little.
         telling = are_two_kinds(names) or rules.named_columns(names) or (draft.edges[2] == 0).any()
         counts = None if options.weighted or options.loops else weights
-        telling = telling or (counts is not None and headers.plain(header[roles[2]]) == "freq")
+        telling = telling or (counts is not None and headers.plain(weight) == "freq")
         samples = [[*map(cell_text, end.iloc[:1000].tolist())] for end in ends]
         two_mode = rules.two_kinds(codes, names if telling else None, samples, counts, draft.notes)
     draft.set_modes(bool(two_mode))
+    if frame.index.name is not None and not frame.index.is_unique:
+        draft.notes.append(f"The index {frame.index.name!r} was not read; reset_index() adds it.")
     if options.snapshots is not None:
         draft.times = header[headers.position_of(options.snapshots, header)]
     rest = [j for j in range(len(header)) if j not in (*roles[:2], roles.trials)]
@@ -249,7 +261,7 @@ def _edge_draft(frame: Any, roles: headers.Roles, options: Options) -> Draft:
     }
     others = [j for j in rest if j != roles.weight and header[j] != draft.times]
     further = {header[j]: sheet_of(frame.iloc[:, [j]], False, False).codes[:, 0] for j in others}
-    edge_list.finish(draft, names, roles.weight and header[roles.weight], further, options)
+    edge_list.finish(draft, names, weight, further, options)
     return draft
 
 

@@ -150,3 +150,12 @@ def test_factor_levels_are_never_counts(reader):
     assert reader("\n".join(["Freq,before,after,sex", *rows])).to_numpy().tolist() == X.tolist()
     numbered = ",before,after,Freq\n1,1,1,9\n2,2,1,4\n3,1,2,3\n4,2,2,8"
     assert reader(numbered).to_numpy().tolist() == [[9, 3], [4, 8]]
+
+
+def test_a_repeating_index_is_a_column_or_is_named():
+    cells = pd.MultiIndex.from_product(LEVELS.values(), names=[*LEVELS])
+    long = pd.Series(X.ravel(), cells).reset_index(name="Freq").set_index("dept")
+    assert jg.Network.from_pandas(long).to_numpy().tolist() == X.tolist()
+    assert noted(jg.Network.from_pandas(long, columns=["sex", "admit"]), "index 'dept'")
+    arcs = pd.DataFrame({"source": [*"aab"], "target": [*"bcc"], "weight": [1, 2, 3]})
+    assert jg.Network.from_pandas(arcs.set_index("source")) == jg.Network.from_pandas(arcs)

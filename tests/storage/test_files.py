@@ -253,8 +253,9 @@ ARCS = jg.Network.from_edges(
     ],
 )
 def test_results_and_draws_carry_their_null_model(network, words, tmp_path):
-    jg.exact_test(network, "pearson", seed=0, draws=200).save(tmp_path / "result.npz")
-    jg.sample(network, 3, seed=0).save(tmp_path / "draws.npz")
+    steps = {"seed": 0, "burn_in": 30, "thinning": 10}  # which spare the pilot
+    jg.exact_test(network, "pearson", draws=200, **steps).save(tmp_path / "result.npz")
+    jg.sample(network, 3, **steps).save(tmp_path / "draws.npz")
     result, draws = jg.load(tmp_path / "result.npz"), jg.load(tmp_path / "draws.npz")
     assert result.network == draws.network == network
     assert (draws[0].kept, draws[0].loops) == (network.kept, network.loops)

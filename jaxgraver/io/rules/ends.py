@@ -161,7 +161,7 @@ def edge_columns(
 
 def _refuse_to_lose_counts(sheet: Sheet, roles: Roles) -> None:
     """Beside two columns of different labels, a block of whole numbers may be the data."""
-    fractions = (sheet.part(slice(1, _SAMPLE)).rough_values() % 1 > 0).any(axis=0)
+    fractions: Any = (sheet.part(slice(1, _SAMPLE)).rough_values() % 1 > 0).any(axis=0)
     further = enumerate(sheet.row(0)[2:], 2)
     counts = [name for j, name in further if could_be_weights(sheet, j) and not fractions[j]]
     if len(counts) > 2 and not np.isin(*sheet.codes[:, list(roles[:2])].T).any():

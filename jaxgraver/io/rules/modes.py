@@ -93,7 +93,7 @@ def same_vertices(rows: Texts, columns: Texts, body: Sheet, options: Options) ->
     if counted:
         by_number = dict(zip(sorted(columns, key=lambda x: int(x[1:])), rows, strict=True))
         paired = tuple(by_number[label] for label in columns)
-    x = np.nan_to_num(body.rough_values()[:, [*map(positions(paired).get, rows)]])
+    x = np.nan_to_num(body.rough_values()[:, [*map(positions(paired).__getitem__, rows)]])
     hollow, symmetric = not x.diagonal().any(), np.array_equal(x, x.T)
     mirrored = hollow and symmetric and len(rows) > 4 and x.any()
     if not (matched or counted or (mirrored and (made_up or not set(rows) & set(columns)))):

@@ -30,7 +30,7 @@ def read(rows: Rows, options: Options) -> Draft:
             "makes them one."
         )
     ends = np.column_stack([sources, targets])
-    draft = draft_of(rows.texts, ends, two_mode, rows.notes, first=heads)
+    draft = draft_of(rows.texts, ends, bool(two_mode), rows.notes, first=heads)
     draft.notes += [*doubts(draft.rows), *doubts(draft.columns or ())]
     return draft
 

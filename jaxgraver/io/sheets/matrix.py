@@ -49,7 +49,7 @@ def read(sheet: Sheet, options: Options, side: int | None = None, relabel: Any =
     axes, kept = Axes(tuple(rows[k] for k in i), tuple(columns[k] for k in j)), body.part(i, j)
     place = None if side is None else int(sheet.places[side])
     axes = relabel(axes, kept, place) if relabel else axes
-    draft = matrix_draft(values, *axes, labelled, options)
+    draft = matrix_draft(values, axes.rows, axes.columns, labelled, options)
     draft.notes[:0] = *sheet.notes, *dict.fromkeys([*doubts(rows), *doubts(columns)])
     _describe(draft, axes.columns, sheet.whole or sheet, header, place, body, kept)
     return draft

@@ -88,7 +88,7 @@ class Rows:
 
     def starts_apart(self) -> bool:
         """Whether no cell of the first row comes again below it."""
-        return not np.isin(*np.split(self.codes, self.lengths[:1])).any()
+        return not np.isin(self.codes[: self.lengths[0]], self.codes[self.lengths[0] :]).any()
 
     def without(self, dropped: Any) -> Self:
         kept = np.ones(len(self), bool)
