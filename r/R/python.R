@@ -58,12 +58,25 @@ load_bridge <- function() {
   })
 }
 
+# R puts the system's libraries first on the path of the programs that it starts. A Python that was
+# built apart, as reticulate's are, would then run on the system's libpython, and lose SSL and more.
+with_own_libraries <- function(code) {
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  if (nzchar(before)) {
+    on.exit(Sys.setenv(LD_LIBRARY_PATH = before))
+    folders <- strsplit(before, ":", fixed = TRUE)[[1]]
+    others <- grep("^(/usr)?/lib(64|/[^/]*-linux-gnu)?/?$", folders, value = TRUE, invert = TRUE)
+    Sys.setenv(LD_LIBRARY_PATH = paste(others, collapse = ":"))
+  }
+  code
+}
+
 # `link` is the way back to the user's functions.
 call_python <- function(name, arguments, link = new_link()) {
   force(arguments)
   run <- bridge()$run
   reply <- withCallingHandlers(
-    run(name, arguments, link$call, as.integer(getOption("width"))),
+    with_own_libraries(run(name, arguments, link$call, as.integer(getOption("width")))),
     interrupt = link$put_off
   )
   if (isTRUE(reply$interrupted) || link$take_interrupt()) {
@@ -132,10 +145,12 @@ install_jaxgraver <- function(source = NULL, python = NULL) {
   if (is.null(source)) refuse("Give the checkout of jaxgraver, or its git URL, as source.")
   target <- Sys.getenv("RETICULATE_PYTHON")
   if (!nzchar(target)) {
-    reticulate::virtualenv_create(own_environment, python, packages = FALSE)
+    with_own_libraries(reticulate::virtualenv_create(own_environment, python, packages = FALSE))
     target <- reticulate::virtualenv_python(own_environment)
   }
-  pip <- function(...) system2(target, c("-m", "pip", "install", ..., shQuote(source))) == 0
+  pip <- function(...) {
+    with_own_libraries(system2(target, c("-m", "pip", "install", ..., shQuote(source)))) == 0
+  }
   # Unless forced, pip keeps an older commit that has the same version number.
   if (!pip() || !pip("--quiet", "--force-reinstall", "--no-deps")) {
     refuse(

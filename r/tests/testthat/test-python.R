@@ -42,6 +42,15 @@ test_that("R survives interrupts wherever they strike, reticulate's own code inc
   expect_identical(output, "20 30")
 })
 
+test_that("a Python that a run starts is the build that R has loaded", {
+  before <- Sys.getenv("LD_LIBRARY_PATH")
+  same <- "__import__('subprocess').check_output(
+    [sys.executable, '-c', 'import sys; print(sys.version)'], text=True).strip() == sys.version"
+  reticulate::py_run_string("import sys")
+  expect_true(with_own_libraries(reticulate::py_eval(same)))
+  expect_identical(Sys.getenv("LD_LIBRARY_PATH"), before)
+})
+
 test_that("R's process is never forked", {
   output <- in_new_r({
     sample_null(diag(3), 1, "rows")
