@@ -33,6 +33,7 @@ _MODELS = {
     "partial credit": (scores, "rows + weights:columns", ["infit", "outfit", "q3"]),
     "many facets": (ratings, None, ["interaction"]),
 }
+_SETS = {"partial credit": 120, "many facets": 40}
 
 
 def null_pvalues(model: str, sets: int) -> np.ndarray:
@@ -44,15 +45,16 @@ def null_pvalues(model: str, sets: int) -> np.ndarray:
 
 
 def rows(options: Options) -> list[dict[str, Any]]:
-    sets = options.scaled(200, 4)
     return [
         {
             "model": model,
             "statistic": name,
-            "data sets": sets,
+            "data sets": len(p),
             "rejected at 5%": int((p <= 0.05).sum()),
             "mean p": p.mean(),
         }
         for model, (_, _, names) in _MODELS.items()
-        for name, p in zip(names, null_pvalues(model, sets).T, strict=True)
+        for name, p in zip(
+            names, null_pvalues(model, options.scaled(_SETS[model], 4)).T, strict=True
+        )
     ]

@@ -200,8 +200,7 @@ def tabulated(
         caps = Cells.from_keys(keys, 1.0 * repeats if answers else np.full(len(keys), cap))
         table = replace(table, default_cap=0.0).with_caps(caps)
     else:
-        blank = np.setdiff1d(listed.keys, keys)
-        table = table.with_caps(Cells.from_keys(blank, np.zeros(len(blank))))
+        table = table.closed_at(np.setdiff1d(listed.keys, keys))
     if table.n_structural_zeros:
         notes.append(f"Cells with no value are structural zeros: {table.n_structural_zeros:,}.")
     notes += [_ZERO_ONE] * (table.binary and not answers)

@@ -15,6 +15,7 @@ from jaxgraver.data.table import Integers
 from jaxgraver.errors import InputError
 
 _COUNTS = {"freq", "frequency", "count", "count_", "counts", "n", "size", "weight", "cases"}
+_COUNTS |= {"value"}  # what pandas and R call the counts of a melted table
 _ANSWERS = {"score", "response", "resp", "correct", "answer", "rating"}
 
 

@@ -74,7 +74,7 @@ def lattice_basis(design: Integers, order: Integers, budget: float) -> tuple[lis
     They come from elimination in whole numbers. If the budget ends below 0, some are missing.
     """
     pivots: dict[int, tuple[Sparse, Sparse]] = {}
-    found = []
+    found: list[Sparse] = []
     for cell, sums in zip(order.tolist(), design[:, order].T.tolist(), strict=True):
         vector: tuple[Sparse, Sparse] = dict(Counter(sums)), {cell: 1}
         while vector[0] and budget >= 0:

@@ -31,7 +31,8 @@ def minimise(
     moved, slope = np.zeros(n), scale * gradient(start)
     if np.abs(slope).max() <= tolerance:
         return start
-    platform = "cpu" if "cpu" in (jax.config.jax_platforms or "cpu") else jax.default_backend()
+    allowed = jax.config.values["jax_platforms"] or "cpu"
+    platform = "cpu" if "cpu" in allowed else jax.default_backend()
     with jax.enable_x64(True):
         shapes = jax.eval_shape(_optimiser().init, np.zeros(size))
     state = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)

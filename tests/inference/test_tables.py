@@ -51,6 +51,19 @@ def test_a_table_of_large_counts_is_counted(shared):
     assert jg.count_fiber(table, null=".^2") == ways[table.to_numpy()[0, 0].sum()]
 
 
+def test_a_melted_table_keeps_its_counts():
+    melted = TABLE.to_pandas().rename(columns={"count": "value"})
+    assert np.array_equal(jg.ContingencyTable.from_pandas(melted).to_numpy(), X)
+
+
+def test_degrees_of_freedom_allow_for_an_empty_margin():
+    """One stratum loses a row, and so has (2 - 1)(3 - 1) where the other has (3 - 1)(3 - 1)."""
+    x = np.arange(1, 19).reshape(3, 3, 2)
+    x[0, :, 0] = 0
+    assert jg.fit(x, null="0*2 + 1*2").dof == 2 + 4
+    assert jg.fit(x, null=".^2").dof == 2
+
+
 def test_the_partial_credit_model_is_named():
     result = jg.exact_test(
         [[2, 0], [1, 1], [0, 2]], "infit", null=PARTIAL_CREDIT, method="enumerate"

@@ -4,6 +4,7 @@ from jaxgraver.data.table import Table
 from jaxgraver.nulls.terms.symmetry import Symmetry
 from jaxgraver.runtime.arguments import one_of
 from jaxgraver.samplers.base import Wishes
+from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.kernels.listed import BLOCK, CYCLE, EXCURSION, LONG_EXCURSION
 from jaxgraver.samplers.mcmc.kernels.worm import GAP, WORM
 from jaxgraver.samplers.mcmc.layouts.base import Layout
@@ -30,6 +31,7 @@ def build(table: Table, wishes: Wishes) -> tuple[Layout, Mixture]:
     )
     # Few scarce cells may lock each other, as in a Latin square, and excursions can free them.
     often = excursion is EXCURSION and len(layout.scarce) <= SMALL
+    turns: tuple[tuple[Kernel, int], ...]
     turns = ((block, 2), (excursion, 1)) * 4 if often else ((block, 7), (CYCLE, 1)) * 7
     turns += (block, 1 if often else 5), (CYCLE, 1), (excursion, 1), (LONG_EXCURSION, 1)
     mixture = Mixture(turns, shortest_pilot=64, stride=32)
