@@ -122,8 +122,8 @@ def test_ctrl_c_and_a_kill_resume_to_the_very_same_result(start, tmp_path, recor
 
 
 def test_programs_are_kept_in_the_users_folder_for_jax(tmp_path):
-    compiling = "from jaxgraver import cli; from jaxgraver.samplers.mcmc import costs; "
-    compiling += "costs.IMPORT_JAX = -1e30; cli.main()"
+    compiling = "from jaxgraver import cli; from jaxgraver.samplers.mcmc import sampler; "
+    compiling += "sampler.ChainSampler._repays = lambda *_: True; cli.main()"
     variables = {k: v for k, v in os.environ.items() if k != "JAXGRAVER_CACHE_DIR"}
     line = "sample --example foodweb -n 1 --kernel trade"
     subprocess.check_output(

@@ -6,12 +6,11 @@ import sys
 from collections import OrderedDict
 
 import jax
-import numpy as np
 import pytest
 
 import jaxgraver as jg
 from jaxgraver.runtime import cache, compiling, sources
-from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc import sampler
 from tests import fibers
 
 
@@ -28,7 +27,7 @@ def in_numpy():
 def home(in_numpy, tmp_path, monkeypatch):
     """An empty cache, in a process that compiles at once and keeps nothing in memory."""
     monkeypatch.setenv(cache.VARIABLE, str(tmp_path))
-    monkeypatch.setattr(costs, "IMPORT_JAX", -np.inf)
+    monkeypatch.setattr(sampler.ChainSampler, "_repays", lambda *_: True)
     monkeypatch.setattr(compiling, "_programs", OrderedDict())
     return tmp_path
 
@@ -105,10 +104,10 @@ def test_users_code_is_never_kept(home):
 
 SCRIPT = """
 import sys, zlib, jaxgraver as jg
-from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc import sampler
 network = jg.Network.from_biadjacency([[1, 1, 0], [0, 1, 1], [1, 0, 0]])
 if sys.argv[1] == "compiled":
-    costs.IMPORT_JAX = -1e30
+    sampler.ChainSampler._repays = lambda *_: True
 result = jg.exact_test(network, "nodf", seed=0, draws=1000, chains=64, groups=2, kernel="trade")
 print(zlib.crc32(result["nodf"].null_distribution), "jax" in sys.modules)
 """

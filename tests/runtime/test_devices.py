@@ -14,14 +14,14 @@ import pytest
 
 import jaxgraver as jg
 from jaxgraver.runtime import placement
-from jaxgraver.samplers.mcmc import costs
+from jaxgraver.samplers.mcmc import sampler
 from tests.fibers import PAPER_591
 
 WORKER = """
 import hashlib, os, signal, sys
 import jaxgraver as jg
-from jaxgraver.samplers.mcmc import costs
-costs.IMPORT_JAX = -1e30  # compile, although the run is short
+from jaxgraver.samplers.mcmc import costs, sampler
+sampler.ChainSampler._repays = lambda *_: True  # compile, although the run is short
 costs.STRETCH /= 100
 address, index, checkpoint, fatal = sys.argv[1:]
 if address:
@@ -95,7 +95,7 @@ def test_batching_does_not_change_the_draws(monkeypatch, kernel):
         return jg.sample(PAPER_591.network, 300, seed=0, kernel=kernel, chains=256).to_numpy()
 
     singly = draws()
-    monkeypatch.setattr(costs, "IMPORT_JAX", -np.inf)
+    monkeypatch.setattr(sampler.ChainSampler, "_repays", lambda *_: True)
     monkeypatch.setattr(placement, "_groups_per_device", lambda *_: 3)
     assert (draws() == singly).all()
 
@@ -110,6 +110,6 @@ def test_an_accelerators_memory_sizes_its_batches():
 
 
 def test_importing_and_running_leave_jax_as_it_was(monkeypatch):
-    monkeypatch.setattr(costs, "IMPORT_JAX", -np.inf)
+    monkeypatch.setattr(sampler.ChainSampler, "_repays", lambda *_: True)
     jg.sample(PAPER_591.network, 5, seed=0)
     assert jax.numpy.ones(1).dtype == np.float32

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import jaxgraver as jg
 from benchmarks import gpu_cases
-from jaxgraver.inference import observing
+from jaxgraver.inference import recorders
 from jaxgraver.runtime import placement
 from jaxgraver.samplers.mcmc import costs, plan, sampler
 from jaxgraver.samplers.mcmc.autocorrelation import Recall
@@ -75,16 +75,16 @@ def test_sample_draws_the_same_and_follows_the_law(both_ways):
 )
 def test_an_exact_test_has_the_same_result(both_ways, monkeypatch, case, kernel, statistics):
     # The draws end within a round, and an array's chains within a piece.
-    monkeypatch.setattr(observing, "_VALUES_ON_A_GPU", 2000)
+    monkeypatch.setattr(recorders, "_VALUES_ON_A_GPU", 2000)
     monkeypatch.setattr(Hubs, "may_block_edges", False)  # one kernel less to compile
     settings = {"draws": 1100, "groups": 2, "chains": 320, "burn_in": 0, "thinning": 40}
     plain, gpu, calls = both_ways(
         lambda: jg.exact_test(case.network, statistics, kernel=kernel, seed=0, **settings)
     )
     assert_same_tests(plain, gpu)
-    last, _, watch = calls[-1]
+    last, _, recording = calls[-1]
     on_host = "spectral_radius" in statistics
-    assert (len(watch.probes), watch.states) == (3 - on_host, on_host)
+    assert (len(recording.reducers), recording.states) == (3 - on_host, on_host)
     assert on_host or sum(run.observed for run in last.stints) == 4
 
 
