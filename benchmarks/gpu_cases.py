@@ -11,8 +11,12 @@ import jaxgraver as jg
 from jaxgraver.nulls.null import under
 from jaxgraver.samplers.base import Wishes
 from jaxgraver.samplers.chains import kinds, links
+from jaxgraver.samplers.mcmc.kernels.base import Kernel
+from jaxgraver.samplers.mcmc.kernels.focus import Focus
 from jaxgraver.samplers.mcmc.layouts.base import Layout
-from jaxgraver.samplers.mcmc.mixture import Mixture, choose
+from jaxgraver.samplers.mcmc.layouts.entries import UnitLayout
+from jaxgraver.samplers.mcmc.layouts.focused import FocusedLayout
+from jaxgraver.samplers.mcmc.mixture import Mixture, choose, switching
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, suitable
 
 # For the statistics that `suitable` leaves out.
@@ -94,10 +98,25 @@ def cases() -> list[Case]:
     ]
 
 
+def _lists_and_patches() -> Iterator[Case]:
+    """For the kernels that only large networks, or those with tight vertices, call for."""
+    x = np.maximum(matrix(40, 40, density=0.1), np.eye(40))
+    x[0, 4:] = np.nan
+    tight = jg.Network.from_biadjacency(x)
+    for network in tight, tight.keep(blocks=np.arange(80) % 2):
+        yield from (case("a row of 4 open cells", network, each) for each in ("auto", "switch"))
+    web = jg.Network.from_biadjacency(matrix(40, 12))
+    focused = FocusedLayout(web.table, "rows", np.arange(40) < 4)
+    turns = ((Kernel("focus", Focus(focused.size)), 1),)
+    yield Case("4 of 40 rows", web, focused, Mixture(turns))
+    arcs = jg.Network.from_adjacency(matrix(20, 20, 3) * (1 - np.eye(20)), directed=True)
+    yield Case("units of a digraph of 20", arcs, units := UnitLayout(arcs.table), switching(units))
+
+
 def kernels() -> Iterator[Case]:
     """Each kernel alone, in each of its layouts, on the first case that uses it."""
     found = {}
-    for each in reversed(cases()):
+    for each in reversed([*cases(), *_lists_and_patches()]):
         for kernel in each.mixture.kernels:
             found[each.storage, kernel.name] = each._replace(mixture=Mixture(((kernel, 1),)))
     return (found[key] for key in sorted(found))

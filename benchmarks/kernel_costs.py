@@ -15,12 +15,15 @@ from scipy.optimize import nnls
 
 import jaxgraver as jg
 from benchmarks import statistic_costs
+from jaxgraver.nulls.null import under
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.workers import on_one_core
+from jaxgraver.samplers.base import Wishes
+from jaxgraver.samplers.chains import degrees, kinds, links, sparse_counts
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.layouts.base import Layout
-from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES, Mixture, choose
+from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES, Mixture
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
 
 Row = dict[str, Any]
@@ -36,6 +39,7 @@ def networks() -> dict[str, jg.Network]:
     arcs = arcs[arcs[:, 0] != arcs[:, 1]].tolist()
     stars = [(hub, k) for hub in (0, 1) for k in range(2 + hub, 1000, 2)]
     flows = rng.poisson(0.5, (40, 40)) * (1 - np.eye(40, dtype=int))
+    traffic = rng.poisson(20, (300, 300)) * (1 - np.eye(300, dtype=int))
     found |= {
         "1,000 vertices, directed": jg.Network.from_edges(
             arcs[50:], directed=True, forbidden=arcs[:50]
@@ -46,7 +50,11 @@ def networks() -> dict[str, jg.Network]:
         "40 vertices, counts": jg.Network.from_adjacency(flows, directed=True),
         "8 x 8 large counts": jg.Network.from_biadjacency(rng.poisson(500, (8, 8))),
         "1,000 vertices, loops": jg.Network.from_edges([(1, 1), *stars], loops=True),
+        "300 vertices, large counts": jg.Network.from_adjacency(traffic, directed=True),
     }
+    signed = jg.Network.from_adjacency(flows * (-1) ** flows, directed=True, weighted=True)
+    found["40 vertices, signs"] = under(signed, "signs")
+    found["40 vertices, links"] = under(found["40 vertices, counts"], "degrees + links")
     narrowed = {
         "food web": "connected",
         "200 vertices, directed": "mutual",
@@ -60,11 +68,14 @@ def networks() -> dict[str, jg.Network]:
 def kernels_of(network: jg.Network) -> dict[str, tuple[Layout, Kernel]]:
     """Each that some choice of a user would run on this network."""
     found: dict[str, tuple[Layout, Kernel]] = {}
-    prefix = "kept:" if network.kept else ""
+    table, prefix = network.table, "kept:" if network.table.constraints.extra else ""
+    chains = next(
+        x for x in (sparse_counts, kinds, links, degrees) if x.suits(table, "conditional")
+    )
     for choice in KERNEL_CHOICES:
         with suppress(jg.InputError):
-            layout, mixture = choose(network.table, choice, "conditional")
-            if choice == "auto" or (layout.name, network.table.binary) != ("counts", True):
+            layout, mixture = chains.build(table, Wishes(kernel=choice))
+            if choice == "auto" or (layout.name, table.binary) != ("counts", True):
                 found |= {f"{prefix}{layout.name}:{k.name}": (layout, k) for k in mixture.kernels}
     return found
 

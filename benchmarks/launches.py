@@ -55,7 +55,7 @@ class Program(NamedTuple):
     @property
     def most_waits(self) -> int:
         """An excursion has no longest length, and a search for components no useful one."""
-        wanders = self.name.startswith(("excursion", "relink", "swing"))
+        wanders = self.name.startswith(("excursion", "relink", "swing", "patch, kept"))
         return wanders + self.case.network.table.constraints.connected
 
 

@@ -133,7 +133,8 @@ def test_every_served_list_has_its_law(name, folder):
 
 def test_the_oracle_knows_every_term_with_a_set_of_networks():
     for_tables = {name for name, term in catalogue().items() if term.model}
-    assert set(catalogue()) - set(null_oracle.KEPT) <= for_tables
+    read_as_degrees = {"hardy_weinberg"}
+    assert set(catalogue()) - set(null_oracle.KEPT) <= for_tables | read_as_degrees
 
 
 def test_the_comparison_rejects_a_wrong_law_and_a_biased_sampler(monkeypatch):
@@ -184,10 +185,10 @@ def test_fitted_cells_are_independent_with_the_fitted_means(caps):
         random.random((12, 30)) < np.outer(np.linspace(0.1, 1, 12), np.linspace(0.05, 0.7, 30))
     ) * 1
     network = jg.Network.from_biadjacency(x, caps)
-    means, draws = jg.fit(network).expected, jg.sample(network, 4000, null="fitted", seed=0)
+    means, draws = jg.fit(network).expected, jg.sample(network, 8000, null="fitted", seed=0)
     variances, drawn = means * (1 - means / caps), draws.to_numpy()
     assert (means[means > 0] < 0.1).any() and (means > 0.1).any()
-    assert (np.abs(drawn.mean(0) - means) <= 4.5 * np.sqrt(variances / 4000) + 1e-9).all()
+    assert (np.abs(drawn.mean(0) - means) <= 4.5 * np.sqrt(variances / 8000) + 1e-9).all()
     assert drawn.sum((1, 2)).var() == pytest.approx(variances.sum(), rel=0.1)
     assert "not exact" in draws.notes[0]
 

@@ -33,7 +33,8 @@ def build(table: Table, wishes: Wishes) -> tuple[Layout, Mixture]:
         return degrees.build(table, wishes)
     heavy = free.counts.values.sum() > costs.UNITS_A_FILLED_CELL * most_filled(free)
     if heavy and not names_accelerator(wishes.device) and _rectangles_connect(table):
-        return FilledLayout(table), Mixture(((rectangles.KERNEL, 1),))
+        # Heavy counts start far off, and a shorter pilot would take that drift for slow mixing.
+        return FilledLayout(table), Mixture(((rectangles.KERNEL, 1),), shortest_pilot=8)
     if fits_cells and (heavy or mostly_tight(table)):
         return degrees.build(table, wishes)
     units = UnitLayout(table)

@@ -45,10 +45,10 @@ def test_every_target_draws_the_same(layout, mixture, quick_compiles):
 
 def test_the_cases_call_for_every_kernel():
     found = {(case.storage, case.mixture.kernels[0].name) for case in gpu_cases.kernels()}
-    assert found == {
-        *costs.KERNELS,
-        *((f"kept {layout}", k) for layout, k in costs.CONSTRAINED_KERNELS),
-    }
+    priced = {*costs.KERNELS, *((f"kept {layout}", k) for layout, k in costs.CONSTRAINED_KERNELS)}
+    patches = {(kept + layout, "patch") for kept in ("", "kept ") for layout in ("packed", "edges")}
+    assert priced - found == {("entries", "rectangles")}  # which is never compiled
+    assert found >= {*patches, ("edges", "focus"), ("entries", "switch")}
 
 
 @pytest.mark.parametrize("columns", [8, 9])
