@@ -41,3 +41,9 @@ def quick_compiles():
     jax.config.update("jax_disable_most_optimizations", True)
     yield
     jax.config.update("jax_disable_most_optimizations", False)
+
+
+@pytest.fixture
+def in_numpy(monkeypatch):
+    """Tiny jobs would otherwise earn programs together, which make the same draws."""
+    monkeypatch.setattr("jaxgraver.samplers.mcmc.costs.COMPILE_ONE", 1e30)

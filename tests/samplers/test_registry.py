@@ -110,6 +110,7 @@ def laws_of(case):
     return ["conditional", "uniform"][: 1 + (np.max(case.get("caps", 1)) > 1)]
 
 
+@pytest.mark.usefixtures("in_numpy")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("name", "folder"),

@@ -64,7 +64,7 @@ STEPS = {"lengths in a list": 96, "kinds": 256}
 def one_group_in_numpy():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plan, "_MOST_GROUPS", 1)
-        patch.setattr(costs, "IMPORT_JAX", 1e30)
+        patch.setattr(costs, "COMPILE_ONE", 1e30)
         yield
 
 

@@ -19,6 +19,8 @@ from tests.samplers.mcmc.kernels.harness import final_states, sampler_for
 from tests.samplers.mcmc.kernels.test_laws import CAPPED, CAPPED_TABLE, GAPPED, GAPPED_DIGRAPH
 from tests.samplers.test_registry import marked
 
+pytestmark = pytest.mark.usefixtures("in_numpy")
+
 
 def hexagon_beside_a_graph(n, loops=False):
     graph = nx.disjoint_union(nx.empty_graph(6), nx.gnm_random_graph(n, 2 * n, seed=0))
