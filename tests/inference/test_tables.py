@@ -124,6 +124,7 @@ def test_everything_has_the_tables_shape_and_is_saved_whole(null, tmp_path):
 
 def test_a_checkpoint_resumes_and_knows_the_axes(tmp_path):
     given = {"null": "0*1 + 2", "seed": 0, "checkpoint": tmp_path / "run.npz", "chains": 16}
+    given |= {"groups": 2}
     x = np.arange(12).reshape(2, 3, 2)
     jg.exact_test(x, draws=200, max_rhat=2, **given)
     assert jg.exact_test(x, draws=400, max_rhat=2, **given).draws >= 400
