@@ -10,12 +10,10 @@ import numpy as np
 import jaxgraver as jg
 from jaxgraver.nulls.null import under
 from jaxgraver.samplers.base import Wishes
-from jaxgraver.samplers.chains import kinds, links
-from jaxgraver.samplers.mcmc.kernels.base import Kernel
-from jaxgraver.samplers.mcmc.kernels.focus import Focus
+from jaxgraver.samplers.chains import kinds, links, log_linear, partial_credit
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.layouts.entries import UnitLayout
-from jaxgraver.samplers.mcmc.layouts.focused import FocusedLayout
+from jaxgraver.samplers.mcmc.layouts.sums import SumsLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture, choose, switching
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical, suitable
 
@@ -48,6 +46,8 @@ class Case(NamedTuple):
     @property
     def storage(self) -> str:
         """A narrower null model has kernels of its own."""
+        if isinstance(self.layout, SumsLayout):
+            return "answers" if isinstance(self.layout, partial_credit.AnswersLayout) else "sums"
         return "kept " * bool(self.network.table.constraints.extra) + self.layout.name
 
 
@@ -98,25 +98,28 @@ def cases() -> list[Case]:
     ]
 
 
-def _lists_and_patches() -> Iterator[Case]:
-    """For the kernels that only large networks, or those with tight vertices, call for."""
+def _rarer_cases() -> Iterator[Case]:
+    """For the kernels of tight vertices, of large counts and of tables."""
     x = np.maximum(matrix(40, 40, density=0.1), np.eye(40))
     x[0, 4:] = np.nan
     tight = jg.Network.from_biadjacency(x)
     for network in tight, tight.keep(blocks=np.arange(80) % 2):
         yield from (case("a row of 4 open cells", network, each) for each in ("auto", "switch"))
-    web = jg.Network.from_biadjacency(matrix(40, 12))
-    focused = FocusedLayout(web.table, "rows", np.arange(40) < 4)
-    turns = ((Kernel("focus", Focus(focused.size)), 1),)
-    yield Case("4 of 40 rows", web, focused, Mixture(turns))
     arcs = jg.Network.from_adjacency(matrix(20, 20, 3) * (1 - np.eye(20)), directed=True)
     yield Case("units of a digraph of 20", arcs, units := UnitLayout(arcs.table), switching(units))
+    cube = jg.ContingencyTable.from_array(matrix(12, 4, 3).reshape(3, 4, 4))
+    cube = under(cube, "0*1 + 0*2 + 1*2")
+    yield Case("3 x 4 x 4 table", cube, *log_linear.build(cube.table, Wishes()))
+    booklets = np.repeat(np.eye(4, dtype=int) + np.roll(np.eye(4, dtype=int), 1, 1), 6, 0)
+    answers = jg.Network.from_biadjacency(booklets * matrix(24, 4, 2, 0.5), 2 * booklets)
+    answers = under(answers, "rows + weights:columns")
+    yield Case("a ring of 4 booklets", answers, *partial_credit.build(answers.table, Wishes()))
 
 
 def kernels() -> Iterator[Case]:
     """Each kernel alone, in each of its layouts, on the first case that uses it."""
     found = {}
-    for each in reversed([*cases(), *_lists_and_patches()]):
+    for each in reversed([*cases(), *_rarer_cases()]):
         for kernel in each.mixture.kernels:
             found[each.storage, kernel.name] = each._replace(mixture=Mixture(((kernel, 1),)))
     return (found[key] for key in sorted(found))

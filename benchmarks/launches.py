@@ -38,7 +38,7 @@ _FOOD_WEB_THINNING = 9  # what the pilot finds for a fixed number of draws
 _USUAL_LIMIT = 60
 _LIMITS = {"trade": 40, "cycle": 100, "walk": 1100, "rewire": 250, "excursion": 400}
 _LIMITS |= {"weighted_nodf": 100, "graphlets": 400, "martin_loef": 10_500}
-_LIMITS |= {"relink": 60, "relink_3": 60, "exchange": 100, "swing": 60}
+_LIMITS |= {"relink": 60, "relink_3": 60, "exchange": 100, "swing": 60, "patch": 4000, "worm": 250}
 _LIMIT_OF_A_DRAW = 250
 
 
@@ -55,8 +55,8 @@ class Program(NamedTuple):
     @property
     def most_waits(self) -> int:
         """An excursion has no longest length, and a search for components no useful one."""
-        wanders = self.name.startswith(("excursion", "relink", "swing", "patch, kept"))
-        return wanders + self.case.network.table.constraints.connected
+        wanders = "excursion", "long_excursion", "relink", "swing", "worm", "patch, kept"
+        return self.name.startswith(wanders) + self.case.network.table.constraints.connected
 
 
 class Row(NamedTuple):

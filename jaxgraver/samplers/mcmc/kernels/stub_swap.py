@@ -98,7 +98,7 @@ def cells_of_units(counts: Array, size: int) -> tuple[Array, Array]:
     """From `(chains, cells)` counts, the cell of each of `size` units, and how many are real."""
     xp = namespace(counts)
     totals = xp.cumsum(counts, 1, np.int32)
-    boundaries = tallied(xp.minimum(totals[:, :-1], size), size + 1)[:, :size]
+    boundaries = tallied(xp.minimum(totals[:, :-1], size - 1), size, totals[:, :-1] < size)
     return xp.cumsum(boundaries, 1, np.int32), totals[:, -1:]
 
 
@@ -119,7 +119,9 @@ def _swap(
         units,
         (rng.bits(keys, (_ROUNDS,)).T,),
     )
-    return counts - movable + tallied(_cell(space, *units[:2]), counts.shape[1], real), counted[-1]
+    at = flat(_cell(space, *units[:2]), counts.shape[1]).ravel()
+    after = add_at((counts - movable).ravel(), at, real.ravel().astype(counts.dtype))
+    return after.reshape(counts.shape), counted[-1]
 
 
 def _round(

@@ -48,7 +48,7 @@ def test_the_cases_call_for_every_kernel():
     priced = {*costs.KERNELS, *((f"kept {layout}", k) for layout, k in costs.CONSTRAINED_KERNELS)}
     patches = {(kept + layout, "patch") for kept in ("", "kept ") for layout in ("packed", "edges")}
     assert priced - found == {("entries", "rectangles")}  # which is never compiled
-    assert found >= {*patches, ("edges", "focus"), ("entries", "switch")}
+    assert found >= {*patches, ("entries", "switch"), ("sums", "block"), ("answers", "worm")}
 
 
 @pytest.mark.parametrize("columns", [8, 9])
