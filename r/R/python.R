@@ -7,12 +7,9 @@ own_environment <- "r-jaxgraver"
 checkout <- if (file.exists("../jaxgraver/_version.py")) normalizePath("..")
 
 .onLoad <- function(libname, pkgname) {
-  if (nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()) return()
-  if (reticulate::virtualenv_exists(own_environment)) {
+  chosen <- nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()
+  if (!chosen && reticulate::virtualenv_exists(own_environment)) {
     reticulate::use_virtualenv(own_environment, required = FALSE)
-  } else if (utils::packageVersion("reticulate") >= "1.41" && !is.null(own_source())) {
-    # If it finds no Python that the user has chosen, it then makes an environment by itself.
-    getExportedValue("reticulate", "py_require")(own_source(), ">=3.11")
   }
 }
 
@@ -125,9 +122,6 @@ as_requirement <- function(source) {
 #' Python that the environment variable `RETICULATE_PYTHON` names, or else into the virtual
 #' environment `r-jaxgraver`, which later sessions find by themselves. Restart R afterwards if
 #' Python has already started.
-#'
-#' With reticulate 1.41 or later you can skip this. Unless you have chosen a Python, the first call
-#' then installs the package by itself.
 #'
 #' @param source A checkout of jaxgraver, or its git URL. By default, wherever this R package was
 #'   installed from.

@@ -22,10 +22,6 @@ Python that the environment variable \code{RETICULATE_PYTHON} names, or else int
 environment \code{r-jaxgraver}, which later sessions find by themselves. Restart R afterwards if
 Python has already started.
 }
-\details{
-With reticulate 1.41 or later you can skip this. Unless you have chosen a Python, the first call
-then installs the package by itself.
-}
 \examples{
 \dontrun{
 install_jaxgraver()
