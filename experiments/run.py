@@ -27,7 +27,7 @@ from typing import TYPE_CHECKING, NoReturn
 import typer
 
 from jaxgraver.cli.console import Status, notify, plain_failures, show, stop
-from jaxgraver.cli.paths import check_outputs
+from jaxgraver.cli.files import check_outputs
 from jaxgraver.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from omegaconf import MISSING
 
 from experiments.data import Data
-from jaxgraver.cli import running
+from jaxgraver.cli import keywords
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
 from jaxgraver.nulls.null import null_with, under
@@ -54,7 +54,7 @@ class Machine:
             raise InputError("Give machine.coordinator, .processes and .process_id together.")
         if self.slurm and "SLURM_PROCID" not in os.environ:
             raise InputError("machine.slurm found no Slurm task. Start the command with srun.")
-        machine = running.Machine(
+        machine = keywords.Machine(
             progress=self.progress,
             slurm=self.slurm,
             coordinator=self.coordinator,

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxgraver.cli import csv_output
+from jaxgraver.cli.files import write_values
 from jaxgraver.report.formatting import number, printable
 from jaxgraver.report.text_table import Grid
 
@@ -15,7 +15,7 @@ _PRINTED = ("statistic", "null_mean", "zscore", "pvalue", "mcse", "visited", "re
 
 def write_table(path: Path, rows: Sequence[Row]) -> None:
     header = _header(rows)
-    csv_output.write_values(path, header, ([row.get(key) for key in header] for row in rows))
+    write_values(path, header, ([row.get(key) for key in header] for row in rows))
 
 
 def as_text(rows: Sequence[Row]) -> str:

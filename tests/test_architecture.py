@@ -14,10 +14,7 @@ LAYERS = [
 # These classes import the implementation of a method such as `plot` when it is called.
 LATE = {
     ("data/network.py", "io"),
-    *(
-        (f"data/{name}.py", "nulls")
-        for name in ("constraints", "contingency", "network", "weights")
-    ),
+    *((f"data/{name}.py", "nulls") for name in ("checks", "constraints", "contingency", "network")),
     *((f"nulls/terms/{name}.py", "io") for name in ("lengths", "margin")),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),

@@ -5,7 +5,6 @@ import gc
 import io
 import signal
 import sys
-from types import FrameType
 
 
 def main() -> None:
@@ -17,10 +16,6 @@ def main() -> None:
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label may not fit the code page
-    signal.signal(signal.SIGTERM, _interrupt)
+    # A scheduler's request to stop is served as Ctrl-C is: with the result so far.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     app(prog_name="jaxgraver")
-
-
-def _interrupt(number: int, frame: FrameType | None) -> None:
-    """A scheduler's request to stop is served as Ctrl-C is: with the result so far."""
-    raise KeyboardInterrupt

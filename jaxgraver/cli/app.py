@@ -3,7 +3,7 @@
 import typer
 
 from jaxgraver._version import __version__
-from jaxgraver.cli.commands import fit, info, moves, sample, test
+from jaxgraver.cli.commands import info, moves, sample, test
 from jaxgraver.cli.options import Command, Group, command
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for function in (info.info, test.test, fit.fit, sample.sample, info.count, moves.moves):
+for function in (info.info, test.test, info.fit, sample.sample, info.count, moves.moves):
     app.command(cls=Command)(command(function))
 
 

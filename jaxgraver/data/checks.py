@@ -1,4 +1,4 @@
-"""Validation, with errors that name the first offending cell by its labels."""
+"""Checks on labels, counts, caps and weights. An error names the first bad cell by its labels."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -14,6 +14,8 @@ from jaxgraver.errors import InputError, TooLargeError
 MAX_COUNT = 10**9  # a degree, and twice a step along a move, must fit in 32 bits
 
 Labels = Sequence[Hashable]
+KEEP_WEIGHTS = "Read it with weighted=True, or --weighted on the command line"
+_ROUNDING = 1e-6  # covers single precision, in which matrices of weights are often made
 
 
 class Axes(NamedTuple):
@@ -91,13 +93,14 @@ def _is_cap(values: Any) -> Any:
     return (values >= 0) & (values == np.floor(values)) & (np.isinf(values) | (values <= MAX_COUNT))
 
 
-def natural_cap(counts: Cells) -> float:
-    """The cap when none is given: 1 for 0/1 data, and none for counts."""
-    return 1.0 if counts.values.max(initial=0) <= 1 else np.inf
+def with_counts(table: Table, counts: Cells, axes: Axes) -> Table:
+    """With the cap that holds when none is given: 1 for 0/1 data, and none for counts."""
+    counts = checked_counts(counts, axes)
+    return replace(table, counts=counts, default_cap=np.inf if (counts.values > 1).any() else 1.0)
 
 
 def checked_table(table: Table, axes: Axes) -> Table:
-    """The table, once every count is known to respect its cap."""
+    """The table, once its counts are known to respect their caps and to suit its null model."""
     counts = table.counts
     caps = table.cap_at(counts.rows, counts.columns)
     problem = "holds {} but is a structural zero. Remove the count, or allow the pair."
@@ -109,4 +112,36 @@ def checked_table(table: Table, axes: Axes) -> Table:
         label = [*axes.rows, *axes.columns][int(np.argmax(table.degrees))]
         raise TooLargeError(f"The counts of {label!r} add up to more than {MAX_COUNT:,}.")
     fixed = table.fixed
-    return replace(table, fixed=fixed.where(table.cap_at(fixed.rows, fixed.columns) > 0))
+    table = replace(table, fixed=fixed.where(table.cap_at(fixed.rows, fixed.columns) > 0))
+    if table.weights is not None and not table.binary:
+        raise InputError(
+            "Weights are measurements and have no caps. Leave out caps, and give pairs that cannot "
+            "have a tie as forbidden; or leave out weighted=True to read counts."
+        )
+    if table.weights is None and not table.constraints.extra:
+        return table
+    from jaxgraver.nulls.binding import constrained
+
+    return constrained(table)
+
+
+def nearly_equal(forth: NDArray[Any], back: NDArray[Any]) -> NDArray[np.bool_]:
+    """Whether the weights of the two directions differ by no more than rounding."""
+    return np.isclose(np.maximum(forth, back), np.minimum(forth, back), _ROUNDING, 0)
+
+
+def with_weights(table: Table, weights: Cells, axes: Axes) -> Table:
+    """With the cells that are not 0 as its ties."""
+    axes.refuse(weights, ~np.isfinite(weights.values), "holds {}. Give a finite weight.")
+    ties = weights.where(weights.values != 0)
+    ones = ties.holding(np.ones(ties.size, np.int64))
+    return replace(table, counts=ones, weights=ties.values.astype(np.float64))
+
+
+def require_weights(table: Table, what: str) -> None:
+    """Refuse `what`, which reads weights, if the data had some and they are gone."""
+    if table.weights_dropped:
+        instead = " in place of presence" * (table.weights_dropped == "on request")
+        raise InputError(
+            f"{what} needs the weights, but this network's were dropped. {KEEP_WEIGHTS}{instead}."
+        )

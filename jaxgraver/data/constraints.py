@@ -65,7 +65,8 @@ class Term:
         keywords: the keywords of `Null` that it reads.
         of_weights: whether it reads the weights of a weighted network, and not just the ties.
         model: the name of the null model, if it gives one.
-        words, follow: what `describe` and `implies` give, unless they depend on the table.
+        words, follow: what `describe` and `implies` give, unless they depend on the table. In
+            `words`, `{0}` stands for the term.
     """
 
     name: ClassVar[str]
@@ -84,7 +85,7 @@ class Term:
 
     @classmethod
     def bind(cls, request: Request) -> "Term":
-        """One with a choice of `options` has a field for it."""
+        """One that takes an option has it as its first field."""
         return cls(*[request.option] * bool(cls.options))
 
     def on(self, table: "Table") -> "Term":
@@ -97,7 +98,7 @@ class Term:
 
     def describe(self, table: "Table") -> str:
         """What every draw has of the data's, as in "the row totals"."""
-        return self.words
+        return self.words.format(self)
 
     def design(self, table: "Table", rows: "Integers", columns: "Integers") -> "Integers | None":
         """If it keeps sums of cells: `(k, cells)`, the numbers of the k sums that hold each."""
@@ -134,7 +135,8 @@ class Term:
         return InputError(f"Cannot keep {self.name}: {reason}")
 
     def __str__(self) -> str:
-        return self.name
+        option = self.options != () and getattr(self, fields(self)[0].name)
+        return f"{self.name}:{option}" if option else self.name
 
 
 def _digestible(value: Any) -> Any:

@@ -192,10 +192,11 @@ def tabulated(
     records = listed.where(~np.isnan(values))
     checks.checked_counts(records, axes)
     keys, cell, repeats = np.unique(records.keys, return_inverse=True, return_counts=True)
-    filled = checks.checked_counts(Cells.from_keys(keys, np.bincount(cell, records.values)), axes)
+    filled = Cells.from_keys(keys, np.bincount(cell, records.values))
+    table = Table("bipartite", (len(axes.rows), len(axes.columns)), Cells.none())
+    table = checks.with_counts(table, filled, axes)
     answers = factors.holds_answers(counts) and records.values.max(initial=0) <= 1
-    cap = math.inf if counts is None else checks.natural_cap(filled)
-    table = Table("bipartite", (len(axes.rows), len(axes.columns)), filled, cap)
+    table = replace(table, default_cap=(cap := math.inf if counts is None else table.default_cap))
     if unlisted == "missing" or (unlisted is None and answers):
         caps = Cells.from_keys(keys, 1.0 * repeats if answers else np.full(len(keys), cap))
         table = replace(table, default_cap=0.0).with_caps(caps)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.draft import Choices, Draft
 from jaxgraver.data.table import Cells, Kind, Table, cell_keys
-from jaxgraver.data.weights import nearly_equal, rebound, ties_of
 from jaxgraver.errors import InputError
 
 _KEEP_BOTH = "directed=True", "keeps both"
@@ -71,7 +70,7 @@ def settle(draft: Draft, choices: Choices) -> dict[str, Any]:
         table = table.closed_at(closed)
         draft.notes.append(f"Missing values are structural zeros: {closed.size:,}.")
     return {
-        "table": rebound(checks.checked_table(table, axes)),
+        "table": checks.checked_table(table, axes),
         "row_labels": axes.rows,
         "column_labels": axes.columns,
         "name": draft.name,
@@ -101,7 +100,7 @@ def _direction(draft: Draft, edges: Cells, choices: Choices) -> tuple[Kind, ByCe
 
 
 def _signs_of_arcs(pairs: ByCell, valued: bool, measured: bool) -> str:
-    equal = nearly_equal if measured or (pairs.forth % 1).any() else np.equal
+    equal = checks.nearly_equal if measured or (pairs.forth % 1).any() else np.equal
     if valued and (unequal := (pairs.two_way & ~equal(pairs.forth, pairs.back)).sum()):
         return f"{unequal:,} of the pairs differ in weight by direction"
     u, v, _ = pairs.holding(pairs.keys)
@@ -119,7 +118,7 @@ def _with_weights(draft: Draft, table: Table, pairs: ByCell, count_repeats: bool
         totals = totals if count_repeats else np.sign(totals)
         each = "its number of records" if count_repeats else "1"
         draft.notes.append(f"The data gives no weights, so the weight of each tie is {each}.")
-    if uneven := np.count_nonzero(two_way & ~nearly_equal(pairs.forth, pairs.back)):
+    if uneven := np.count_nonzero(two_way & ~checks.nearly_equal(pairs.forth, pairs.back)):
         choice = f"Ties whose weights differ by direction have the mean of the two: {uneven:,}"
         draft.note(choice, *_KEEP_BOTH)
     elif two_way.any() and not draft.is_matrix:
@@ -131,8 +130,7 @@ def _with_weights(draft: Draft, table: Table, pairs: ByCell, count_repeats: bool
         draft.notes.append(f"Pairs whose weights add up to 0 have no tie: {cancelled:,}.")
     if draft.trials is not None:
         draft.notes.append("The trials were left out, as weights have no caps.")
-    ties, weights = ties_of(pairs.holding(totals), draft.axes)
-    return replace(table, counts=ties, weights=weights)
+    return checks.with_weights(table, pairs.holding(totals), draft.axes)
 
 
 def _with_counts(
@@ -173,13 +171,12 @@ def _with_counts(
             draft.note(choice, "presence=True", "counts them once")
     totals = np.sign(np.bincount(pairs.cell, edges.values != 0))
     totals = totals if once else pairs.forth + pairs.back * ~mirrored
-    counts = checks.checked_counts(pairs.holding(totals), draft.axes)
-    table = replace(table, counts=counts, default_cap=checks.natural_cap(counts))
+    table = checks.with_counts(table, pairs.holding(totals), draft.axes)
     if trials is not None:
         caps = pairs.holding(trials_forth + np.where(mirrored, 0, trials_back))
         return _with_trials(draft, table, caps)
     if draft.weighted and table.default_cap == math.inf:
-        choice = f"Whole-number weights were read as counts, total {counts.values.sum():,}"
+        choice = f"Whole-number weights were read as counts, total {table.counts.values.sum():,}"
         draft.note(choice, "presence=True", "reads them as 0/1, and weighted=True as measurements")
     return table
 

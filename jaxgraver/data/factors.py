@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Labels
-from jaxgraver.data.dataframes import plain_values
+from jaxgraver.data.libraries import plain_values
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.data.table import Integers
 from jaxgraver.errors import InputError

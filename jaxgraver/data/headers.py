@@ -41,6 +41,36 @@ _ID = re.compile(
 )
 _TOTAL = re.compile(r"(grand|row|col|column)?(total|sum|margin|summe|gesamt|somme)s?|all")
 _END_SUFFIX = re.compile(r"(?<=...)(nodeid|node|id|name)$|(?<=to)(nodeid|node|id)$")
+_KINDS = re.compile(
+    r"(?:(?P<person>person|subj|subject|participant|respondent|student|examinee|user)"
+    r"|(?P<item>item|question|task)|(?P<id>p?id)|(rater|actor|author|movie|product|event|paper|group"
+    r"|species|site|plot|island|plant|pollinator|host|parasite|gene|sample|otu|director|board|firm"
+    r"|club))s?(?:id)?"
+)
+_COVARIATE = re.compile(
+    r"(sex|gender|geschlecht|sexe|sexo|age|agegroup|(study|focal)?group|grp|gruppe|grade|class"
+    r"|school|country|region|treat(ment)?|condition|cohort|booklet|wave|year|date|lat|latitude|lon"
+    r"|long|longitude|elevation|altitude|race|ethnicity|taxonomy|(consensus)?lineage|kingdom"
+    r"|phylum|order|family|genus|guild|habitat|comments?|notes?|remarks?)(id|code)?"
+)
+_EFFORT = re.compile(
+    r"(num|numbers?|no|nr|n|total)(of)?(hosts|flowers|plants|droppings|samples|individuals|traps)"
+    r"|\w+(sampled|examined|analy[sz]ed|observed|surveyed|captured)|\w*(abundances?|effort)"
+    r"|frequencyofoccurrences?|(sampling|observation|trap)(hours|time|days|nights)|samplesize|indiv"
+    r"|(obs)?(hours|minutes)|obstime|n(um|o)?(plots|quadrats|units)|(plot|quadrat)(no|num)"
+)
+# What is measured at a site or of an animal, with any unit.
+_MEASURE = re.compile(
+    r"(water|soil|air|mean|max|min|total|releve|plot|body|canopy)?(depth|temp(erature)?|ph|salinity"
+    r"|alt(itude)?|elev(ation)?|slope|aspect|cover(\w+layer)?|area|moisture|humidity|oxygen"
+    r"|conductivity|rain(fall)?|precipitation|distance|(ea|we)sting|northing|month|mass|height"
+    r"|lat(itude)?|longitude)([ck]?m2?|mm|c|deg\w*|pct|percent|psu|k?g|ha)?"
+)
+LETTER_ENDS = (["u", "v"], ["i", "j"], ["x", "y"])
+NO_WEIGHT = re.compile(
+    r"years?|month|day|week|date|ts?|time|hour|timestamp|wave|(edge)?id|type|layer"
+    r"|chr(om(osome)?)?|(start|end)?pos(ition)?|start|end"
+)
 
 
 class Roles(NamedTuple):
@@ -142,3 +172,46 @@ def chosen_roles(columns: str | Sequence[Any], header: Sequence[Any]) -> Roles:
             "target, and then the weight and the trials if there are any."
         )
     return Roles(*positions)
+
+
+def kind_of(name: Any) -> str | None:
+    """What a column with this header lists, if the name is a usual one."""
+    found = _KINDS.fullmatch(plain(name))
+    return (found.lastgroup or found[4]) if found else None
+
+
+def are_two_kinds(names: Sequence[Any]) -> bool:
+    return len({*map(kind_of, names)} - {None}) == 2
+
+
+def is_covariate(name: str) -> bool:
+    return bool(_COVARIATE.fullmatch(plain(name)))
+
+
+def is_effort(name: str) -> bool:
+    return bool(_EFFORT.fullmatch(plain(name.partition("(")[0])))
+
+
+def is_measure(name: str) -> bool:
+    return bool(_MEASURE.fullmatch(plain(re.split(r"[(\[]", name)[0])))
+
+
+def named_columns(header: Sequence[Any]) -> Roles | None:
+    """The roles that a header names: a source and a target, or persons and items."""
+    if ends := named_ends(header):
+        return named_roles(header, ends)
+    names = [plain(name) for name in header]
+    if set(MAF) <= set(names):
+        return Roles(names.index(MAF[0]), names.index(MAF[1]))
+    kinds = [kind_of(name) for name in header[:30]]
+    if kinds.count("sample") == kinds.count("gene") == 1 and {*kinds[:2]} != {"sample", "gene"}:
+        return named_roles(header, (kinds.index("sample"), kinds.index("gene")))
+    persons = [j for j, kind in enumerate(kinds) if kind == "person"]
+    persons = persons or [j for j, kind in enumerate(kinds) if kind == "id"]
+    if not persons or kinds.count("item") != 1:
+        return None
+    # Persons are rows, but "item,person" asks for the other way round.
+    ends = (0, 1) if kinds[:2] == ["item", "person"] else (persons[0], kinds.index("item"))
+    roles = named_roles(header, ends)
+    answer = next((names.index(x) for x in ANSWER_NAMES if x in names), roles.weight)
+    return None if answer is None else roles._replace(weight=answer)

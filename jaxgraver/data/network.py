@@ -7,16 +7,13 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.data import checks, dataframes, describe, graphs, pairs
+from jaxgraver.data import checks, describe, libraries, pairs
 from jaxgraver.data.checks import Axes, Labels
-from jaxgraver.data.degrees import realise
 from jaxgraver.data.draft import Choices, Draft
 from jaxgraver.data.draft_to_table import settle
-from jaxgraver.data.matrices import table_from_matrix
-from jaxgraver.data.matrix_draft import array_draft
+from jaxgraver.data.matrices import array_draft, table_from_matrix
 from jaxgraver.data.pairs import Pairs
 from jaxgraver.data.table import Cells, Kind, Table
-from jaxgraver.data.weights import presences
 from jaxgraver.errors import InputError
 
 PairCaps = float | Mapping[Any, float] | None
@@ -157,7 +154,7 @@ class Network:
         if not values:
             raise InputError("There are no degrees. Give one for each vertex.")
         labels = checks.checked_labels(vertices, len(values), "vertices")
-        table = Table("undirected", (len(values), len(values)), realise(values, labels))
+        table = Table("undirected", (len(values), len(values)), pairs.realise(values, labels))
         return cls(table, labels, labels)
 
     @classmethod
@@ -206,7 +203,7 @@ class Network:
         edges; with `weighted` it gives weights. The vertex attribute "bipartite" gives two modes.
         """
         choices = Choices(directed, two_mode, presence, True, loops, weighted)
-        return cls(**settle(graphs.networkx_draft(graph, weight, two_mode), choices))
+        return cls(**settle(libraries.networkx_draft(graph, weight, two_mode), choices))
 
     @classmethod
     def from_igraph(
@@ -222,7 +219,7 @@ class Network:
     ) -> Self:
         """As `from_networkx`. The vertex attributes "name" and "type" give labels and modes."""
         choices = Choices(directed, two_mode, presence, True, loops, weighted)
-        return cls(**settle(graphs.igraph_draft(graph, weight, two_mode), choices))
+        return cls(**settle(libraries.igraph_draft(graph, weight, two_mode), choices))
 
     @classmethod
     def from_pandas(
@@ -277,7 +274,13 @@ class Network:
 
     def presence(self) -> Self:
         """The same network with every count or weight made 1, and every cap at most 1."""
-        table = pairs.restricted(presences(self.table), self._axes, 1, None, None, None)
+        from jaxgraver.nulls.binding import unweighted
+
+        lost = self.table.weights_dropped or (self.table.values.values != 1).any()
+        ones = self.table.counts.holding(np.ones_like(self.table.counts.values))
+        table = replace(unweighted(self.table), counts=ones)
+        table = replace(table, weights_dropped="on request" if lost else "")
+        table = pairs.restricted(table, self._axes, 1, None, None, None)
         note = f"{'Weights' if self.weighted else 'Counts'} were then made 0/1."
         return replace(self, table=table, notes=(*self.notes, note))
 
@@ -393,15 +396,15 @@ class Network:
 
     def to_networkx(self) -> Any:
         """A `Graph` or `DiGraph` with the attributes, and with counts or weights as "weight"."""
-        return graphs.to_networkx(self)
+        return libraries.to_networkx(self)
 
     def to_igraph(self) -> Any:
         """As `to_networkx`, with the labels as the vertex attribute "name"."""
-        return graphs.to_igraph(self)
+        return libraries.to_igraph(self)
 
     def to_pandas(self, form: Literal["edges", "matrix", "vertices"] = "edges") -> Any:
         """The edge list, the labelled matrix (NaN for a structural zero) or the vertex table."""
-        return dataframes.to_pandas(self, form)
+        return libraries.to_pandas(self, form)
 
     def to_scipy(self) -> Any:
         """`to_numpy()` as a `scipy.sparse.csr_array`."""

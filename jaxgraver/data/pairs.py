@@ -1,4 +1,4 @@
-"""Tables from lists of labelled pairs."""
+"""Tables from lists: of labelled pairs, or of degrees."""
 
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping
@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from jaxgraver.data import checks
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.draft_to_table import ByCell
-from jaxgraver.data.table import Cells, Table
-from jaxgraver.data.weights import rebound
+from jaxgraver.data.table import Cells, Table, cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import require_memory
 
@@ -102,8 +101,8 @@ def with_edges(table: Table, edges: Cells, axes: Axes) -> tuple[Table, list[str]
         notes.append(f"Ties listed in both directions count once: {mirrored.sum():,}.")
     if repeated := (pairs.n_forth + pairs.n_back > 1 + mirrored).sum():
         notes.append(f"Pairs listed more than once were added up as counts: {repeated:,}.")
-    counts = checks.checked_counts(pairs.holding(pairs.forth + pairs.back * ~mirrored), axes)
-    return replace(table, counts=counts, default_cap=checks.natural_cap(counts)), notes
+    counts = pairs.holding(pairs.forth + pairs.back * ~mirrored)
+    return checks.with_counts(table, counts, axes), notes
 
 
 def _distinct(pairs: Pairs, table: Table, axes: Axes, name: str) -> Cells:
@@ -136,7 +135,7 @@ def restricted(
         table = table.closed_at(_distinct(forbidden, table, axes, "forbidden").keys)
     if fixed is not None:
         table = replace(table, fixed=table.fixed.updated(_distinct(fixed, table, axes, "fixed")))
-    return rebound(checks.checked_table(table, axes))
+    return checks.checked_table(table, axes)
 
 
 def closed_within(table: Table, sizes: list[int]) -> Table:
@@ -146,3 +145,36 @@ def closed_within(table: Table, sizes: list[int]) -> Table:
     starts = np.cumsum(sizes) - sizes
     u, v = np.hstack([k + np.triu_indices(n, 1) for k, n in zip(starts, sizes, strict=True)])
     return table.closed_at(np.append(table.keys(u, v), table.keys(v, u)))
+
+
+def realise(degrees: list[Any], labels: Labels) -> Cells:
+    """A simple graph with these degrees, by Havel and Hakimi's construction."""
+    for label, degree in zip(labels, degrees, strict=True):
+        if not isinstance(degree, int | float) or degree < 0 or degree % 1 != 0:
+            raise InputError(f"Vertex {label!r} has degree {degree!r}. Give whole numbers from 0.")
+        if degree >= len(degrees):
+            raise InputError(
+                f"No such graph: vertex {label!r} has degree {degree} but only "
+                f"{len(degrees) - 1} possible neighbours. Check the degrees."
+            )
+    if sum(degrees) % 2:
+        raise InputError("No such graph: the degrees add up to an odd number. Check the degrees.")
+    order = np.argsort(degrees, kind="stable")
+    left = np.array(degrees, np.int64)[order]
+    edges = [np.zeros(0, np.int64)]
+    for top in range(len(left) - 1, -1, -1):
+        if (wanted := left[top]) == 0:
+            break
+        if wanted > top or left[top - wanted] == 0:
+            raise InputError(
+                "No such graph: the largest degrees need more neighbours than the other vertices "
+                "can supply (the Erdős-Gallai condition fails). Check the degrees."
+            )
+        # Among equal degrees take the first ones, so that `left` stays sorted.
+        low, high = np.searchsorted(left[:top], left[top - wanted] + np.arange(2))
+        chosen = np.concatenate([np.arange(low, low + wanted - (top - high)), np.arange(high, top)])
+        left[chosen] -= 1
+        ends = order[top], order[chosen]
+        edges.append(cell_keys(np.minimum(*ends), np.maximum(*ends)))
+    keys = np.sort(np.concatenate(edges))
+    return Cells.from_keys(keys, np.ones(len(keys), np.int64))

@@ -1,4 +1,4 @@
-"""What comes beside the data: a vertex table, caps, and allowed, forbidden or fixed cells."""
+"""What comes beside the data: vertices, times, caps, and allowed, forbidden or fixed cells."""
 
 import os
 from collections.abc import Callable, Hashable, Mapping
@@ -10,12 +10,12 @@ import numpy as np
 
 from jaxgraver.data import Network, headers, pairs
 from jaxgraver.data.contingency import ContingencyTable
-from jaxgraver.data.dataframes import plain_values
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.draft_to_table import settle
+from jaxgraver.data.groupings import group_codes
+from jaxgraver.data.libraries import plain_values
 from jaxgraver.data.matrices import is_frame
 from jaxgraver.errors import InputError
-from jaxgraver.io import snapshots
 from jaxgraver.io.formats import registry
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets import shapes
@@ -34,7 +34,7 @@ def network_of(draft: Draft, options: Options, file: Any = None) -> Network:
         _add_vertices(draft, options.vertices, options, (lambda x: x) if file is None else str)
     if options.snapshots is not None:
         with naming(file):
-            snapshots.split(draft, options.snapshots)
+            _split_by_time(draft, options.snapshots)
     limits = _limits(options, partial(_pairs_in, draft, options.loops), pairs.as_records, 2)
     if "caps" in limits:
         draft.trials = None
@@ -172,3 +172,35 @@ def _pair_draft(document: Document, known: set[Hashable]) -> Any:
         third = [j for j, x in enumerate(top) if j not in ends and x and not sheet.mostly_text(j)]
         options = replace(options, header=header, columns=[j + 1 for j in (*ends, *third)])
     return shapes.interpret_sheet(sheet, replace(options, two_mode=True))
+
+
+def _split_by_time(draft: Draft, given: Any) -> None:
+    """Give each time its own copy of its edges' ends, and name the attribute in `draft.times`.
+
+    With the times as strata, no edge can join two of them, so each keeps its own degrees.
+    """
+    if not draft.edge_attributes:
+        raise InputError("snapshots=... needs a list of edges with a column of times. Give one.")
+    names = [*draft.edge_attributes]
+    name = draft.times = draft.times or names[headers.position_of(given, names, "edge attribute")]
+    times = list(draft.edge_attributes.pop(name))
+    u, v, _ = draft.edges
+    codes = group_codes(times).astype(np.int64)
+    draft.axes.refuse(draft.edges, codes < 0, f"has no {name!r}. Fill it in, or remove the edge.")
+    old, offset = draft.vertices, 0 if draft.columns is None else len(draft.rows)
+    ends = np.concatenate([u, v + offset])
+    # Rows come before columns, and then the times in turn.
+    keys = ((ends >= len(draft.rows)) * len(times) + np.tile(codes, 2)) * len(old) + ends
+    _, first, new = np.unique(keys, return_index=True, return_inverse=True)
+    who, when = ends[first].tolist(), [times[k % len(times)] for k in first.tolist()]
+    labels = tuple(f"{old[i]}@{time}" for i, time in zip(who, when, strict=True))
+    n_rows = sum(i < len(draft.rows) for i in who)
+    draft.attributes = {key: [values[i] for i in who] for key, values in draft.attributes.items()}
+    draft.attributes |= {"vertex": [old[i] for i in who], str(name): when}
+    u, v = np.split(new, 2)
+    draft.edges = draft.edges._replace(rows=u, columns=v - n_rows * bool(offset))
+    draft.rows, draft.columns = labels[:n_rows], labels[n_rows:] or None
+    draft.notes.append(
+        f"Each {name!r} is a snapshot that keeps its own degrees: {codes.max() + 1:,}. Vertices "
+        f"such as {labels[0]!r} have the attributes 'vertex' and {str(name)!r}."
+    )

@@ -13,25 +13,19 @@ from pandas.api.types import is_numeric_dtype
 from jaxgraver.data import Network, headers
 from jaxgraver.data.checks import Axes, checked_labels
 from jaxgraver.data.contingency import ContingencyTable
-from jaxgraver.data.dataframes import KIND, LOOPS, WEIGHTED, plain_values
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import as_matrix, is_frame
-from jaxgraver.data.matrix_draft import array_draft
+from jaxgraver.data.libraries import KIND, LOOPS, WEIGHTED, plain_values
+from jaxgraver.data.matrices import array_draft, as_matrix, is_frame
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
-from jaxgraver.io import rules
+from jaxgraver.io import rules, tables
 from jaxgraver.io.companions import network_of
 from jaxgraver.io.options import Options, check_choice, unclear
 from jaxgraver.io.parsing.variables import Variable, frame_rows
-from jaxgraver.io.rules.ends import LETTER_ENDS, could_be_weights, lone_weight, with_frequencies
-from jaxgraver.io.rules.layout import is_long, is_matrix_with_words
-from jaxgraver.io.rules.leading import MOST_EDGES, seem_ends
-from jaxgraver.io.rules.modes import are_two_kinds
+from jaxgraver.io.rules.ends import could_be_weights, lone_weight, with_frequencies
+from jaxgraver.io.rules.layout import MOST_EDGES, is_long, is_matrix_with_words, seem_ends
 from jaxgraver.io.sheets import edge_list, matrix, shapes
 from jaxgraver.io.sheets.sheet import Sheet, cell_text, distinct
-from jaxgraver.io.tables import building
-from jaxgraver.io.tables.crossed import MOST_ROWS
-from jaxgraver.io.tables.long import WIDEST, long_table
 
 _MOST_CELLS = 10**6  # a larger frame of fractions would take seconds to spell out
 
@@ -80,20 +74,20 @@ def frame_table(frame: Any, options: Options) -> ContingencyTable | None:
     nested = [axis for axis in frame.axes if axis.nlevels > 1]
     if nested and frame.index.nlevels + (frame.shape[1] > 1) * frame.columns.nlevels > 2:
         crossed = all(math.prod(axis.levshape) <= 2 * len(axis) for axis in nested)
-        return building.finished(ContingencyTable.from_pandas(frame), options) if crossed else None
+        return tables.finished(ContingencyTable.from_pandas(frame), options) if crossed else None
     skipped = headers.positions_of(options.skip_columns, [*frame.columns])
     frame = frame.iloc[:, np.delete(np.arange(frame.shape[1]), skipped)]
     named = is_labelled(frame.columns)
-    if frame.shape[1] > WIDEST or frame.empty or options.skip_rows or not named:
+    if frame.shape[1] > tables.WIDEST or frame.empty or options.skip_rows or not named:
         return None
     columns = [column for _, column in frame.items()]
     declared = [j for j, x in enumerate(columns) if x.dtype == "category" and x.nunique() > 2]
-    long = long_table(sheet_of(frame, True, False), replace(options, header=True), declared)
+    long = tables.long_table(sheet_of(frame, True, False), replace(options, header=True), declared)
     if long is not None:
-        return building.from_columns([*frame.columns], columns, long, options, [])
-    if len(frame) > MOST_ROWS or all(map(is_numeric_dtype, frame.dtypes[:1])):
+        return tables.from_columns([*frame.columns], columns, long, options, [])
+    if len(frame) > tables.MOST_ROWS or all(map(is_numeric_dtype, frame.dtypes[:1])):
         return None
-    return building.from_crossed(frame_rows(Variable(frame)), options)
+    return tables.from_crossed(frame_rows(Variable(frame)), options)
 
 
 def sheet_of(frame: Any, header: bool, index: bool) -> Sheet:
@@ -151,13 +145,13 @@ def _guessed_roles(frame: Any, options: Options) -> headers.Roles | None:
         return headers.named_roles(names, (1, 2))
     words = not any(map(is_numeric_dtype, head.dtypes[:2]))
     weighted = len(names) == 3 and is_numeric_dtype(head.dtypes.iloc[2])
-    long = are_two_kinds(names[:2]) and len(names) <= 5
+    long = headers.are_two_kinds(names[:2]) and len(names) <= 5
     if len(names) == 3 and is_labelled(frame.columns) and is_long(sheet):
         long |= not words or "0" in sheet.column(2)
     long |= options.format == "edges" and not words
     long |= weighted and sheet.names[2] in headers.COUNT_NAMES
     listed = options.format or timed or headers.are_arcs(names[:2])
-    listed = listed or (sheet.names[:2] in LETTER_ENDS[:2] and len(names) <= 3)
+    listed = listed or (sheet.names[:2] in headers.LETTER_ENDS[:2] and len(names) <= 3)
     if listed or (words and not is_matrix_with_words(sheet)) or (long and not sheet.distinct(0)):
         roles = headers.named_roles(names, (0, 1))
         counted = (long or not words) and weighted and could_be_weights(sheet, 2)
@@ -245,7 +239,11 @@ def _edge_draft(frame: Any, roles: headers.Roles, options: Options) -> Draft:
     if two_mode is None and len(frame) and not headers.named_ends(names):
         codes = pd.factorize(pd.concat(ends))[0].reshape(2, -1).T
         # Every column of a frame has a name, so a name alone says little.
-        telling = are_two_kinds(names) or rules.named_columns(names) or (draft.edges[2] == 0).any()
+        telling = (
+            headers.are_two_kinds(names)
+            or rules.named_columns(names)
+            or (draft.edges[2] == 0).any()
+        )
         counts = None if options.weighted or options.loops else weights
         telling = telling or (counts is not None and headers.plain(weight) == "freq")
         samples = [[*map(cell_text, end.iloc[:1000].tolist())] for end in ends]

@@ -1,4 +1,4 @@
-"""The bytes of a path or stream, unpacked and decoded."""
+"""The bytes of a path or stream, unpacked and decoded, with sizes checked before memory is used."""
 
 import codecs
 import io
@@ -15,14 +15,21 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from jaxgraver.errors import InputError, prefixed
-from jaxgraver.io import limits
+from jaxgraver.errors import InputError, TooLargeError, prefixed
+from jaxgraver.runtime.memory import require_memory
 
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _CODE_PAGES = [f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 _PACKED = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY": "bz2", rb"\xfd7zXZ": "lzma"}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff")) | {0xA0: " ", 0x202F: " "}
+MAX_BYTES = 4 * 10**9  # of text, after unpacking
+MAX_VERTICES = 50_000_000
+MAX_CELLS = 500_000_000  # of a sheet or a full matrix, or entries of a sparse one
+MAX_EXPANSION = 200  # unpacked over packed size, judged only past BOMB_BYTES
+BOMB_BYTES = 100 * 10**6
+
+_SMALLER = "Use a smaller part of the data, or a machine with more memory."
 
 
 @dataclass
@@ -157,7 +164,7 @@ def load(source: Any, encoding: str | None) -> Document:
     try:
         if isinstance(source, str | os.PathLike):
             path = Path(source).expanduser()
-            limits.check_bytes(path.stat().st_size)
+            check_bytes(path.stat().st_size)
             with path.open("rb") as stream:
                 data, _ = _bounded(stream)
         else:
@@ -210,5 +217,36 @@ def _bounded(stream: Any, packed: int | None = None) -> tuple[bytes, bool]:
         was_text = isinstance(chunk, str)
         chunks.append(chunk.encode() if was_text else chunk)
         size += len(chunks[-1])
-        limits.check_bytes(size, packed)
+        check_bytes(size, packed)
     return b"".join(chunks), was_text
+
+
+def check_bytes(size: int, packed: int | None = None, memory_per_byte: int = 6) -> None:
+    if size > MAX_BYTES:
+        raise TooLargeError(
+            f"It holds more than {MAX_BYTES / 1e9:.0f} GB of text, which is the limit. Use a "
+            "smaller part of the data."
+        )
+    if packed is not None and size > max(BOMB_BYTES, MAX_EXPANSION * packed):
+        raise TooLargeError(
+            f"It unpacks to more than {BOMB_BYTES / 1e6:.0f} MB and {MAX_EXPANSION} times its "
+            "size, which is the limit. If that is expected, unpack it or save it as CSV first."
+        )
+    require_memory(memory_per_byte * size, f"Reading {size / 1e6:,.0f} MB of text", _SMALLER)
+
+
+def check_vertices(number: int) -> None:
+    _check_number(number, MAX_VERTICES, "vertices", 200)
+
+
+def check_cells(number: int) -> None:
+    _check_number(number, MAX_CELLS, "cells", 32)
+
+
+def _check_number(number: int, limit: int, what: str, bytes_each: int) -> None:
+    if number > limit:
+        raise TooLargeError(
+            f"It has {number:,} {what}, past the limit of {limit:,}. Check the sizes that it "
+            "declares, or use a smaller part of the data."
+        )
+    require_memory(bytes_each * number, f"Reading {number:,} {what}", _SMALLER)

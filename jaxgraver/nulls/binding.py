@@ -1,16 +1,30 @@
-"""From a list of terms to a table's constraints, in their plainest form."""
+"""The catalogue of terms, and from a list of them to a table's constraints in plainest form."""
 
+import pkgutil
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
+from importlib import import_module
 
 from jaxgraver.data.constraints import Constraints, Term
 from jaxgraver.data.table import Table
+from jaxgraver.nulls import terms as package
 from jaxgraver.nulls.terms.degrees import Degrees
 from jaxgraver.nulls.terms.rows import Columns, Rows
 from jaxgraver.nulls.terms.total import Total
 from jaxgraver.nulls.terms.weights import Weights
 
 _MARGINS: tuple[Term, ...] = Degrees(), Rows(), Columns(), Total()
+
+
+@cache
+def catalogue() -> dict[str, type[Term]]:
+    names = (found.name for found in pkgutil.iter_modules(package.__path__))
+    modules = [import_module(f"{package.__name__}.{name}") for name in names]
+    members = (member for module in modules for member in vars(module).values())
+    classes = {member for member in members if isinstance(member, type)}
+    found = [each for each in classes if issubclass(each, Term) and hasattr(each, "name")]
+    return {term.name: term for term in sorted(found, key=lambda term: (term.place, term.name))}
 
 
 def constrained(table: Table, terms: Iterable[Term] | None = None, stated: bool = False) -> Table:

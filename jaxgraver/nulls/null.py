@@ -7,17 +7,36 @@ from typing import Any, TypeVar
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.data.checks import KEEP_WEIGHTS, require_weights
 from jaxgraver.data.constraints import Request, Term
 from jaxgraver.data.contingency import ContingencyTable
-from jaxgraver.data.weights import require_weights
+from jaxgraver.data.table import Table
 from jaxgraver.errors import InputError
-from jaxgraver.nulls.aliases import ALIASES, translated
-from jaxgraver.nulls.binding import constrained
-from jaxgraver.nulls.catalogue import catalogue
+from jaxgraver.nulls.binding import catalogue, constrained
 from jaxgraver.nulls.terms.margin import margins_in, split_outside_brackets, with_moves
 
 Data = TypeVar("Data", bound=Network)
 KEEPABLE = "mutual", "blocks", "joint_degrees", "strata", "connected"
+# The names that vegan, picante and bipartite give to null models.
+_ON_PRESENCES = {"r00": "total", "r0": "rows", "c0": "columns"}
+_ON_PRESENCES |= dict.fromkeys(("tswap", "curveball"), "degrees")
+_ON_COUNTS = {"r00_ind": "total", "r0_ind": "rows", "c0_ind": "columns", "r2dtable": "degrees"}
+_ON_TIES = dict.fromkeys(("trialswap", "independentswap"), "degrees + weights:columns")
+_ON_ANY = {
+    "r00_samp": "weights",
+    **dict.fromkeys(("r0_samp", "richness", "sample.pool"), "weights:rows"),
+    **dict.fromkeys(("c0_samp", "frequency"), "weights:columns"),
+    "taxa.labels": "relabel:columns",
+}
+_NEAREST = {
+    "'fitted', which keeps both margins on average, or 'rows'": "r1 r2",
+    "'degrees'": "swap quasiswap greedyqswap backtrack",
+    "'degrees + links'": "vaznull swap.web swap_count quasiswap_count",
+    "'weights'": "shuffle.web r00_both swsh_samp swsh_both",
+    "'weights:rows'": "r0_both phylogeny.pool swsh_samp_r swsh_both_r abuswap_r",
+    "'weights:columns'": "c0_both swsh_samp_c swsh_both_c abuswap_c",
+}
+_ALIASES = _ON_PRESENCES | _ON_COUNTS | _ON_TIES | _ON_ANY
 
 
 class Null:
@@ -132,7 +151,7 @@ def _terms(network: Network, piece: str, null: Null, notes: list[str]) -> list[T
             return margins_in(piece, network.names)
         if piece == "degrees":
             return margins_in(".", network.names)
-    ours = translated(piece, network.table, notes).split(" + ")
+    ours = _translated(piece, network.table, notes).split(" + ")
     return [_bound(network, each, null._data, notes) for each in ours]
 
 
@@ -141,7 +160,7 @@ def _bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[st
     if (term := catalogue().get(word)) is None:
         from difflib import get_close_matches
 
-        close = get_close_matches(word, [*catalogue(), *ALIASES], 1)
+        close = get_close_matches(word, [*catalogue(), *_ALIASES], 1)
         guess = f" Did you mean {close[0]!r}?" if close else ""
         raise InputError(
             f"A null model has no term {piece!r}.{guess} The terms are: {', '.join(catalogue())}."
@@ -165,3 +184,27 @@ def _bound(network: Network, piece: str, data: Mapping[str, Any], notes: list[st
 def _parts(piece: str) -> tuple[str, str]:
     word, _, option = (part.strip() for part in piece.partition(":"))
     return word.replace("-", "_"), option
+
+
+def _translated(name: str, table: Table, notes: list[str]) -> str:
+    """Our expression for another program's name, and any other text as it is."""
+    for ours, theirs in _NEAREST.items():
+        if name in theirs.split():
+            raise InputError(
+                f"{name} is a recipe whose draws follow no stated law, so it gives no exact "
+                f"p-value. The nearest null model here is {ours}."
+            )
+    if name in _ON_PRESENCES and table.valued:
+        mend = f"Use presence() or --presence; or {_ALIASES[name]!r}, to keep the values"
+        raise InputError(f"{name} is for 0/1 data. {mend}.")
+    if name in _ON_COUNTS and table.max_cap != float("inf"):
+        mend = f"Use restrict(caps=math.inf) or --caps inf; or {_ALIASES[name]!r}, to keep the caps"
+        raise InputError(f"{name} is for counts with no cap. {mend}.")
+    if name in _ON_TIES and not table.binary:
+        raise InputError(f"{name} moves abundances whole. {KEEP_WEIGHTS}.")
+    if name == "independentswap":
+        notes.append(
+            "independentswap was drawn uniformly, as trialswap is. picante's own favours matrices "
+            "with many checkerboards a little."
+        )
+    return _ALIASES.get(name, name)

@@ -24,8 +24,7 @@ from jaxgraver.data.table import Cells, Table
 from jaxgraver.errors import InputError
 from jaxgraver.fiber.boundary import has_one_state
 from jaxgraver.fiber.stubs import check_stubs
-from jaxgraver.nulls.binding import constrained, unweighted
-from jaxgraver.nulls.catalogue import catalogue
+from jaxgraver.nulls.binding import catalogue, constrained, unweighted
 from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.samplers import compose, product
 from jaxgraver.samplers.base import Plan, Sampler, Wishes

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network
+from jaxgraver.data.checks import require_weights
 from jaxgraver.data.groupings import group_codes, is_missing, listed, values_for
-from jaxgraver.data.weights import require_weights
 from jaxgraver.errors import InputError
 from jaxgraver.io.distances import pair_matrix
 

@@ -6,7 +6,7 @@ import os
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -27,7 +27,7 @@ class Writer(zipfile.ZipFile):
     unknown: frozenset[str] = frozenset()  # the types that were saved as their text
 
     def add(self, name: str, array: NDArray[Any]) -> None:
-        with self._member(f"{name}.npy") as member:
+        with self.open(f"{name}.npy", "w", force_zip64=True) as member:
             npy.write_array(member, array, allow_pickle=False)
 
     def stream(
@@ -36,7 +36,7 @@ class Writer(zipfile.ZipFile):
         """Write one array from consecutive parts, holding one part at a time."""
         header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
         missing = math.prod(shape)
-        with self._member(f"{name}.npy") as member:
+        with self.open(f"{name}.npy", "w", force_zip64=True) as member:
             npy.write_array_header_1_0(member, header)
             for part in parts:
                 member.write(np.asarray(part, dtype).tobytes())
@@ -47,11 +47,8 @@ class Writer(zipfile.ZipFile):
     def finish(self, kind: str, content: Any) -> None:
         manifest = {"format": f"jaxgraver.{kind}", "format_version": FORMAT_VERSION}
         manifest |= {"written_by": __version__, "content": content}
-        with self._member(MANIFEST) as member:
+        with self.open(MANIFEST, "w", force_zip64=True) as member:
             member.write(json.dumps(manifest, allow_nan=False).encode())
-
-    def _member(self, name: str) -> IO[bytes]:
-        return self.open(name, "w", force_zip64=True)
 
 
 class Reader(zipfile.ZipFile):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from jaxgraver.inference.result import Result
 from jaxgraver.samplers.draws import Draws
-from jaxgraver.storage.archive import Path, Reader, reading, writing
+from jaxgraver.storage.archive import Path, reading, writing
 from jaxgraver.storage.values import decode, encode
 
 MOST_DENSE_CELLS = 10**6
@@ -21,7 +21,14 @@ def load(path: Path) -> Result | Draws:
     with reading(path) as archive:
         kind, content = archive.manifest(path)
         content = decode(content, archive)
-        return _draws(content, archive) if kind == "draws" else content
+        if kind == "result":
+            return content
+        for name in "edges", "entries":
+            if f"{name}.npy" in archive.namelist():
+                return Draws(_records=archive.array(name).swapaxes(1, 2), **content)
+        table = content["network"].table
+        matrices = archive.array("draws").reshape(-1, *table.shape)
+        return Draws(_records=matrices[:, *table.cell_order()], **content)
 
 
 def save_result(result: Result, path: Path) -> None:
@@ -55,12 +62,3 @@ def _matrices(batches: Iterable[Draws]) -> Iterator[NDArray[np.int64]]:
         step = max(1, MOST_DENSE_CELLS // math.prod(batch.network.shape))
         for start in range(0, len(batch), step):
             yield batch[start : start + step].to_numpy()
-
-
-def _draws(run: dict, archive: Reader) -> Draws:
-    for name in "edges", "entries":
-        if f"{name}.npy" in archive.namelist():
-            return Draws(_records=archive.array(name).swapaxes(1, 2), **run)
-    table = run["network"].table
-    matrices = archive.array("draws").reshape(-1, *table.shape)
-    return Draws(_records=matrices[:, *table.cell_order()], **run)

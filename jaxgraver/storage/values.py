@@ -8,6 +8,7 @@ import datetime
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,7 +16,12 @@ from uuid import UUID
 
 import numpy as np
 
-from jaxgraver.storage import records
+from jaxgraver.data import Network
+from jaxgraver.data.constraints import Constraints, Grouping, Term
+from jaxgraver.data.contingency import ContingencyTable
+from jaxgraver.data.table import Cells, Table
+from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
+from jaxgraver.nulls.binding import catalogue, constrained
 from jaxgraver.storage.archive import Reader, Writer
 
 _COLLECTIONS: dict[str, Any] = {"tuple": tuple, "set": set, "frozenset": frozenset}
@@ -30,6 +36,35 @@ _TEXTS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
     "date": (datetime.date, str, datetime.date.fromisoformat),
     "time": (datetime.time, str, datetime.time.fromisoformat),
 }
+# These names are the format. A field that is renamed in the code keeps its name here, and one that
+# is added needs a default, for the files that lack it.
+_DIAGNOSTICS = "rhat nested_rhat ess ess_tail trace"
+_NETWORK = "table row_labels column_labels name attributes edge_attributes notes"
+_RECORDS: dict[str, tuple[Any, str]] = {
+    "result": (
+        Result,
+        "network statistics method alternative law kernel seed draws max_draws chains groups "
+        "burn_in thinning acceptance overlap log10_fiber_size log10_fiber_size_error partial "
+        "problems notes seconds device versions independent",
+    ),
+    "statistic": (
+        StatisticResult,
+        f"{_DIAGNOSTICS} name statistic pvalue mcse null_mean null_sd null_distribution "
+        "null_weights exceedances upper_bound converged asymptotic_pvalue dof entries adjusted "
+        "global_pvalue global_score least_pvalue null_bins note mid_pvalue",
+    ),
+    "diagnostics": (Diagnostics, _DIAGNOSTICS),
+    "network": (Network, _NETWORK),
+    "contingency_table": (ContingencyTable, f"{_NETWORK} names levels"),
+    "table": (
+        Table,
+        "kind shape counts default_cap caps fixed loops constraints weights axes weights_dropped",
+    ),
+    "cells": (Cells, "rows columns values"),
+    "constraints": (Constraints, "terms implied stated"),
+    "grouping": (Grouping, "of labels name by_degree"),
+}
+_TAGS = {kind: tag for tag, (kind, _) in _RECORDS.items()}
 
 
 def encode(value: Any, archive: Writer) -> Any:
@@ -47,7 +82,7 @@ def encode(value: Any, archive: Writer) -> Any:
         return {"array" if isinstance(value, np.ndarray) else "scalar": name}
     if isinstance(value, range):
         return {"range": [value.start, value.stop, value.step]}
-    if record := records.as_record(value):
+    if record := as_record(value):
         return {record[0]: {name: encode(item, archive) for name, item in record[1].items()}}
     for tag, kind in _COLLECTIONS.items():
         if isinstance(value, kind):
@@ -71,8 +106,8 @@ def decode(value: Any, archive: Reader) -> Any:
     if not isinstance(value, dict):
         return value
     [(tag, content)] = value.items()
-    if tag in records.TAGS:
-        return records.from_record(tag, {name: decode(x, archive) for name, x in content.items()})
+    if tag in (*_RECORDS, "term", "kept"):
+        return from_record(tag, {name: decode(x, archive) for name, x in content.items()})
     if tag in _TEXTS:
         return _TEXTS[tag][2](content)
     if tag in ("array", "scalar"):
@@ -81,3 +116,50 @@ def decode(value: Any, archive: Reader) -> Any:
     if tag == "range":
         return range(*content)
     return (dict if tag == "dict" else _COLLECTIONS[tag])(decode(content, archive))
+
+
+def as_record(value: Any) -> tuple[str, dict[str, Any]] | None:
+    if isinstance(value, Term):
+        return "term", {x: getattr(value, x) for x in ("name", *(f.name for f in fields(value)))}
+    if (tag := _TAGS.get(type(value))) is None:
+        return None
+    return tag, {name: getattr(value, name) for name in _RECORDS[tag][1].split()}
+
+
+def from_record(tag: str, content: dict[str, Any]) -> Any:
+    if tag == "term":
+        return catalogue()[content.pop("name")](**content)
+    if tag == "kept":
+        return _terms_of_version_2(**content)
+    if tag == "table" and "kept" in content:
+        terms = content.pop("kept")
+        return constrained(Table(**content), terms)
+    if tag == "result":
+        tests, run = content["statistics"].items(), (content["method"], content["alternative"])
+        content["statistics"] = {name: _with_mid_pvalue(test, *run) for name, test in tests}
+    return _RECORDS[tag][0](**content)
+
+
+def _with_mid_pvalue(test: StatisticResult, method: str, alternative: str) -> StatisticResult:
+    """Version 2 stored none. A scalar's draws give it, unless the data had a weight of its own."""
+    draws, weights = test.null_distribution, test.null_weights
+    if test.mid_pvalue is not None:
+        return test
+    if np.ndim(test.pvalue) or method == "importance" or not len(draws):
+        return replace(test, mid_pvalue=test.pvalue * np.nan)
+    if weights is None:
+        draws = np.append(draws, test.statistic)
+    signs = np.sign(draws - test.statistic)
+    if alternative == "two-sided":
+        return replace(test, mid_pvalue=1 - abs(float(np.average(signs, weights=weights))))
+    tied = float(np.average(signs == 0, weights=weights))
+    return replace(test, mid_pvalue=test.pvalue - tied / 2)
+
+
+def _terms_of_version_2(
+    mutual: bool, blocks: tuple[Grouping, ...], strata: tuple[Grouping, ...], connected: bool
+) -> list[Term]:
+    named: list[Any] = [("degrees",), *[("mutual",)] * mutual, *[("connected",)] * connected]
+    named += [("joint_degrees" if each.by_degree else "blocks", each) for each in blocks]
+    named += [("strata", each) for each in strata]
+    return [catalogue()[name](*grouping) for name, *grouping in named]

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 import jaxgraver as jg
 from jaxgraver import InputError, Network
-from jaxgraver.data.weights import require_weights
+from jaxgraver.data.checks import require_weights
 from jaxgraver.nulls.null import under
 
 EDGES = [("a", "b", 0.5), ("a", "d", 3.0), ("b", "c", -2.0)]

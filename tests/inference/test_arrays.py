@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import jaxgraver as jg
 from jaxgraver.inference.adjustments import benjamini_hochberg, holm
-from jaxgraver.storage.records import as_record, from_record
+from jaxgraver.storage.values import as_record, from_record
 from tests.fibers import Case
 
 # No other cell can score near the largest observed score. Chains estimate each cell's mean and

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jaxgraver as jg
-from jaxgraver.cli.source import Source
+from jaxgraver.cli.keywords import Source
 from jaxgraver.nulls.null import under
 from jaxgraver.nulls.terms.weight_classes import WeightClasses
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxgraver as jg
-from jaxgraver.nulls.catalogue import catalogue
+from jaxgraver.nulls.binding import catalogue
 from jaxgraver.nulls.null import under
 from jaxgraver.samplers import compose, registry
 from jaxgraver.samplers.direct import matching, relabel, shuffle

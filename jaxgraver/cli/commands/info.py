@@ -1,13 +1,23 @@
-"""`jaxgraver info` and `jaxgraver count`, which need no JAX."""
+"""`jaxgraver info`, `count` and `fit`, which draw nothing."""
 
 import shutil
 from collections.abc import Hashable
+from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
 
 import jaxgraver as jg
-from jaxgraver.cli.console import show, show_json
+from jaxgraver.cli.console import Status, show, show_json, stop
+from jaxgraver.cli.files import (
+    STANDARD_OUTPUT,
+    TABLES,
+    check_outputs,
+    check_suffix,
+    safe_labels,
+    write_values,
+)
+from jaxgraver.cli.keywords import Source
 from jaxgraver.cli.options import AS_JSON, option
-from jaxgraver.cli.source import Source
 from jaxgraver.report.formatting import filled, label, printable
 
 _ROWS, _COLUMNS, _LONGEST_LABEL = 5, 8, 22
@@ -86,3 +96,28 @@ def _corner(network: "jg.Network", width: int) -> list[str]:
             break
         lines = [line + cell.rjust(size) for line, cell in zip(lines, column, strict=True)]
     return lines + ["..."] * (table.shape[0] > _ROWS)
+
+
+def fit(
+    source: Source,
+    as_json: bool = AS_JSON,
+    out: Path | None = option("Write every parameter (.csv or .tsv).", "PATH", "--out", "-o"),
+) -> None:
+    """Fit the null model: parameters, standard errors, goodness of fit and residuals."""
+    check_suffix("--out", out, *TABLES)
+    check_outputs({"--out": out}, source.files, as_json)
+    network = source.read()
+    # The notes on the data have gone to standard error, and only JSON repeats them.
+    fitted = jg.fit(network if as_json else replace(network, notes=()))
+    if out is not None:
+        safe_labels(fitted.network)  # for its note on labels that look like formulas
+        frame = fitted.to_pandas().reset_index()
+        if "of" in frame:
+            frame["of"] = [" / ".join(map(str, x)) if isinstance(x, tuple) else x for x in frame.of]
+        write_values(out, list(frame.columns), frame.astype(object).to_numpy())
+    if as_json:
+        show_json(fitted.to_dict())
+    elif out != STANDARD_OUTPUT:
+        show(str(fitted))
+    if not fitted.converged:
+        stop(Status.NOT_CONVERGED, "the fit has not converged.", "Warning")

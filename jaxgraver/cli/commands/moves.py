@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from jaxgraver.cli.console import notify
+from jaxgraver.cli.files import check_outputs
+from jaxgraver.cli.keywords import Source
 from jaxgraver.cli.options import count_option, flag, option
-from jaxgraver.cli.paths import check_outputs
-from jaxgraver.cli.source import Source
 from jaxgraver.errors import InputError
 
 _OF_4TI2 = (".mat", ".gra")

@@ -9,13 +9,18 @@ from pathlib import Path
 import typer
 
 import jaxgraver as jg
-from jaxgraver.cli import csv_output
 from jaxgraver.cli.console import Status, notify
-from jaxgraver.cli.flags import run_flags
+from jaxgraver.cli.files import (
+    STANDARD_OUTPUT,
+    TABLES,
+    check_outputs,
+    check_suffix,
+    goes_to_terminal,
+    safe_labels,
+    write_rows,
+)
+from jaxgraver.cli.keywords import Chains, Machine, Source, run_flags
 from jaxgraver.cli.options import count_option, option
-from jaxgraver.cli.paths import STANDARD_OUTPUT, TABLES, check_outputs, check_suffix
-from jaxgraver.cli.running import Chains, Machine
-from jaxgraver.cli.source import Source
 from jaxgraver.errors import reworded
 from jaxgraver.report.formatting import spreadsheet_text
 
@@ -30,12 +35,14 @@ def sample(
     out: Path = option(_OUT, "PATH", "--out", "-o", default=STANDARD_OUTPUT),
 ) -> None:
     """Draw random networks from the null model, and write them as they come."""
+    from jaxgraver.report.sentences import heading
+
     check_suffix("--out", out, ".npz", *TABLES)
     check_outputs({"--out": out}, source.files)
     network = source.read()
     leads = machine.start()
     # A bar would be drawn over edge lists that go to the same terminal.
-    progress = leads and machine.shows_progress and not csv_output.goes_to_terminal(out)
+    progress = leads and machine.shows_progress and not goes_to_terminal(out)
     with reworded(run_flags):
         batches = jg.iter_samples(network, size, progress=progress, **asdict(chains))
         first = next(batches)
@@ -49,27 +56,22 @@ def sample(
         header = ["draw", "source", "target", *["weight"] * network.table.valued]
         if isinstance(network, jg.ContingencyTable):
             header = ["draw", *map(spreadsheet_text, network.names), "count"]
-        csv_output.write(out, header, _edge_lists(chain([first], batches), network))
+        write_rows(out, header, _edge_lists(chain([first], batches), network))
     if leads:
-        _summarise(first, size)
+        notify(heading(first.network, first.law))
+        for note in first.notes:
+            notify(run_flags(note))
+        steps = f"kernel {first.kernel}, burn-in {first.burn_in:,}, thinning {first.thinning:,}"
+        how = "independent" if first.independent else steps
+        notify(f"Drew {size:,} ({how}), seed {first.seed}.")
     if first.converged is False:
         raise typer.Exit(Status.NOT_CONVERGED)
 
 
 def _edge_lists(batches: Iterable["jg.Draws"], network: "jg.Network") -> Iterator[tuple]:
-    labels = csv_output.safe_labels(network)
+    labels = safe_labels(network)
     for number, draw in enumerate(chain.from_iterable(batches), 1):
         i, j, values = draw.table.values
         ends = (side[at] for side, at in zip(labels, draw.table.levels_at(i, j), strict=True))
         weights = [values.tolist()] * bool(network.table.valued or network.table.axes)
         yield from zip([number] * len(i), *ends, *weights, strict=True)
-
-
-def _summarise(draws: "jg.Draws", size: int) -> None:
-    from jaxgraver.report.sentences import heading
-
-    notify(heading(draws.network, draws.law))
-    for note in draws.notes:
-        notify(run_flags(note))
-    steps = f"kernel {draws.kernel}, burn-in {draws.burn_in:,}, thinning {draws.thinning:,}"
-    notify(f"Drew {size:,} ({'independent' if draws.independent else steps}), seed {draws.seed}.")

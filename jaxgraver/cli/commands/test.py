@@ -9,13 +9,17 @@ from pathlib import Path
 from typing import Any, Literal
 
 import jaxgraver as jg
-from jaxgraver.cli import csv_output
 from jaxgraver.cli.console import Status, notify, show, show_json, stop
-from jaxgraver.cli.flags import run_flags
+from jaxgraver.cli.files import (
+    STANDARD_OUTPUT,
+    TABLES,
+    check_outputs,
+    check_suffix,
+    expanded,
+    write_values,
+)
+from jaxgraver.cli.keywords import Chains, Machine, Source, chain_count, machine_count, run_flags
 from jaxgraver.cli.options import AS_JSON, argument, count_option, option, panel
-from jaxgraver.cli.paths import STANDARD_OUTPUT, TABLES, check_outputs, check_suffix, expanded
-from jaxgraver.cli.running import Chains, Machine, chain_count, machine_count
-from jaxgraver.cli.source import Source
 from jaxgraver.errors import InputError, reworded
 
 _length, _length_count = panel("Length of the run", option, count_option)
@@ -64,14 +68,15 @@ class Outputs:
 
     def deliver(self, found: Any, many: bool) -> None:
         """A closed pipe must not cost the files, nor a full disk the printed result."""
+        from jaxgraver.report.columns import as_rows
         from jaxgraver.report.text import as_text
 
         with ExitStack() as afterwards:
             if self.report:
                 afterwards.callback(found.to_html, self.report)
-            if self.table and found:
+            if (table := self.table) and found:
                 results = found if many else {found.network.name: found}
-                afterwards.callback(_write_table, results, self.table)
+                afterwards.callback(lambda: write_values(table, *as_rows(results, entries=True)))
             if self.save:
                 afterwards.callback(found.save, self.save)
             if self.as_json:
@@ -158,9 +163,3 @@ def _other_statistics(result: "jg.Result") -> list[str]:
     suitable = jg.statistics.suitable(result.network)
     names = [name for name in suitable if CATALOGUE[canonical(name)].family not in alike]
     return [f"In place of pearson, try --statistic with one of: {', '.join(names)}."]
-
-
-def _write_table(results: Any, path: Path) -> None:
-    from jaxgraver.report.columns import as_rows
-
-    csv_output.write_values(path, *as_rows(results, entries=True))

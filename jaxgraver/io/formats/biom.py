@@ -7,9 +7,8 @@ from jaxgraver.data import checks
 from jaxgraver.data.draft import Draft, by_name
 from jaxgraver.data.matrices import listed_cells
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options
-from jaxgraver.io.source import Document, clean, failures_of
+from jaxgraver.io.source import Document, check_bytes, check_cells, clean, failures_of
 
 
 def read(document: Document, options: Options) -> Draft:
@@ -19,11 +18,11 @@ def read(document: Document, options: Options) -> Draft:
     except ImportError:
         raise InputError("It is BIOM or HDF5. To read BIOM, install jaxgraver[biom].") from None
 
-    limits.check_bytes(len(document.data), memory_per_byte=20)
+    check_bytes(len(document.data), memory_per_byte=20)
     with failures_of("BIOM table", "Save any other matrix in JSON or HDF5 as CSV or .npy."):
         if document.data.startswith(b"\x89HDF"):
             with h5py.File(io.BytesIO(document.data)) as file:
-                limits.check_cells(file["observation/matrix/data"].size)
+                check_cells(file["observation/matrix/data"].size)
                 table = Table.from_hdf5(file)
         else:
             table = Table.from_json(json.loads(document.text))

@@ -7,17 +7,17 @@ from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from jaxgraver.data import headers
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits, rules
+from jaxgraver.io import rules
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing import bulk
 from jaxgraver.io.rules.text import PREAMBLE
 from jaxgraver.io.sheets import edge_list, shapes
-from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import Sheet
-from jaxgraver.io.source import Document
+from jaxgraver.io.sheets.sheet import Rows, Sheet
+from jaxgraver.io.source import Document, check_cells
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _BULK_SIZE = 4 * 10**6  # characters; past this, loading pandas pays for itself
@@ -27,6 +27,8 @@ _SIZE = re.compile(r"^\s*(?:#\s*Nodes:\s*|%\s*\d+\s+)(\d{1,18})\b", re.IGNORECAS
 _DICTIONARY = re.compile(r"(?<=[ \t,;])\{('.*)?\}$", re.MULTILINE)
 _ARC = re.compile(r"[^\n,;\t]+ (--?>|\u2192) ")
 _MARKDOWN_RULE = re.compile(r"^(\| *:?-+:? *)+\| *$", re.MULTILINE)
+_LONGEST_CELL = 64  # bytes; each 8 cost a pass over all cells
+_MASKS = np.array([2 ** (8 * n) - 1 for n in range(9)], np.uint64)
 
 
 def read(document: Document, options: Options) -> shapes.Reading:
@@ -85,8 +87,8 @@ def split(text: str, options: Options) -> Rows:
     text = rules.comments(text, delimiter, options, notes := list[str]())
     if delimiter == " ":
         text = text.replace("\t", " ")
-    limits.check_cells(text.count(delimiter) if delimiter != " " else 0)
-    rows = bulk.split(text, delimiter) if len(text) > _BULK_SIZE else None
+    check_cells(text.count(delimiter) if delimiter != " " else 0)
+    rows = split_in_bulk(text, delimiter) if len(text) > _BULK_SIZE else None
     return replace(rows or Rows.of(_rows(text, delimiter), delimiter), notes=notes)
 
 
@@ -121,3 +123,40 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
             f"Line {line + 1 if line else max(reader.line_num, 1)} cannot be split into cells "
             f"({error}). Look for a quotation mark that is not closed."
         ) from None
+
+
+def split_in_bulk(text: str, delimiter: str) -> Rows | None:
+    """The `csv` module's rows, with no Python string for each cell; None if the text needs it."""
+    from pandas import factorize
+
+    if not delimiter.isascii():
+        return None
+    data = (text.rstrip("\n") + "\n" + "\0" * (_LONGEST_CELL + 8)).encode()
+    buffer = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero((buffer == ord(delimiter)) | (buffer == ord("\n")))
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    closes = buffer[ends] == ord("\n")
+    lines = np.cumsum(closes) - closes
+    if delimiter == " ":
+        starts, ends, lines = (part[ends > starts] for part in (starts, ends, lines))
+    sizes = ends - starts
+    if not 0 < sizes.max(initial=0) <= _LONGEST_CELL:
+        return None
+    row_lengths = np.bincount(lines)
+    del ends, lines
+    words = np.ndarray((len(data) - 7,), "<u8", data, strides=(1,))
+    codes = np.zeros(0, np.int64)
+    for offset in range(0, sizes.max(), 8):
+        part, seen = factorize(words[starts + offset] & _MASKS[np.clip(sizes - offset, 0, 8)])
+        codes = factorize(codes * len(seen) + part)[0] if offset else part
+    # Codes are numbered in order of first appearance.
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    spans = zip(starts[first].tolist(), sizes[first].tolist(), strict=True)
+    texts = [data[start : start + size].decode() for start, size in spans]
+    if '"' in text:
+        texts = [
+            cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell for cell in texts
+        ]
+        if any('"' in cell for cell in texts):
+            return None
+    return Rows.from_codes((codes + 1).astype(np.int32), row_lengths, ["", *texts], delimiter)

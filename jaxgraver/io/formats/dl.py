@@ -7,14 +7,13 @@ import numpy as np
 
 from jaxgraver.data import checks
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrix_draft import matrix_draft
+from jaxgraver.data.matrices import matrix_draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.parsing import words
-from jaxgraver.io.sheets.matrix import numbered
-from jaxgraver.io.source import Document
+from jaxgraver.io.sheets.sheet import numbered
+from jaxgraver.io.source import Document, check_bytes, check_cells, check_vertices
 
 _SECTION = re.compile(r"(?i)\b(?:(row|col|column|matrix|level)\s+)?(labels(\s+embedded)?|data)\s*:")
 _EMBEDDED = re.compile(r"(?i)\b(?:(row|col|column)\s+)?labels\s*:?\s*embedded")
@@ -49,12 +48,13 @@ class _Side:
 
 
 def read(document: Document, options: Options) -> Draft:
-    limits.check_bytes(len(document.text), memory_per_byte=20)
+    check_bytes(len(document.text), memory_per_byte=20)
     head, lists, lines = _parts(document.text)
-    n, nr, nc, nm = (_size(head, name) for name in ("n", "nr", "nc", "nm"))
+    sizes = (re.search(rf"(?i)\bn{x}\s*[=\s]\s*(\d{{1,18}})\b", head) for x in ("", "r", "c", "m"))
+    n, nr, nc, nm = (int(size[1]) if size else 0 for size in sizes)
     if not (n or (nr and nc)):
         raise InputError("It declares no size. Add N=, or NR= and NC=, after DL.")
-    limits.check_vertices(max(n, nr + nc, nm))
+    check_vertices(max(n, nr + nc, nm))
     declared = re.search(r"(?i)\bformat\s*=?\s*(\w+)", head)
     layout = declared[1].lower() if declared else "fullmatrix"
     layout = _SHORT.get(layout, layout)
@@ -68,7 +68,7 @@ def read(document: Document, options: Options) -> Draft:
     at = choose(levels, options, "matrix", document.notes)
     if "list" in layout:
         return _from_list(_blocks(lines), at, layout, rows, columns)
-    limits.check_cells(rows.size * columns.size * len(levels))
+    check_cells(rows.size * columns.size * len(levels))
     given = _given_cells(rows.size, columns.size, layout, lines)
     if re.search(r"(?i)\bdiagonal\s*=?\s*absent", head):
         np.fill_diagonal(given, False)
@@ -84,11 +84,6 @@ def read(document: Document, options: Options) -> Draft:
     if options.two_mode is None and (n or not labelled):
         options = replace(options, two_mode=not n)
     return matrix_draft(x, rows.labels, columns.labels, True, options)
-
-
-def _size(head: str, name: str) -> int:
-    match = re.search(rf"(?i)\b{name}\s*[=\s]\s*(\d{{1,18}})\b", head)
-    return int(match[1]) if match else 0
 
 
 def _parts(text: str) -> tuple[str, dict[str, list[str]], list[words.Line]]:

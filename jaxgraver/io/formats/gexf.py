@@ -6,15 +6,14 @@ from typing import Any
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.parsing.markup import parse, value_of
-from jaxgraver.io.parsing.nodes import nodes_draft
+from jaxgraver.io.parsing.nodes import nodes_draft, parse_xml, value_of
 from jaxgraver.io.source import Document
 
 _OWN = {"label": "string", "weight": "double"}
 
 
 def read(document: Document, options: Options) -> Draft:
-    graph = parse(document).find("graph")
+    graph = parse_xml(document).find("graph")
     if graph is None:
         raise InputError("It has no <graph> element. Export it again as GEXF.")
     default = graph.get("defaultedgetype", "undirected")

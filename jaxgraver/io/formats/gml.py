@@ -6,11 +6,10 @@ from typing import Any
 
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.nodes import nodes_draft
 from jaxgraver.io.sheets.sheet import number
-from jaxgraver.io.source import Document
+from jaxgraver.io.source import Document, check_bytes
 
 Items = list[tuple[str, Any]]
 
@@ -19,7 +18,7 @@ _KEYWORDS = {"graph", "node", "edge", "id", "label", "source", "target", "direct
 
 
 def read(document: Document, options: Options) -> Draft:
-    limits.check_bytes(len(document.text), memory_per_byte=25)
+    check_bytes(len(document.text), memory_per_byte=25)
     graphs = _lists(_parse(document.text), "graph")
     if len(graphs) != 1:
         raise InputError(f"It has {len(graphs)} 'graph [ ... ]' blocks. GML takes exactly one.")

@@ -6,13 +6,12 @@ from typing import Any
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options, choose
-from jaxgraver.io.parsing.markup import parse, value_of
-from jaxgraver.io.parsing.nodes import nodes_draft
+from jaxgraver.io.parsing.nodes import nodes_draft, parse_xml, value_of
 from jaxgraver.io.source import Document
 
 
 def read(document: Document, options: Options) -> Draft:
-    root = parse(document)
+    root = parse_xml(document)
     graphs = root.findall("graph")
     if not graphs:
         raise InputError("It has no <graph> element. Export it again as GraphML.")

@@ -8,22 +8,20 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
-from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import Variable
-from jaxgraver.io.source import Document, failures_of
+from jaxgraver.io.source import Document, check_cells, failures_of
 
 MEND = "In MATLAB, save the matrix with save('network.mat', 'A', '-v7')."
 
 
-def read_variables(document: Document, options: Options) -> dict[str, Variable]:
+def read_variables(document: Document) -> dict[str, Variable]:
     from scipy.io import loadmat, whosmat
 
     if document.data.startswith(b"MATLAB 7.3"):
         raise InputError(f"It is in MATLAB's format 7.3, which is HDF5. {MEND}")
     with failures_of("MATLAB file", MEND):
         declared = whosmat(io.BytesIO(document.data))
-        limits.check_cells(sum(math.prod(shape) for _, shape, kind in declared if kind == "double"))
+        check_cells(sum(math.prod(shape) for _, shape, kind in declared if kind == "double"))
         content = loadmat(io.BytesIO(document.data), spmatrix=False)
         named = ((name, x) for name, x in content.items() if not name.startswith("__"))
         return dict(found for name, x in named for found in _flattened(name, x))

@@ -5,11 +5,10 @@ import math
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing import words
-from jaxgraver.io.sheets.matrix import numbered
-from jaxgraver.io.source import Document
+from jaxgraver.io.sheets.sheet import numbered
+from jaxgraver.io.source import Document, check_bytes
 
 _MEND = "Correct it or, if it is not METIS, name its format=...."
 
@@ -31,7 +30,7 @@ def fits(document: Document) -> bool:
 
 
 def read(document: Document, options: Options) -> Draft:
-    limits.check_bytes(len(document.text), memory_per_byte=30)
+    check_bytes(len(document.text), memory_per_byte=30)
     numbered_lines = enumerate(map(str.split, document.text.split("\n")), 1)
     lines = [(number, row) for number, row in numbered_lines if not row or row[0][0] != "%"]
     start = next((k for k, (_, row) in enumerate(lines) if row), 0)

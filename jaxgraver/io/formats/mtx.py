@@ -5,14 +5,12 @@ import re
 from dataclasses import replace
 
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import as_matrix
-from jaxgraver.data.matrix_draft import matrix_draft
+from jaxgraver.data.matrices import as_matrix, matrix_draft
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.text import PREAMBLE
-from jaxgraver.io.sheets.matrix import numbered
-from jaxgraver.io.source import Document
+from jaxgraver.io.sheets.sheet import numbered
+from jaxgraver.io.source import Document, check_cells, check_vertices
 
 _MEND = "Check it against the Matrix Market format."
 
@@ -26,8 +24,8 @@ def read(document: Document, options: Options) -> Draft:
     data = f"{banner}\n{rest.rstrip()}\n".encode()
     try:
         height, width, n_entries, layout, field, symmetry = mminfo(io.BytesIO(data))
-        limits.check_vertices(height + width * (height != width))
-        limits.check_cells(n_entries)
+        check_vertices(height + width * (height != width))
+        check_cells(n_entries)
         if field == "complex":
             raise InputError("Its entries are complex numbers. Give counts or real weights.")
         if n_entries > len(data) * (1 if layout == "coordinate" else 2):

@@ -8,15 +8,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from jaxgraver.io import limits
-from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import Variable
-from jaxgraver.io.source import Document, failures_of
+from jaxgraver.io.source import Document, check_bytes, check_cells, check_vertices, failures_of
 
 MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are never loaded."
 
 
-def read_variables(document: Document, options: Options) -> dict[str, Variable]:
+def read_variables(document: Document) -> dict[str, Variable]:
     with failures_of("NumPy file", MEND):
         arrays = _arrays(document.data)
     return {name: Variable(x, stacked_first=True) for name, x in arrays.items()}
@@ -27,7 +25,7 @@ def _arrays(data: bytes) -> dict[str, Any]:
         return _array("array", io.BytesIO(data))
     arrays: dict[str, Any] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()), len(data))
+        check_bytes(sum(member.file_size for member in archive.infolist()), len(data))
         for name in archive.namelist():
             with archive.open(name) as stream:
                 arrays |= _array(name.removesuffix(".npy"), stream)
@@ -35,7 +33,7 @@ def _arrays(data: bytes) -> dict[str, Any]:
         return arrays
     from scipy.sparse import load_npz
 
-    limits.check_vertices(int(arrays["shape"].sum()))
+    check_vertices(int(arrays["shape"].sum()))
     matrix = load_npz(io.BytesIO(data))
     with suppress(AttributeError):  # only the compressed layouts trust their indices
         matrix.check_format(full_check=True)
@@ -48,6 +46,6 @@ def _array(name: str, stream: IO[bytes]) -> dict[str, Any]:
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
     if dtype.hasobject:
         return {}
-    limits.check_cells(math.prod(shape))
+    check_cells(math.prod(shape))
     stream.seek(0)
     return {name: npy.read_array(stream, allow_pickle=False)}

@@ -9,12 +9,10 @@ import numpy as np
 from jaxgraver.data.draft import Draft
 from jaxgraver.data.table import Cells
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.parsing import words
-from jaxgraver.io.sheets.matrix import numbered
-from jaxgraver.io.sheets.sheet import is_text, typed
-from jaxgraver.io.source import Document
+from jaxgraver.io.sheets.sheet import is_text, numbered, typed
+from jaxgraver.io.source import Document, check_bytes, check_vertices
 
 _OBJECTS = ("network", "partition", "vector", "permutation", "cluster", "hierarchy")
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
@@ -29,7 +27,7 @@ class _Section(NamedTuple):
 
 
 def read(document: Document, options: Options) -> Draft:
-    limits.check_bytes(len(document.text), memory_per_byte=40)
+    check_bytes(len(document.text), memory_per_byte=40)
     objects = _objects(document.text)
     networks = [sections for sections in objects if sections[0].keyword == "network"]
     if not networks:
@@ -39,7 +37,7 @@ def read(document: Document, options: Options) -> Draft:
         raise InputError(f"The network at line {head.line} needs a line such as '*Vertices 10'.")
     vertices, *links = sections
     size = words.whole(vertices.arguments[0], vertices.line, 0, math.inf, "the number of vertices")
-    limits.check_vertices(size)
+    check_vertices(size)
     first_mode = 0
     if vertices.arguments[1:]:
         first_mode = words.whole(vertices.arguments[1], vertices.line, 0, size, "a mode's size")

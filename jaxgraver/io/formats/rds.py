@@ -9,10 +9,8 @@ import numpy as np
 
 from jaxgraver.data.headers import named_ends
 from jaxgraver.data.matrices import is_frame
-from jaxgraver.io import limits
-from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import Variable, uncondensed
-from jaxgraver.io.source import Document, failures_of
+from jaxgraver.io.source import Document, check_bytes, check_cells, check_vertices, failures_of
 
 _CODE = ("CLO", "ENV", "PROM", "LANG", "BCODE", "EXPR", "EXTPTR", "BUILTIN", "SPECIAL")
 MEND = (
@@ -21,10 +19,10 @@ MEND = (
 )
 
 
-def read_variables(document: Document, options: Options) -> dict[str, Variable]:
+def read_variables(document: Document) -> dict[str, Variable]:
     import rdata
 
-    limits.check_bytes(len(document.data), memory_per_byte=20)
+    check_bytes(len(document.data), memory_per_byte=20)
     workspace = document.data.startswith(b"RD")
     # The lists inside a graph object are no tables.
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "dist": _dist}
@@ -124,7 +122,7 @@ def _matrix(x: Any, kind: str) -> Any:
     from scipy.sparse import coo_array, diags_array, eye_array
 
     shape, upper = tuple(x.Dim.tolist()), "U" in getattr(x, "uplo", ())
-    limits.check_vertices(sum(shape))
+    check_vertices(sum(shape))
     values: Any = np.ma.filled(x.x.astype(float), np.nan) if hasattr(x, "x") else None
     if hasattr(x, "p"):
         inner = x.i if hasattr(x, "i") else x.j
@@ -135,7 +133,7 @@ def _matrix(x: Any, kind: str) -> Any:
     elif kind[1:3] == "di":
         i = j = np.arange(len(x.x))
     else:
-        limits.check_cells(math.prod(shape))
+        check_cells(math.prod(shape))
         j, i = np.indices(shape[::-1]).reshape(2, -1)
         if kind[1] != "g":  # one triangle counts, and the packed classes store no other
             stored = i <= j if upper else i >= j

@@ -10,10 +10,9 @@ import numpy as np
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
-from jaxgraver.io.formats import foreign
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import variables_draft
-from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import Rows
 from jaxgraver.io.source import Document, members
 
 TABLES = ("edges", "matrix", "table", "adjlist", "hyperedges", "answers", "snap", "konect")
@@ -53,6 +52,47 @@ _HINTS = {
 }
 _TAKE_SHEET = ("workbook", *ARRAYS, "pajek", "dl", "graphml", "mothur")
 _TAKE_CELLS = (*SHEETS, *ARRAYS, "mothur")
+_PANDAS = "Load it with pandas.{} and pass the frame, or save it as CSV"
+# Files that are recognised and not read. Each is told what it is and how to convert it.
+_FOREIGN_BINARY = {
+    rb"%PDF": "a PDF. Save the table as CSV",
+    rb"(?s).{257}ustar": "a tar archive. Unpack it, and read one of its files",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "packed with 7-Zip, RAR or zstd. Unpack it first",
+    rb"\x80[\x02-\x05]": "a Python pickle, which could run code. Save the data as CSV or .npy",
+    rb"PAR1\x15": f"a Parquet file. {_PANDAS.format('read_parquet')}",
+    rb"ARROW1\0": f"a Feather file. {_PANDAS.format('read_feather')}",
+    rb"\$FL[23]@": f"an SPSS file. {_PANDAS.format('read_spss')}",
+    rb"<stata_dta>|[n-s][\x01\x02]\x01\0": f"a Stata file. {_PANDAS.format('read_stata')}",
+    rb"\0{12}\xc2\xea\x81\x60": f"a SAS file. {_PANDAS.format('read_sas')}",
+    rb"SQLite format 3": "an SQLite database. Export the table as CSV",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture. Give the data as CSV",
+    rb"(?s)PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file. Save it as xlsx or CSV",
+}
+_FOREIGN_TEXT = {
+    r'\A\s*(<\?xml|<!doctype|<html|[\[{]\s*["\[{])': (
+        "a web page, JSON, or XML other than GraphML and GEXF. Save the network as CSV, GraphML "
+        "or another format that format=... names"
+    ),
+    r"^[ \t]*(&INST\b|ITEM1[ \t]*=[ \t]*\d|END (NAMES|LABELS)[ \t]*(;.*)?$)": (
+        "a Winsteps control file. Copy its lines of scored answers to a file of their own, with a "
+        "space between each person's label and answers, and read it with format='answers'"
+    ),
+    r"\A\s*\(tlp\b": "a Tulip graph. Export it as GML",
+    r"\A\s*LEDA\.GRAPH": "a LEDA graph. Read it with networkx.read_leda and pass the graph",
+    r"\A>>(graph|sparse)6<<": "in graph6 or sparse6. Read it with NetworkX and pass the graph",
+    r"\A(c\b.*\n|\n)*+p (edges?|col|sp|max|min) +\d+ +\d+ *$": (
+        "a DIMACS graph. Keep the lines that start with 'e' or 'a', and name their ends with "
+        "format='edges' and columns='2,3'"
+    ),
+    r"^[ \t]*\*(node|tie) data\b": "a NetDraw VNA file. Save its tie data alone as a text file",
+    r"\A(#.*\n)*+(\S+ 0\n)*+\S+ \d+\n\S+ \{.*\}$": (
+        "a multiline adjacency list. Pass the graph from networkx.read_multiline_adjlist"
+    ),
+    r"\A##fileformat=VCF": "a VCF file. Convert it to MAF, or list each sample's mutated genes",
+    r"\Aversion https://git-lfs": "a Git LFS pointer. Fetch the data with `git lfs pull`",
+}
+_DOT = r"(?is)\A(\s|(//|#)[^\n]*|/\*.*?\*/)*+(strict\s+)?(di)?graph\b\s*(\"[^\"]*\"|[\w.]+)?\s*\{"
+_4TI2 = r"\s*\d+ +\d+ *\n *-?\d+ +-?\d+ +-?\d"
 
 
 def reader(module: str) -> ModuleType:
@@ -66,12 +106,19 @@ def module_for(document: Document, options: Options) -> str:
     if options.format is not None:
         return "delimited" if options.format in TABLES else options.format
     head = document.text[:20_000]
-    foreign.refuse_dot(head)  # its "graph [" is no GML
+    if re.match(_DOT, head):  # its "graph [" is no GML
+        raise InputError("It is in Graphviz's DOT. Convert it with `gv2gml FILE -o graph.gml`.")
     for name, signature in (_SIGNATURES | ({} if options.columns else _HEADERS)).items():
         if re.search(signature, head, re.IGNORECASE | re.MULTILINE):
             return name
-    if document.suffix != ".biom":
-        foreign.refuse_text(head, document.suffix)
+    for signature, what in _FOREIGN_TEXT.items():
+        if document.suffix != ".biom" and re.search(signature, head, re.IGNORECASE | re.MULTILINE):
+            raise InputError(f"It is {what}.")
+    if document.suffix in (".mat", ".gra") and re.match(_4TI2, head):
+        raise InputError(
+            "It is a 4ti2 matrix, which describes moves and holds no observations. Give the "
+            "observed network as an edge list or a matrix."
+        )
     if document.suffix in _SUFFIXES:
         return _SUFFIXES[document.suffix]
     if options.columns is None and not options.skip_rows and options.header is None:
@@ -89,7 +136,12 @@ def binary_module(document: Document) -> str | None:
     for module, magic in _MAGIC.items():
         if re.match(magic, data):
             return module
-    foreign.refuse_binary(data, names)
+    for signature, what in _FOREIGN_BINARY.items():
+        if re.match(signature, data):
+            raise InputError(f"It is {what}.")
+    if names and "[Content_Types].xml" not in names:
+        shown = ", ".join(map(repr, names[:4])) + ", ..." * (len(names) > 4)
+        raise InputError(f"It is a zip archive of {shown}. Unpack it, and read one of its files.")
     if data.startswith(b"PK\x03\x04"):
         return "workbook"
     version_4 = document.suffix == ".mat" and data[2:4] == data[14:16] == b"\0\0"
@@ -112,7 +164,7 @@ def read_document(document: Document, options: Options) -> Draft | ContingencyTa
         if getattr(options, name) not in (None, ()):
             raise InputError(f"{name}=... does not apply to a file of this kind. Leave it out.")
     if module in ARRAYS:
-        found = reader(module).read_variables(document, options)
+        found = reader(module).read_variables(document)
         draft = variables_draft(found, options, reader(module).MEND)
     else:
         draft = reader(module).read(document, options)

@@ -9,13 +9,11 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.formats import delimited
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.sheets import shapes
-from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import cell_text
-from jaxgraver.io.source import Document, failures_of
+from jaxgraver.io.sheets.sheet import Rows, cell_text
+from jaxgraver.io.source import Document, check_bytes, check_cells, failures_of
 
 _MAX_ROWS = 2**20  # Excel's own limit
 
@@ -42,7 +40,7 @@ def _xlsx(data: bytes, options: Options, notes: list[str]) -> Rows:
 
     # zipfile never unpacks more than the size that a member declares.
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()), len(data), 2)
+        check_bytes(sum(member.file_size for member in archive.infolist()), len(data), 2)
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
         for data_only in (True, False)
@@ -68,7 +66,7 @@ def _cells(page: Any) -> Iterator[tuple[Any, ...]]:
         if line >= _MAX_ROWS:
             raise ValueError(f"it has more than {_MAX_ROWS:,} rows")
         if line % 256 == 0:
-            limits.check_cells(n_cells)
+            check_cells(n_cells)
         yield row
 
 
@@ -100,7 +98,7 @@ def _xls(data: bytes, options: Options, notes: list[str]) -> Rows:
             return str(xlrd.error_text_from_code[cell.value])
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
-    limits.check_bytes(len(data), memory_per_byte=20)
+    check_bytes(len(data), memory_per_byte=20)
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
     wide = (i for i, page in enumerate(book.sheets()) if page.ncols > 1 and not page.visibility)
     page = book.sheet_by_index(choose(book.sheet_names(), options, "sheet", notes, next(wide, 0)))

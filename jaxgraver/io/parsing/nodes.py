@@ -1,14 +1,16 @@
-"""What GraphML, GEXF and GML share: nodes with ids, and edges that refer to them."""
+"""What GraphML, GEXF, GML and the like share: nodes with ids, edges between them, and XML."""
 
 from collections.abc import Sequence
 from typing import Any
 
+from defusedxml import DefusedXmlException, ElementTree
+
 from jaxgraver.data import checks
 from jaxgraver.data.draft import Draft, by_name, graph_draft
-from jaxgraver.data.graphs import split_by_attribute
+from jaxgraver.data.libraries import split_by_attribute
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.source import clean
+from jaxgraver.io.source import Document, check_bytes, clean
 
 Node = tuple[Any, dict[str, Any]]  # its id and attributes
 Edge = tuple[Any, Any, bool, dict[str, Any]]  # the ids of its ends, whether directed, attributes
@@ -52,3 +54,32 @@ def nodes_draft(nodes: list[Node], edges: list[Edge], directed: bool, options: O
 
 def _numeric(values: Sequence[Any]) -> bool:
     return all(value is None or isinstance(value, int | float) for value in values)
+
+
+def parse_xml(document: Document) -> Any:
+    """The root element, without namespaces. No entity is expanded or fetched."""
+    check_bytes(len(document.text), memory_per_byte=25)
+    try:
+        root = ElementTree.fromstring(document.text.lstrip())
+    except DefusedXmlException:
+        raise InputError("It declares XML entities. Write their text in place.") from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"It is not valid XML ({error}). Export it again.") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def value_of(text: str | None, kind: str | None) -> Any:
+    """An attribute's value in its declared type, or as text if it does not fit that."""
+    text = (text or "").strip()
+    if not text:
+        return None
+    if kind == "boolean":
+        return text.lower() in ("true", "1")
+    try:
+        if kind in ("int", "integer", "long"):
+            return int(text)
+        return float(text) if kind in ("float", "double") else text
+    except ValueError:
+        return text

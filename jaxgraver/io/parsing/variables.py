@@ -11,17 +11,13 @@ from jaxgraver.data import headers
 from jaxgraver.data.checks import checked_labels
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrices import as_matrix, is_frame
-from jaxgraver.data.matrix_draft import matrix_draft
+from jaxgraver.data.matrices import as_matrix, is_frame, matrix_draft
 from jaxgraver.errors import InputError
-from jaxgraver.io import limits
 from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.sheets import shapes
-from jaxgraver.io.sheets.matrix import numbered
-from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import cell_text, is_text
-from jaxgraver.io.source import clean
-from jaxgraver.io.tables import building
+from jaxgraver.io.sheets.sheet import Rows, cell_text, is_text, numbered
+from jaxgraver.io.source import check_cells, check_vertices, clean
+from jaxgraver.io.tables import finished
 
 
 class Variable(NamedTuple):
@@ -60,7 +56,7 @@ def variables_draft(variables: Variables, options: Options, mend: str) -> shapes
     elif table.values.ndim > 2 or options.format == "table":
         levels = [table.rows or None, table.columns or None] if table.values.ndim == 2 else None
         draft = ContingencyTable.from_array(table.values, levels=table.factors or levels)
-        draft = building.finished(draft, options)
+        draft = finished(draft, options)
     else:
         draft = _matrix(_with_labels(table, variables, notes), options)
     if isinstance(draft, Draft):
@@ -141,7 +137,7 @@ def _with_labels(table: Variable, variables: Variables, notes: list[str]) -> Var
 
 def _matrix(table: Variable, options: Options) -> shapes.Reading:
     x, (height, width) = table.values, table.values.shape
-    limits.check_vertices(height + width)
+    check_vertices(height + width)
     sparse = hasattr(x, "tocoo")
     by_cells = options.skip_rows or options.skip_columns or options.columns or options.header
     if not by_cells and (sparse or (height == width and not (table.rows or table.columns))):
@@ -149,7 +145,7 @@ def _matrix(table: Variable, options: Options) -> shapes.Reading:
         columns = checked_labels(_texts(table.columns) or numbered(width), width, "columns")
         labelled = bool(table.rows or table.columns)
         return matrix_draft(as_matrix(x, "The matrix"), rows, columns, labelled, options)
-    limits.check_cells(height * width)
+    check_cells(height * width)
     x = as_matrix(x.toarray() if sparse else x, "The matrix")
     # An array of a few columns may be a list of edges, and graph learning stores that on its side.
     if height == 2 and width > 10 and not (by_cells or options.format or table.rows):
@@ -190,7 +186,7 @@ def _array_rows(table: Variable) -> Rows:
 
 def frame_rows(table: Variable) -> Rows:
     frame = table.values
-    limits.check_cells(frame.size)
+    check_cells(frame.size)
     cells = frame.astype(object).where(frame.notna(), "NA").to_numpy().tolist()
     rows = [list(map(cell_text, row)) for row in (frame.columns, *cells)]
     if table.rows:

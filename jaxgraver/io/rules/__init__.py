@@ -4,13 +4,11 @@ A rule takes the reading that the content settles and notes it, with the option 
 Where the content settles nothing, it raises `InputError` and names the options.
 """
 
-from jaxgraver.io.rules.answers import letter_marks, packed_answers
+from jaxgraver.data.headers import named_columns
 from jaxgraver.io.rules.asides import not_data, totals
-from jaxgraver.io.rules.ends import counts_first, edge_columns, joined_ends, named_columns
-from jaxgraver.io.rules.layout import list_or_matrix, titles
-from jaxgraver.io.rules.leading import contacts, numbered_edges
-from jaxgraver.io.rules.margins import header_row, row_labels
-from jaxgraver.io.rules.modes import same_vertices, two_kinds
+from jaxgraver.io.rules.ends import counts_first, edge_columns, joined_ends, two_kinds
+from jaxgraver.io.rules.layout import contacts, list_or_matrix, numbered_edges, titles
+from jaxgraver.io.rules.margins import header_row, row_labels, same_vertices
 from jaxgraver.io.rules.ragged import (
     lists_in_cells,
     nominations,
@@ -19,7 +17,13 @@ from jaxgraver.io.rules.ragged import (
     spaced_names,
 )
 from jaxgraver.io.rules.text import comments, delimiter
-from jaxgraver.io.rules.values import missing_codes, repeated_answers, unlisted_pairs
+from jaxgraver.io.rules.values import (
+    letter_marks,
+    missing_codes,
+    packed_answers,
+    repeated_answers,
+    unlisted_pairs,
+)
 
 # In the order in which they apply.
 __all__ = [  # noqa: RUF022

@@ -12,45 +12,13 @@ from jaxgraver.data import headers
 from jaxgraver.data.checks import Labels
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.rules.values import binary_columns
 from jaxgraver.io.sheets.sheet import DASHES, Sheet, is_text
 
-_COVARIATE = re.compile(
-    r"(sex|gender|geschlecht|sexe|sexo|age|agegroup|(study|focal)?group|grp|gruppe|grade|class"
-    r"|school|country|region|treat(ment)?|condition|cohort|booklet|wave|year|date|lat|latitude|lon"
-    r"|long|longitude|elevation|altitude|race|ethnicity|taxonomy|(consensus)?lineage|kingdom"
-    r"|phylum|order|family|genus|guild|habitat|comments?|notes?|remarks?)(id|code)?"
-)
-_EFFORT = re.compile(
-    r"(num|numbers?|no|nr|n|total)(of)?(hosts|flowers|plants|droppings|samples|individuals|traps)"
-    r"|\w+(sampled|examined|analy[sz]ed|observed|surveyed|captured)|\w*(abundances?|effort)"
-    r"|frequencyofoccurrences?|(sampling|observation|trap)(hours|time|days|nights)|samplesize|indiv"
-    r"|(obs)?(hours|minutes)|obstime|n(um|o)?(plots|quadrats|units)|(plot|quadrat)(no|num)"
-)
-# What is measured at a site or of an animal, with any unit.
-_MEASURE = re.compile(
-    r"(water|soil|air|mean|max|min|total|releve|plot|body|canopy)?(depth|temp(erature)?|ph|salinity"
-    r"|alt(itude)?|elev(ation)?|slope|aspect|cover(\w+layer)?|area|moisture|humidity|oxygen"
-    r"|conductivity|rain(fall)?|precipitation|distance|(ea|we)sting|northing|month|mass|height"
-    r"|lat(itude)?|longitude)([ck]?m2?|mm|c|deg\w*|pct|percent|psu|k?g|ha)?"
-)
 Positions = tuple[list[int], list[int]]  # of rows and of columns
 _TALLY = re.compile(r"(?i)(num\.?|numbers?|no\.)[ ._]+of[ ._]")
 _FORM = re.compile(r"([^\W\d_]+)|\d+")
 NO_WORD = re.compile(r"(?i)[\d#<>+~?*]|[yntx]$")  # spoilt numbers, and marks for 0 and 1
-
-
-def is_covariate(name: str) -> bool:
-    return bool(_COVARIATE.fullmatch(headers.plain(name)))
-
-
-def is_effort(name: str) -> bool:
-    return bool(_EFFORT.fullmatch(headers.plain(name.partition("(")[0])))
-
-
-def is_measure(name: str) -> bool:
-    return bool(_MEASURE.fullmatch(headers.plain(re.split(r"[(\[]", name)[0])))
 
 
 def not_data(body: Sheet, rows: list[str], columns: list[str], options: Options) -> Positions:
@@ -70,7 +38,7 @@ def not_data(body: Sheet, rows: list[str], columns: list[str], options: Options)
         cells = {body.texts[code] for code in body.codes[words[:, j], j].tolist()}
         prose = np.isnan(values[:, j]).all() and not all(map(NO_WORD.match, cells))
         name = columns[j] if columns else ""
-        if prose or is_covariate(name) or headers.plain(name) == "species":
+        if prose or headers.is_covariate(name) or headers.plain(name) == "species":
             aside.add(j)
             worded += [j] * bool(words[:, j].any())
     data = [j for j in range(body.width) if j not in aside]
@@ -99,7 +67,7 @@ def not_data(body: Sheet, rows: list[str], columns: list[str], options: Options)
 
 def _refuse_records(names: list[str], worded: list[int]) -> None:
     """Numbers that form no block among columns of words are no matrix."""
-    ends = [*dict.fromkeys([*filter(kind_of, names), *(names[j] for j in worded)])][:2]
+    ends = [*dict.fromkeys([*filter(headers.kind_of, names), *(names[j] for j in worded)])][:2]
     raise InputError(
         "Each row seems to be one observation. Name the two columns to cross, as in "
         f"columns='{','.join(ends)}', and count the rows with count_repeats=True."
@@ -110,8 +78,10 @@ def _efforts(labels: list[str], x: NDArray[Any], vertices: set[str], option: str
     """Those named as a sampling effort or a measurement. Many efforts alike are the data."""
     short = [x for x in labels if len(x) < 3]  # a lone "N" among names is a sample size
     sizes = short if short in (["#"], ["N"], ["n"]) else []
-    found = {k for k, x in enumerate(labels) if is_effort(x) or x in sizes}
-    measures = {k for k, y in enumerate(labels) if is_measure(y) and not binary_columns(x[:, k])}
+    found = {k for k, x in enumerate(labels) if headers.is_effort(x) or x in sizes}
+    measures = {
+        k for k, y in enumerate(labels) if headers.is_measure(y) and not binary_columns(x[:, k])
+    }
     tallies = [x for k, x in enumerate(labels) if k not in found and _TALLY.match(x)]
     if 0 < 3 * len(tallies) <= len(labels):
         raise InputError(
@@ -127,7 +97,9 @@ def _covariates(names: list[str], vertices: set[str], data: list[int], binary: A
     """Columns named as a sex, a group or the like: at either edge, or odd among 0/1 items."""
     plain = [headers.plain(name) for name in names]
     sexes = [j for j in data if plain[j] in ("male", "female")]
-    named = {j for j in data if is_covariate(names[j]) or re.match("(?i)cov_|id$", names[j])}
+    named = {
+        j for j in data if headers.is_covariate(names[j]) or re.match("(?i)cov_|id$", names[j])
+    }
     named |= set(sexes) if len(sexes) == 1 and binary[sexes[0]] else set()
     named -= {j for j in named if names[j] in vertices}
     rest = [j for j in data if j not in named]

@@ -1,24 +1,19 @@
-"""Rules on the columns of an edge list: its ends, its weight, and whether a header names them."""
+"""Rules on the columns of an edge list: its header, its weight, its ends and their modes."""
 
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from jaxgraver.data import headers
 from jaxgraver.data.headers import Roles
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options, unclear
-from jaxgraver.io.rules.modes import kind_of
 from jaxgraver.io.sheets.sheet import Sheet, is_text
 
-LETTER_ENDS = (["u", "v"], ["i", "j"], ["x", "y"])
 _DATE = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})?[ T]?(\d\d?:\d\d.*)?")
-NO_WEIGHT = re.compile(
-    r"years?|month|day|week|date|ts?|time|hour|timestamp|wave|(edge)?id|type|layer"
-    r"|chr(om(osome)?)?|(start|end)?pos(ition)?|start|end"
-)
 _SAMPLE = 1000
 _ENDS = "source", "target"
 TIME_OF_1985 = 5 * 10**8  # in seconds since 1970; no count is so large
@@ -27,37 +22,16 @@ _JOINTS = [re.compile(rf"([^{c}]+){c}([^{c}]+)") for c in map(re.escape, "-,;|/:
 _JOINTS.insert(0, re.compile(r"(.+?)(?: - | ?(?:--?>|--|[\u2013\u2192]) ?)(.+)"))
 
 
-def named_columns(header: Sequence[Any]) -> Roles | None:
-    """The roles that a header names: a source and a target, or persons and items."""
-    if ends := headers.named_ends(header):
-        return headers.named_roles(header, ends)
-    names = [headers.plain(name) for name in header]
-    if set(headers.MAF) <= set(names):
-        return Roles(names.index(headers.MAF[0]), names.index(headers.MAF[1]))
-    kinds = [kind_of(name) for name in header[:30]]
-    if kinds.count("sample") == kinds.count("gene") == 1 and {*kinds[:2]} != {"sample", "gene"}:
-        return headers.named_roles(header, (kinds.index("sample"), kinds.index("gene")))
-    persons = [j for j, kind in enumerate(kinds) if kind == "person"]
-    persons = persons or [j for j, kind in enumerate(kinds) if kind == "id"]
-    if not persons or kinds.count("item") != 1:
-        return None
-    # Persons are rows, but "item,person" asks for the other way round.
-    ends = (0, 1) if kinds[:2] == ["item", "person"] else (persons[0], kinds.index("item"))
-    roles = headers.named_roles(header, ends)
-    answer = next((names.index(x) for x in headers.ANSWER_NAMES if x in names), roles.weight)
-    return None if answer is None else roles._replace(weight=answer)
-
-
 def counts_first(sheet: Sheet) -> Roles | None:
     """The roles in a list whose counts stand before an end, or anywhere after row numbers."""
     numbered = sheet.width == 4 and sheet.names[0] in headers.COUNTER_NAMES and sheet.distinct(0)
     at = range(numbered, sheet.width)
-    if len(at) != 3 or sheet.height < 4 or named_columns(top := sheet.row(0)):
+    if len(at) != 3 or sheet.height < 4 or headers.named_columns(top := sheet.row(0)):
         return None
     for j in at if numbered else at[:2]:
         source, target = ends = [k for k in at if k != j]
         between = j == at[1] and all(map(sheet.mostly_text, ends))
-        between &= not (kind_of(top[j]) or headers.names_labels(top[j]))
+        between &= not (headers.kind_of(top[j]) or headers.names_labels(top[j]))
         recur = not any(sheet.distinct(k, slice(1000)) for k in ends)
         counts = between or sheet.names[j] in headers.COUNT_NAMES
         if counts and recur and could_be_weights(sheet, j):
@@ -224,7 +198,7 @@ def could_be_weights(sheet: Sheet, j: int) -> bool:
     if j >= sheet.width or sheet.mostly_text(j):
         return False
     times = all(x.isdecimal() and float(x) >= TIME_OF_1985 for x in sheet.sample(j))
-    return any(sheet.sample(j)) and not times and not NO_WEIGHT.fullmatch(sheet.names[j])
+    return any(sheet.sample(j)) and not times and not headers.NO_WEIGHT.fullmatch(sheet.names[j])
 
 
 def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:
@@ -248,10 +222,51 @@ def _has_header(sheet: Sheet, roles: headers.Roles) -> bool:
             return True
     if vertices:
         return False
-    if (names := [sheet.names[j] for j in ends]) in LETTER_ENDS:
+    if (names := [sheet.names[j] for j in ends]) in headers.LETTER_ENDS:
         return True
     # Two words that never recur, where nearly every other row shares a vertex with another.
     shapes = {re.sub(r"\d+", "0", cell) for cell in sheet.sample(ends[0])}
     words = all(re.search(r"[^\W\d]{3}", name) for name in names) or names == ["v1", "v2"]
     joined = (times[sheet.codes[1:, ends]] > 1).any(axis=1).mean()
     return words and joined > 0.9 and re.sub(r"\d+", "0", top[ends[0]]) not in shapes
+
+
+def two_kinds(ends: Any, names: Any, samples: Sequence, counts: Any, notes: list[str]) -> bool:
+    """Whether a list has two modes.
+
+    `ends` holds codes, `names` the two columns' headers, `samples` some labels of each, and
+    `counts` the values, if they could be those of a table.
+    """
+    sends, receives = (np.bincount(side, minlength=ends.max() + 1) > 0 for side in ends.T)
+    shared, (few, many) = (sends & receives).sum(), sorted([sends.sum(), receives.sum()])
+    declared = names is not None and (headers.named_ends(names) or headers.are_contests(names))
+    names = None if declared else names
+    both = "The two ends" if names is None else f"{names[0]!r} and {names[1]!r}"
+    loops = ends[:, 0] == ends[:, 1]
+    n_loops, dense = len(np.unique(ends[loops, 0])), 4 * len(ends) > 3 * few * many
+    reason, worded = "", [2 * sum(map(is_text, labels)) > len(labels) for labels in samples]
+    if not shared:
+        # Numbers beside words, or plot1 and plot2 beside names of another sort.
+        stems = [{label[:2] for label in labels} for labels in samples]
+        coded = few > 2 and all(worded) and not stems[0] & stems[1] and 1 in map(len, stems)
+        unlike = (worded[0] != worded[1] or coded) and few > 1 and not declared
+        reason = "share no label" * bool(names is not None or unlike)
+    elif names is not None and dense and n_loops == shared > 1 and _is_table(counts, loops):
+        reason = "cross as in a table, with counts on its diagonal"
+    elif not (any(worded) or declared):
+        # Person 3 meets item 3 as often as any other, and both are numbered from the start.
+        crossed = dense and many > n_loops == shared > 2
+        crossed |= names is not None and many >= 1.5 * few and few == shared > 2 <= n_loops
+        reason = "number different things" * bool(crossed or headers.are_two_kinds(names or ()))
+    if reason:
+        notes.append(f"{both} {reason}, so they are two modes; two_mode=False makes them one.")
+    elif names is not None:
+        notes.append(f"{both} share labels, so they are one mode; two_mode=True makes them two.")
+    elif not shared:
+        notes.append("No source is also a target; two_mode=True reads them as two modes.")
+    return bool(reason)
+
+
+def _is_table(counts: Any, diagonal: NDArray[np.bool_]) -> bool:
+    x = np.nan_to_num(diagonal * 0 if counts is None else counts, posinf=0)
+    return bool(x.max() > 1 and x[diagonal].any() and not (x % 1).any())

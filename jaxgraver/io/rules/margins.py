@@ -1,12 +1,17 @@
-"""Rules on the margins of a matrix: which row and which column hold its labels."""
+"""Rules on a matrix's labels: which row and column hold them, and whether they are one set."""
+
+import re
 
 import numpy as np
 
 from jaxgraver.data import headers
+from jaxgraver.data.checks import positions
 from jaxgraver.io.options import Options, unclear
-from jaxgraver.io.rules.asides import NO_WORD, is_covariate, is_effort
+from jaxgraver.io.rules.asides import NO_WORD
 from jaxgraver.io.rules.values import binary_columns, counts_up
-from jaxgraver.io.sheets.sheet import Sheet, distinct, is_text, whole
+from jaxgraver.io.sheets.sheet import Sheet, distinct, is_text, number, whole
+
+Texts = tuple[str, ...]
 
 
 def has_answers_as_labels(sheet: Sheet) -> bool:
@@ -38,7 +43,7 @@ def header_row(sheet: Sheet) -> bool:
     if not is_text(top[0]):
         return False
     # Numbers may name the columns: years, or item numbers above 0/1 answers.
-    if any(map(is_covariate, top)) or top[0].startswith("#OTU"):
+    if any(map(headers.is_covariate, top)) or top[0].startswith("#OTU"):
         return True
     numbers = whole(top[1:]) and distinct(top[1:])
     steps = np.diff([*map(float, top[1:])] if numbers else [])
@@ -94,7 +99,7 @@ def row_labels(sheet: Sheet, header: bool, options: Options) -> int | None:
             named = (named and names[j].lower().endswith("id")) or numbers
         better = (words and j == 1) or ((words or named) and (counter or not labelled))
         complete = sheet.codes[below, j].all() and sheet.distinct(j, below)
-        if better and complete and not is_covariate(names[j]):
+        if better and complete and not headers.is_covariate(names[j]):
             name = repr(names[j]) if header else sheet.places[j]
             sheet.notes.append(f"Column {name} was read as row labels.")
             return j
@@ -104,8 +109,8 @@ def row_labels(sheet: Sheet, header: bool, options: Options) -> int | None:
 def _is_grouping(sheet: Sheet, header: bool) -> bool:
     """Whether a first column whose words repeat describes the rows, and does not name them."""
     name, levels = sheet.row(0)[0], len(set(sheet.column(0, slice(header, None))))
-    if header and (is_covariate(name) or headers.names_labels(name)):
-        return is_covariate(name)
+    if header and (headers.is_covariate(name) or headers.names_labels(name)):
+        return headers.is_covariate(name)
     answers = binary_columns(sheet.below(header).rough_values()).all()
     return bool(sheet.width > 3 and 2 * levels <= sheet.height - header and answers)
 
@@ -117,10 +122,10 @@ def _starts_with_labels(sheet: Sheet, header: bool, options: Options) -> bool:
     once = distinct(side)
     if header:
         if has_answers_as_labels(sheet) or headers.names_labels(top[0]) or {*top[1:]} == {*side}:
-            return once or not is_covariate(top[0])
+            return once or not headers.is_covariate(top[0])
         if once and sum(map(is_text, side)) > 1:
             return True
-        if is_covariate(top[0]) or is_effort(top[0]):
+        if headers.is_covariate(top[0]) or headers.is_effort(top[0]):
             return False
     if not (options.set_aside and once and sheet.width > 2 and whole(side)):
         return False
@@ -132,3 +137,55 @@ def _starts_with_labels(sheet: Sheet, header: bool, options: Options) -> bool:
     if header:
         sheet.notes.append(f"{first} data; name it 'id' for labels.")
     return False
+
+
+def same_vertices(rows: Texts, columns: Texts, body: Sheet, options: Options) -> Texts:
+    """The column labels, as the row labels that they stand for if they stand for them."""
+    if len(rows) != len(columns) or set(rows) == set(columns):
+        return columns
+    # Headers lose their letter case, and R turns "1" into "X1" and "a b" into "a.b".
+    known, spelling = {*rows}, {headers.gist(x): x for x in rows}
+    matched = tuple(x if x in known else spelling.get(headers.gist(x), "") for x in columns)
+    if {*matched} == known:
+        changed = f"despite case or punctuation: {sum(map(str.__ne__, columns, matched)):,}"
+        body.notes.append(f"Column labels matched to row labels {changed}.")
+        return matched
+    if options.two_mode:
+        return columns
+    matched = _without_affixes(rows, columns) or _without_affixes(columns, rows, invert=True)
+    made_up = all(re.fullmatch(r"(?i)[VX]\d+", label) for label in columns)
+    numbers = [number(label) for label in rows]
+    counted = made_up and numbers in ([*range(len(rows))], [*range(1, len(rows) + 1)])
+    paired = matched or rows
+    if counted:
+        by_number = dict(zip(sorted(columns, key=lambda x: int(x[1:])), rows, strict=True))
+        paired = tuple(by_number[label] for label in columns)
+    x = np.nan_to_num(body.rough_values()[:, [*map(positions(paired).__getitem__, rows)]])
+    hollow, symmetric = not x.diagonal().any(), np.array_equal(x, x.T)
+    mirrored = hollow and symmetric and len(rows) > 4 and x.any()
+    if not (matched or counted or (mirrored and (made_up or not set(rows) & set(columns)))):
+        return columns
+    if options.two_mode is None and not options.loops:
+        if not hollow and x.max() > 1:
+            return columns
+        if not ((hollow or symmetric) and (matched or made_up)):
+            same = f"its columns ({columns[0]!r}, ...) may be its rows ({rows[0]!r}, ...)"
+            doubt = f"The matrix is square, and {same} under other labels"
+            raise unclear(doubt, "two_mode=False", "two_mode=True")
+    example = f"{columns[-1]!r} to {paired[-1]!r}"
+    body.notes.append(f"Column labels were matched to row labels, as {example}.")
+    return paired
+
+
+def _without_affixes(bare: Texts, longer: Texts, invert: bool = False) -> Texts:
+    """For each of `longer` the label that it starts or ends with, or the other way round."""
+    known = set(bare)
+    for suffixed in (True, False):
+        matched = []
+        for label in longer:
+            gaps = [gap.start() for gap in re.finditer(r"[\W_]", label)]
+            parts = [label[:at] if suffixed else label[at + 1 :] for at in gaps]
+            matched.append(max(known.intersection([label, *parts]), key=len, default=""))
+        if set(matched) == known:
+            return tuple(longer[matched.index(x)] for x in bare) if invert else tuple(matched)
+    return ()

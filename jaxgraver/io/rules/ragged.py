@@ -11,9 +11,7 @@ from jaxgraver.data import headers
 from jaxgraver.data.table import cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.rules.ends import named_columns
-from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import distinct, is_text, whole
+from jaxgraver.io.sheets.sheet import Rows, distinct, is_text, whole
 
 _SAMPLE = 1000
 _USUAL = re.compile(r"(?i)(best.?)?friend|alter|nom|choice|peer|contact|neighbou?r|partner|advi")
@@ -108,7 +106,7 @@ def lists_in_cells(rows: Rows) -> Rows | None:
         parted = (re.split(r":(?: |\0|$)", "\0".join(x), maxsplit=1) for x in rows.first())
         lines = (_pieces("\0".join(parts), "\0") for parts in parted)
         return rows.rewritten([cell.rstrip(",;") for cell in line] for line in lines)
-    if rows.lengths.max() != 2 or named_columns(top[0]):
+    if rows.lengths.max() != 2 or headers.named_columns(top[0]):
         return None
     heads, cells = {row[0] for row in top}, {row[1] for row in top if row[1:]}
     for mark in ",;| ":
@@ -136,7 +134,7 @@ def ragged_rows(rows: Rows) -> bool:
     top = rows.first(12)
     # The values in a row of a matrix recur, and neighbours do not.
     repeating = sum(len(set(row[1:])) < len(row) - 1 for row in top[1:])
-    if 3 * repeating > len(top) or any(named_columns(row) for row in top[:5]):
+    if 3 * repeating > len(top) or any(headers.named_columns(row) for row in top[:5]):
         return False
     if has_list_header(rows):
         rows = rows.without(0)

@@ -9,21 +9,15 @@ import numpy as np
 from jaxgraver.data import headers
 from jaxgraver.data.checks import Axes, Labels
 from jaxgraver.data.draft import Draft
-from jaxgraver.data.matrix_draft import matrix_draft
+from jaxgraver.data.matrices import matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
-from jaxgraver.io.sheets.labels import doubts
-from jaxgraver.io.sheets.sheet import Sheet, typed
+from jaxgraver.io.sheets.sheet import Sheet, doubts, numbered, typed
 
 _TAXA = re.compile(r"tax(on|a|onomy)(name)?|(consensus)?lineage|clade(name)?")
 _LINEAGE = re.compile(r";.*;|\b[dkpcofgs]__")
 _NO_LOOP = {"", "0", "0.0", "-", "--", "\u2013", "\u2014", "na", "false"}
-
-
-def numbered(size: int, start: int = 1) -> tuple[str, ...]:
-    """The labels of vertices that a file only numbers."""
-    return tuple(map(str, range(start, start + size)))
 
 
 def read(sheet: Sheet, options: Options, side: int | None = None, relabel: Any = None) -> Draft:

@@ -11,14 +11,11 @@ from jaxgraver.data import headers
 from jaxgraver.data.contingency import ContingencyTable
 from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
-from jaxgraver.io import rules
+from jaxgraver.io import rules, tables
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.layout import has_row_numbers, header_roles
-from jaxgraver.io.sheets import edge_list, lists, matrix
-from jaxgraver.io.sheets.rows import Rows
-from jaxgraver.io.sheets.sheet import Sheet, is_text
-from jaxgraver.io.tables import building
-from jaxgraver.io.tables.long import long_table
+from jaxgraver.io.sheets import edge_list, matrix
+from jaxgraver.io.sheets.sheet import Rows, Sheet, is_text
 
 Reading = Draft | ContingencyTable
 
@@ -26,26 +23,26 @@ Reading = Draft | ContingencyTable
 def interpret(rows: Rows, options: Options) -> Reading:
     rows = without_lines(rows, options)
     if options.format == "hyperedges":
-        return lists.read_hyperedges(rows, options)
+        return edge_list.read_hyperedges(rows, options)
     whole = options.header is not False and not (options.skip_columns or options.columns)
-    if options.may_be_table and whole and (table := building.from_crossed(rows, options)):
+    if options.may_be_table and whole and (table := tables.from_crossed(rows, options)):
         return table
     if options.format == "adjlist":
         rows = _without_labelled(rows, options)
-        return lists.read(rules.lists_in_cells(rows) or rows, options)
+        return edge_list.read_neighbours(rules.lists_in_cells(rows) or rows, options)
     rows = rules.size_line(rows, options)
     if options.columns is None and not options.skip_columns:
         rows = rules.spaced_names(rows)
         if options.format is None and options.snapshots is None:
             kept = _without_labelled(rows, options)
             if options.header is not False and (survey := rules.nominations(kept)):
-                return lists.read_survey(kept, *survey, options)
+                return edge_list.read_survey(kept, *survey, options)
             if (split := rules.lists_in_cells(kept)) or rules.ragged_rows(kept):
                 rows.notes.append(
                     "Each line was read as a vertex and its neighbours; columns='1,2' reads edges, "
                     "and format='hyperedges' groups."
                 )
-                return lists.read(split or kept, options)
+                return edge_list.read_neighbours(split or kept, options)
     elif options.columns is not None and len(rows) * int(rows.lengths.max()) > 20 * len(rows.codes):
         rows = rows.cut(10 * int(np.median(rows.lengths)))  # the user chose to lose the rest
     return interpret_sheet(tidied(rows, options), options)
@@ -54,8 +51,8 @@ def interpret(rows: Rows, options: Options) -> Reading:
 def interpret_sheet(sheet: Sheet, options: Options) -> Reading:
     if options.snapshots is not None:
         return _snapshots(sheet, options)
-    if options.may_be_table and (long := long_table(sheet, options)):
-        return building.from_long(sheet, long, options)
+    if options.may_be_table and (long := tables.long_table(sheet, options)):
+        return tables.from_long(sheet, long, options)
     guessing = options.format is None and options.columns is None
     if guessing and (found := rules.counts_first(sheet)):
         at = ",".join(str(j + 1) for j in found if j is not None)

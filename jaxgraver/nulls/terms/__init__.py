@@ -1,1 +1,1 @@
-"""The terms of a null model, one to a file. `nulls.catalogue` finds them."""
+"""The terms of a null model, one to a file. `binding.catalogue` finds them."""

@@ -7,9 +7,9 @@ import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.data.constraints import Term
+from jaxgraver.data.groupings import Grouped
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.errors import InputError
-from jaxgraver.nulls.groupings import Grouped
 
 
 class Blocks(Grouped):

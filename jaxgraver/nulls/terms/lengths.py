@@ -21,6 +21,7 @@ class Lengths(Term):
 
     name, place, options, keywords = "lengths", 35, None, ("lengths", "coordinates")
     follow = ("total",)
+    words = "the number of ties in each of {0.count} bins of length"
     count: int
     distances: NDArray[np.float64]
     least: float = 0
@@ -62,9 +63,6 @@ class Lengths(Term):
         least, greatest = (allowed.min(), allowed.max()) if allowed.size else (0, 0)
         return replace(self, least=float(least), greatest=float(greatest))
 
-    def describe(self, table: Table) -> str:
-        return f"the number of ties in each of {self.count} bins of length"
-
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         above = np.nan_to_num(self.distances[rows, columns], posinf=0) - self.least
         bins = self.count * above / ((self.greatest - self.least) or 1)
@@ -73,9 +71,6 @@ class Lengths(Term):
     def label(self, network: Network, number: int) -> str:
         low, high = np.linspace(self.least, self.greatest, self.count + 1)[number : number + 2]
         return f"{low:.4g} to {high:.4g}"
-
-    def __str__(self) -> str:
-        return f"{self.name}:{self.count}"
 
 
 def _attributes(network: Network, given: Any) -> list[str]:

@@ -13,8 +13,7 @@ from jaxgraver.data.constraints import Term
 from jaxgraver.data.factors import position
 from jaxgraver.data.table import Integers, Table
 from jaxgraver.errors import InputError
-from jaxgraver.nulls.binding import constrained
-from jaxgraver.nulls.catalogue import catalogue
+from jaxgraver.nulls.binding import catalogue, constrained
 from jaxgraver.nulls.terms.rows import Columns, Rows
 
 

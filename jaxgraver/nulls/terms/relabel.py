@@ -31,6 +31,3 @@ class Relabel(Term):
     def value(self, table: Table) -> np.ndarray:
         """Only part of what is kept: the whole would be a test of isomorphism."""
         return np.concatenate([np.sort(table.degrees), np.sort(table.values.values)])
-
-    def __str__(self) -> str:
-        return f"relabel:{self.side}" if self.side else self.name

@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from jaxgraver.data.groupings import Grouped
 from jaxgraver.data.table import Integers, Table
-from jaxgraver.nulls.groupings import Grouped
 
 
 class Strata(Grouped):
     name, place, keywords, follow = "strata", 30, ("strata",), ("degrees",)
-
-    def describe(self, table: Table) -> str:
-        return f"each vertex's degree into each group{self.whose}"
+    words = "each vertex's degree into each group{0.whose}"
 
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         ends, (of, labels, *_) = (rows, columns + table.column_offset), self.grouping

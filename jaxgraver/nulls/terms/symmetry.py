@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ _NOTES_ON_A_MATRIX = "One triangle", "Read as a two-way table", "Missing values 
 
 class Symmetry(Term):
     name, place, model = "symmetry", 16, "symmetry model"
+    words = "the total of each cell and its mirror image"
+    follow: ClassVar[tuple[str, ...]] = ("total",)
 
     @classmethod
     def read(cls, network: Network) -> Network:
@@ -27,12 +30,6 @@ class Symmetry(Term):
             )
         return _square(cls(), network)
 
-    def implies(self, table: Table) -> set[str]:
-        return {"total"}
-
-    def describe(self, table: Table) -> str:
-        return "the total of each cell and its mirror image"
-
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         return (np.minimum(rows, columns) * table.shape[0] + np.maximum(rows, columns))[None]
 
@@ -42,12 +39,7 @@ class Symmetry(Term):
 
 class QuasiSymmetry(Symmetry):
     name, model = "quasi_symmetry", "quasi-symmetry model"
-
-    def implies(self, table: Table) -> set[str]:
-        return {"degrees", "symmetry"}
-
-    def describe(self, table: Table) -> str:
-        return f"the margins and {super().describe(table)}"
+    words, follow = f"the margins and {Symmetry.words}", ("degrees", "symmetry")
 
     def design(self, table: Table, rows: Integers, columns: Integers) -> Integers:
         # The column totals follow from these.
@@ -60,9 +52,7 @@ class QuasiSymmetry(Symmetry):
 
 class BradleyTerry(QuasiSymmetry):
     name, model = "bradley_terry", "Bradley-Terry model"
-
-    def describe(self, table: Table) -> str:
-        return "each player's wins and each pair's contests"
+    words = "each player's wins and each pair's contests"
 
 
 class HardyWeinberg(Term):

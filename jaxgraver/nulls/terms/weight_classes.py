@@ -16,6 +16,7 @@ _MOST_BY_DEFAULT = 64, 16  # the second in a dense network, where ties have litt
 @dataclass(frozen=True, eq=False)
 class WeightClasses(Kinded):
     name, place, options = "weight_classes", 56, None
+    words = "each vertex's number of ties in each of {0.count:,} classes of weight"
     count: int
 
     @classmethod
@@ -23,9 +24,6 @@ class WeightClasses(Kinded):
         table, ties = request.network.table, request.network.table.counts.size
         most = _MOST_BY_DEFAULT[3 * ties > table.n_pairs - table.n_structural_zeros]
         return cls(cls.number(request.option, "classes", max(2, min(ties // _TIES_A_CLASS, most))))
-
-    def describe(self, table: Table) -> str:
-        return f"each vertex's number of ties in each of {self.count:,} classes of weight"
 
     def kinds(self, weights: np.ndarray) -> Integers:
         """Quantiles. Equal weights share their middle rank, and so their class."""
@@ -54,9 +52,6 @@ class WeightClasses(Kinded):
             return f"{note}."
         r = np.mean([np.corrcoef(_twice_rank(own), _twice_rank(each))[0, 1] for each in drawn])
         return f"{note}, and their rank correlation is {r:.3f}."
-
-    def __str__(self) -> str:
-        return f"{self.name}:{self.count}"
 
 
 def _twice_rank(values: np.ndarray) -> Integers:

@@ -40,6 +40,3 @@ class Weights(Term):
         rows, columns, values = table.values
         lines = self.lines(rows, columns)
         return np.stack([lines, values])[:, np.lexsort((values, lines))]
-
-    def __str__(self) -> str:
-        return f"weights:{self.within}" if self.within else self.name

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from jaxgraver.data import Network
-from jaxgraver.data.graphs import distinct_labels
+from jaxgraver.data.libraries import distinct_labels
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.arrays import Array
 from jaxgraver.statistics import options

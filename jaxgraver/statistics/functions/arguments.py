@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.data.checks import KEEP_WEIGHTS
 from jaxgraver.data.table import Cells, Table
-from jaxgraver.data.weights import KEEP_WEIGHTS
 from jaxgraver.errors import TooLargeError
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.statistics.functions.definition import Takes

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.data import Network
-from jaxgraver.data.weights import KEEP_WEIGHTS
+from jaxgraver.data.checks import KEEP_WEIGHTS
 from jaxgraver.errors import InputError
 from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.stopping import OutOfTime

@@ -13,9 +13,7 @@ import pytest
 
 import jaxgraver as jg
 from jaxgraver.cli.commands.test import Design
-from jaxgraver.cli.flags import read_flags, run_flags
-from jaxgraver.cli.running import Chains
-from jaxgraver.cli.source import _OF_THE_NULL, Source
+from jaxgraver.cli.keywords import _OF_THE_NULL, Chains, Source, read_flags, run_flags
 
 RING = "source,target\na,b\nb,c\nc,d\nd,e\ne,f\nf,a\n"
 TABLE = ",=1+1,[red]\n<b>x</b>,3,1\n$x$,1,3\n"

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 from jaxgraver.cli.app import app
-from jaxgraver.cli.flags import read_flags
+from jaxgraver.cli.keywords import read_flags
 
 ANSWERS = "id,sex,a,b,c\nweight,NA,3,2,1\np,F,1,0,1\nq,M,0,-1,1\nr,F,1,1,0\n"
 

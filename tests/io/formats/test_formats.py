@@ -12,7 +12,6 @@ from scipy.io import mmwrite
 
 import jaxgraver as jg
 from jaxgraver import InputError, TooLargeError
-from jaxgraver.io import limits
 from jaxgraver.runtime import memory
 from tests.io.helpers import noted, read
 
@@ -181,7 +180,7 @@ def test_huge_sizes_are_refused_before_allocating(text):
 
 
 def test_packed_files_may_not_grow_without_bound(monkeypatch):
-    monkeypatch.setattr(limits, "BOMB_BYTES", 10**5)
+    monkeypatch.setattr("jaxgraver.io.source.BOMB_BYTES", 10**5)
     text = b"a,b\n" * 10**6
     with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", text)

@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import jaxgraver as jg
 from jaxgraver import InputError, Network
-from jaxgraver.io.parsing import bulk
-from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.formats.delimited import split_in_bulk
+from jaxgraver.io.sheets.sheet import Rows
 from tests.io.helpers import noted, read, stream, workbook
 
 EDGES = "source,target,weight\nJosé,007,2\n007,NA,1\nNA,1.0,3\n1.0,José,1\n"
@@ -95,13 +95,13 @@ def test_any_labels_come_back_as_written(labels):
 def test_large_files_split_as_small_ones_do(rows, delimiter):
     text = "".join(delimiter.join(row) + "\n" for row in [*rows, ["x", "y"]])
     slow = Rows.of(csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True))
-    fast = bulk.split(text, delimiter)
+    fast = split_in_bulk(text, delimiter)
     assert [fast.row(i) for i in range(len(fast))] == [slow.row(i) for i in range(len(slow))]
     assert fast.lines.tolist() == slow.lines.tolist()
 
 
 def test_a_delimiter_inside_quotes_leaves_the_fast_path():
-    assert bulk.split('"a,b",c\n', ",") is None
+    assert split_in_bulk('"a,b",c\n', ",") is None
 
 
 def test_a_large_list_is_read_whole():

@@ -1,5 +1,7 @@
-"""The file to read and the options of `jaxgraver.read`, which the commands share."""
+"""The library's keywords as the flags that commands share, and its advice in terms of them."""
 
+import os
+import re
 import sys
 import warnings
 from contextlib import suppress
@@ -9,19 +11,33 @@ from typing import Literal
 
 import jaxgraver as jg
 from jaxgraver.cli.console import notify
-from jaxgraver.cli.flags import read_flags
-from jaxgraver.cli.options import argument, flag, option, panel
+from jaxgraver.cli.options import argument, count_option, flag, option, panel
 from jaxgraver.errors import InputError, TooLargeError, reworded
 
 _model, _model_flag = panel("The network and its null model", option, flag)
 [_layout] = panel("The layout of the file", option)
 _OF_TERMS = "moves", "lengths", "coordinates"
 _OF_THE_NULL = "null", "keep", *_OF_TERMS
+chain_option, chain_count = panel("Chains", option, count_option)
+machine_option, machine_flag, machine_count = panel("Machines", option, flag, count_option)
+_WITH_VALUE = re.compile(r"\b(method|device|kernel|law)=['\"]([\w-]+)['\"]")
+_BARE = re.compile(
+    r"(?<![\w'-])(?:burn_in|max_draws|max_rhat|min_ess|max_mcse|min_exceedances|time_limit)\b"
+    r"|^(?:draws|chains|groups|thinning|kernel|device)(?= must )"
+    r"|(?:(?<=no use for )|(?<=burn_in and )|(?<=Give ))(?:draws|chains|groups|thinning|kernel)\b"
+)
+_KEYWORD = re.compile(
+    r"\b(format|directed|two_mode|presence|count_repeats|loops|caps|allowed|forbidden|fixed|vertices"
+    r"|columns|skip_columns|header|sheet|encoding|delimiter|decimal|blank|totals"
+    r"|skip_rows|set_aside|comments|missing|unlisted|weighted|snapshots)"
+    r"=(True|False|\.\.\.|'[^']*'|\['.*?'\])"
+)
+_TWICE = re.compile(r"(--[\w-]+),? or \1( on the command line)?(?=[.,;]| in place)")
 
 
 @dataclass(kw_only=True)
 class Source:
-    """After `file` and `example`, each field but the null model's is a keyword of `read`."""
+    """What to read. After `example`, each field but the null model's is a keyword of `read`."""
 
     file: str | None = argument("Edges, a matrix, a table or a graph. - is standard input.", "FILE")
     example: Literal["foodweb"] | None = option("In place of FILE: foodweb.", "NAME")
@@ -105,3 +121,82 @@ class Source:
         for note in network.notes if announce else ():
             notify(note)
         return network
+
+
+@dataclass(kw_only=True)
+class Chains:
+    """Keywords that `sample` and `exact_test` share."""
+
+    seed: int | None = option("Make the run repeatable. By default one is chosen.", "N", min=0)
+    law: Literal["conditional", "uniform", "stubs"] = chain_option(
+        "conditional; uniform, for counts; or stubs, for 0/1 loops.", "NAME", default="conditional"
+    )
+    kernel: str = chain_option("auto, graver, trade, walk, block, switch.", "NAME", default="auto")
+    chains: int | None = chain_count("How many chains run.")
+    burn_in: int | None = chain_count("Steps before a chain's first draw.")
+    thinning: int | None = chain_count("Steps between draws.")
+    device: str | None = machine_option("cpu or gpu. By default a GPU if there is one.", "NAME")
+
+
+@dataclass(kw_only=True)
+class Machine:
+    """Where a run takes place, and what it shows meanwhile."""
+
+    progress: bool | None = option("Show a progress bar. By default, only on a terminal.")
+    slurm: bool = machine_flag("Share the run among the tasks of srun.", "--slurm")
+    coordinator: str | None = machine_option("Where process 0 listens.", "HOST:PORT")
+    processes: int | None = machine_option("How many processes share the run.", "N", min=1)
+    process_id: int | None = machine_option("Which of them this is, from 0.", "N", min=0)
+    join_timeout: float = machine_option("How long to wait for the others.", "SECONDS", default=300)
+
+    def start(self) -> bool:
+        """Join any others, and say whether this is the process that prints and writes."""
+        cluster = (self.coordinator, self.processes, self.process_id)
+        if not self.slurm and 0 < cluster.count(None) < 3:
+            raise InputError("Give --coordinator, --processes and --process-id together.")
+        if self.slurm and "SLURM_PROCID" not in os.environ:
+            raise InputError("--slurm found no Slurm task. Start the command with srun.")
+        if not self.slurm and self.coordinator is None:
+            return True
+        from jaxgraver.runtime.distributed import join_cluster, process_count
+        from jaxgraver.runtime.stopping import put_off_signals
+
+        index = join_cluster(*cluster, timeout=self.join_timeout)
+        if process_count() > 1:
+            put_off_signals()
+        return index == 0
+
+    @property
+    def shows_progress(self) -> bool:
+        return sys.stderr.isatty() if self.progress is None else self.progress
+
+
+def read_flags(message: str) -> str:
+    """A note or error of `read`, with its keywords spelled as command-line flags.
+
+    >>> read_flags("two_mode=True, header=False, directed=False, blank='zero' or sheet=...")
+    '--two-mode, --no-header, --undirected, --blank zero or --sheet'
+    >>> read_flags("Read it with weighted=True, or --weighted on the command line.")
+    'Read it with --weighted.'
+    """
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        if value == "False":
+            return {"directed": "--undirected", "two-mode": "--one-mode"}.get(name, f"--no-{name}")
+        if value in ("True", "..."):
+            return f"--{name}"
+        values = re.findall(r"'[^']*'", value)
+        return " ".join(f"--{name} {x[1:-1] if x[1:-1].isalnum() else x}" for x in values)
+
+    return _TWICE.sub(r"\1", _KEYWORD.sub(flag, message))
+
+
+def run_flags(message: str) -> str:
+    """A problem, a note or an error of `exact_test` or `sample`.
+
+    >>> run_flags("Raise burn_in and thinning, or use method='enumerate'.")
+    'Raise --burn-in and --thinning, or use --method enumerate.'
+    """
+    message = _BARE.sub(lambda match: "--" + match[0].replace("_", "-"), message)
+    return _WITH_VALUE.sub(r"--\1 \2", message)

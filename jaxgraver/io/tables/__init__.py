@@ -1,1 +1,0 @@
-"""Tables of three or more factors, in long form or crossed."""
