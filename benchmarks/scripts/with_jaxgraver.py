@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ def main() -> None:
     job, found = answer.job(), answer.Answer()
     statistics = [jg.statistics.cooccurrence(among=job.among)] if job.among else job.statistics
     null = jg.Null(job.null, lengths=job.lengths) if job.lengths else job.null
-    settings = {"seed": 0, "null": null}
+    settings: dict[str, Any] = {"seed": 0, "null": null}
     settings |= {"draws": job.draws} if job.targets is None else job.targets
     results: Iterable[jg.Result]
     if len(job.files) == 1 or sys.argv[2:]:

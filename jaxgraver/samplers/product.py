@@ -116,7 +116,7 @@ class Product(Sampler):
         words = [np.zeros((self.groups, 0), np.uint32)]
         for chains, thinning, _ in pilots:
             own = np.ascontiguousarray(chains.state).reshape(self.groups, -1).view(np.uint32)
-            words += [np.tile(np.uint32([chains.step, thinning]), (self.groups, 1)), own]
+            words += [np.tile(np.array([chains.step, thinning], np.uint32), (self.groups, 1)), own]
         return Chains(np.hstack(words), keys, np.zeros((self.groups, 0)), step)
 
     def _split(self, chains: Chains) -> list[Pilot]:

@@ -134,7 +134,7 @@ class _Rejection:
 
     def __call__(self, generator: Generator, n: int) -> Integers:
         done = [np.zeros((3, 0), np.int64)]
-        for line in np.flatnonzero(self._totals):
+        for line in np.flatnonzero(self._totals).tolist():
             start, total, found = self._starts[line], self._totals[line], 0
             most = 1 + _CELLS_AT_ONCE // (self._starts[line + 1] - start)
             while found < n:

@@ -19,7 +19,7 @@ def build(table: Table, wishes: Wishes) -> Direct:
     vertices = np.arange(table.vertex_offset + table.shape[1])
     is_row = vertices < table.vertex_offset
     side = table.constraints.named("relabel")[0].side
-    stays = {"": False, "rows": ~is_row, "columns": is_row}[side]
+    stays = (is_row != (side == "rows")) & bool(side)
     marks = [is_row, stays * (1 + vertices), *(x.of[vertices] for x in table.constraints.blocks)]
     groups = np.unique(marks, axis=1, return_inverse=True)[1].ravel()
     places = np.argsort(np.argsort(groups, stable=True))

@@ -61,7 +61,7 @@ class StubSwap:
         if xp is np:
             size = max(1, int(state[movable].sum(0).max()))
         first_trial = xp.cumsum(space.caps, dtype=np.int32) - space.caps
-        cells = _Cells(*ends, movable, first_trial, self.trials)
+        cells = _Cells(ends[0], ends[1], movable, first_trial, self.trials)
         if space.gpu:
             counts, counted = _swap(space, cells, size, keys, counts)
         else:
@@ -109,7 +109,7 @@ def _swap(
     xp, numbers = namespace(counts), np.arange(size, dtype=np.int32)[None]
     movable = xp.where(cells.movable[None], counts, 0)
     held, total = cells_of_units(movable, size)
-    units, real = (take(cells.rows, held), take(cells.columns, held)), numbers < total
+    units, real = tuple(take(ends, held) for ends in cells[:2]), numbers < total
     if cells.trials:  # the trials of a cell are alike, so its units may take the first
         first = (cells.first_trial[None] - xp.cumsum(movable, 1) + movable).astype(np.int32)
         trials = xp.where(real, own(first, held) + numbers, cells.trials)

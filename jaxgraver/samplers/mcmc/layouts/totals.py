@@ -72,7 +72,7 @@ def of_edges(table: Table) -> EdgeTotals:
     u, v, _ = table.without_fixed().counts
     u, v = (np.append(u, v), np.append(v, u)) if table.symmetric else (u, v)
     numbers = np.unique(by_row[:, u] + by_column[:, v])
-    return EdgeTotals(*map(np.ascontiguousarray, (by_row, by_column)), numbers)
+    return EdgeTotals(np.ascontiguousarray(by_row), np.ascontiguousarray(by_column), numbers)
 
 
 def length_bins(table: Table) -> np.ndarray | None:
