@@ -98,7 +98,7 @@ list_statistics <- function(x = NULL, ...) {
 #' | `joint_degrees`, `connected` | ties between each two degrees; single component |
 #' | `ties` | set of cells that are not 0 |
 #' | `weights`, `weights:rows`, `weights:columns` | values, in all, in each row or in each column |
-#' | `signs`, `weight_classes:K` | ties at each vertex of each sign; in each of K classes of weight |
+#' | `signs`, `weight_classes:K` | ties at each vertex of each sign; of K classes of weight |
 #' | `lengths:K` | number of ties in each of K bins of length |
 #' | `relabel`, `relabel:rows`, `relabel:columns` | network, under shuffled labels |
 #' | `A*B` | margin of a table over these factors, by name or by number from 1 |

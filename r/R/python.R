@@ -72,8 +72,9 @@ with_own_libraries <- function(code) {
 call_python <- function(name, arguments, link = new_link()) {
   force(arguments)
   run <- bridge()$run
+  width <- as.integer(getOption("width"))
   reply <- withCallingHandlers(
-    with_own_libraries(run(name, arguments, link$call, as.integer(getOption("width")))),
+    with_own_libraries(run(name, arguments, link$call, link$take_interrupt, width)),
     interrupt = link$put_off
   )
   if (isTRUE(reply$interrupted) || link$take_interrupt()) {

@@ -32,7 +32,7 @@ takes \code{null}, the text or the formula alone will do, unless a term needs da
    \code{joint_degrees}, \code{connected} \tab ties between each two degrees; single component \cr
    \code{ties} \tab set of cells that are not 0 \cr
    \code{weights}, \code{weights:rows}, \code{weights:columns} \tab values, in all, in each row or in each column \cr
-   \code{signs}, \code{weight_classes:K} \tab ties at each vertex of each sign; in each of K classes of weight \cr
+   \code{signs}, \code{weight_classes:K} \tab ties at each vertex of each sign; of K classes of weight \cr
    \code{lengths:K} \tab number of ties in each of K bins of length \cr
    \code{relabel}, \code{relabel:rows}, \code{relabel:columns} \tab network, under shuffled labels \cr
    \code{A*B} \tab margin of a table over these factors, by name or by number from 1 \cr

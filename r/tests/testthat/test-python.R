@@ -31,10 +31,10 @@ test_that("R survives interrupts wherever they strike, reticulate's own code inc
     web <- diag(30)
     invisible(exact_test(web, "nodf", "rows", 100))
     stopped <- function(statistic) {
-      limit <- Sys.time() + 60
+      limit <- Sys.time() + 20
       tryCatch(interrupt = function(e) Sys.time() < limit, {
         system(sprintf("(sleep 0.2; kill -INT %d)", Sys.getpid()), wait = FALSE)
-        isTRUE(exact_test(web, statistic, "rows", 1e8, time_limit = 60))
+        isTRUE(exact_test(web, statistic, "rows", 1e8, time_limit = 20))
       })
     }
     cat(sum(replicate(20, stopped("nodf"))), sum(replicate(30, stopped(function(m) m[1, 1]))))

@@ -14,17 +14,19 @@ import jaxgraver as jg
 from jaxgraver.statistics.catalogue import CATALOGUE, canonical
 from jaxgraver_r import networks, results, wire
 from jaxgraver_r.functions import Link, RFunction
+from jaxgraver_r.interrupts import heeding
 from jaxgraver_r.wording import for_r
 
 _MOST_BYTES = 2**31 - 1  # of a raw vector that R's readBin takes
 
 
-def run(name: str, arguments: dict[str, Any], call_r: Callable[..., Any], width: int) -> Any:
+def run(name: str, arguments: dict[str, Any], call_r: Any, was_put_off: Any, width: int) -> Any:
     link, reply = Link(call_r), dict[str, Any]()
     with warnings.catch_warnings(record=True) as caught, _printing_in(width):
         warnings.simplefilter("always", UserWarning)
         try:
-            reply["value"] = wire.pack(_CALLS[name](link, **arguments))
+            with heeding(was_put_off):
+                reply["value"] = wire.pack(_CALLS[name](link, **arguments))
         except KeyboardInterrupt:
             reply["interrupted"] = True
         except Exception as error:

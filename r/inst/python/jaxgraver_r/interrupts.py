@@ -4,7 +4,8 @@ Debian 12's reticulate, 1.28, then raises a `RuntimeError`, and its own handler 
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -20,5 +21,15 @@ def interruptible(r_function: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
-if hasattr(_signals := sys.modules.get("rpytools.signals"), "_callback"):
-    vars(_signals)["_callback"] = interruptible(vars(_signals)["_callback"])
+@contextmanager
+def heeding(was_put_off: Callable[[], bool]) -> Iterator[None]:
+    """The handler asks R whether an interrupt is pending, and R may take it while it answers."""
+    signals: Any = sys.modules.get("rpytools.signals")
+    if (is_pending := getattr(signals, "_callback", None)) is None:
+        yield
+        return
+    signals._callback = interruptible(lambda reset: is_pending(reset) or was_put_off())
+    try:
+        yield
+    finally:
+        signals._callback = is_pending
