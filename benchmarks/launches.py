@@ -19,6 +19,7 @@ from benchmarks.gpu_cases import Case
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.scoring import Scorer, total_of
 from jaxgraver.runtime.placement import Placement
+from jaxgraver.samplers.base import Recording
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
 from jaxgraver.samplers.mcmc.kernels.base import Kernel
 from jaxgraver.samplers.mcmc.kernels.focus import Focus
@@ -27,8 +28,6 @@ from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.plan import plan_for_gpu
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
 from jaxgraver.samplers.mcmc.schedule import Schedule, Stint
-from jaxgraver.samplers.recording import Recording
-from jaxgraver.statistics.choices import prepare
 
 _GROUPS = 8
 _STEPS = 16
@@ -114,8 +113,7 @@ def compiled(program: Program, gpus: int = 1) -> tuple[Any, ChainSampler, Record
     )
     recording = Recording()
     if program.statistics:
-        chosen = list(program.statistics)
-        observer = Observer(sampler, lambda gpu, _: prepare(network, chosen, layout.name, gpu=gpu))
+        observer = Observer(sampler, network, list(program.statistics), overlap=False)
         observer.expect(0, 0)
         recording = observer.recording(
             [_standardised(Scorer.plain(m, "greater")) for m in observer.measures]
@@ -130,7 +128,7 @@ def compiled(program: Program, gpus: int = 1) -> tuple[Any, ChainSampler, Record
 def _standardised(scorer: Scorer) -> Scorer:
     """As in the test proper, where an array's entries have histograms."""
     values = np.nan_to_num(scorer.measure.observed).reshape(1, -1) + np.arange(3)[:, None]
-    return scorer.standardised_by(total_of([scorer.sums(values, None)]))
+    return scorer.standardised_by(total_of([scorer.tally(values)[1]]))
 
 
 def measure(program: Program, gpus: int = 1) -> Row:

@@ -3,13 +3,11 @@
 Nothing here loads JAX, and only `Move.draw` loads Matplotlib.
 """
 
-from jaxgraver.graver.bases import basis, count_basis, iter_basis
+from jaxgraver.graver.bases import basis, count_basis, iter_basis, sample_basis, sample_moves
 from jaxgraver.graver.graphs import underlying_graph
-from jaxgraver.graver.move import Move
+from jaxgraver.graver.move import Move, Tree
 from jaxgraver.graver.paths import decompose, fiber_path
-from jaxgraver.graver.random_moves import sample_basis, sample_moves
 from jaxgraver.graver.reduction import reduce_walk
-from jaxgraver.graver.trees import Tree
 from jaxgraver.graver.walks import is_primitive, why_not_primitive
 
 __all__ = [

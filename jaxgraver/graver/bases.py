@@ -1,6 +1,7 @@
-"""The Graver basis of a graph: whole, streamed or counted."""
+"""The Graver basis of a graph: whole, streamed, counted or sampled."""
 
 import math
+import random
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -8,16 +9,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from jaxgraver.errors import TooLargeError
+from jaxgraver.errors import InputError, TooLargeError
+from jaxgraver.graver.algorithms import random_walks
 from jaxgraver.graver.basis_size import clearly_exceeds, count_by_formula
 from jaxgraver.graver.enumeration import primitive_walks
 from jaxgraver.graver.graphs import Graph, as_graph
 from jaxgraver.graver.move import Move
-from jaxgraver.graver.walks import as_matrices, matrix_shape
+from jaxgraver.graver.walks import (
+    Walk,
+    add_walks,
+    as_matrices,
+    edge_weights,
+    first_primitive_part,
+    matrix_shape,
+    negated,
+)
 from jaxgraver.runtime import memory
+from jaxgraver.runtime.arguments import resolve_seed, whole
+from jaxgraver.runtime.memory import require_memory
+from jaxgraver.runtime.rng import root_keys
 
 _MOST_TO_LIST = 10**8
 _BATCH_BYTES = 2**22
+_MOST_FAILURES = 200_000
+_FAILURES_BEFORE_DOUBT = 1000
 
 
 def basis(
@@ -95,3 +110,86 @@ def refuse_endless(graph: Graph, square_free: bool, max_length: int | None, mend
         raise TooLargeError(
             f"The basis has more than {_MOST_TO_LIST:,} elements, too many to list. {mend}"
         )
+
+
+def sample_moves(
+    n_vertices: int, size: int, square_free: bool = False, seed: Any = 0
+) -> NDArray[np.int8]:
+    """Random Graver moves of a complete graph by the paper's Algorithms 1 and 2, as (size, n, n).
+
+    Every element can be drawn, and a move is as likely as its negative. The law is not uniform.
+    """
+    n = whole("n_vertices", n_vertices, 0)
+    size, seed = whole("size", size, 0), resolve_seed(seed)
+    if n < 4:
+        raise InputError(f"A graph on {n} vertices has no moves. It needs at least 4.")
+    require_memory(
+        size * n * (n + 200),
+        f"Drawing {size:,} moves on {n:,} vertices",
+        "Draw fewer at a time, or use sample_basis, which keeps only their walks.",
+    )
+    moves = np.zeros((size, n, n), np.int8)
+    # About one growth step to two vertices shows every shape, where a chain wants small ones.
+    growth, keys, batch = n / (n + 2), root_keys(seed, 0, size), 2**20 // n + 1
+    for first in range(0, size, batch):
+        part = slice(first, first + batch)
+        add_walks(moves[part], random_walks(keys[part], n, bool(square_free), growth))
+    moves *= np.where(keys & 1, 1, -1).astype(np.int8)[:, None, None]
+    return moves
+
+
+def sample_basis(
+    adjacency: Any,
+    size: int,
+    square_free: bool = False,
+    max_length: int | None = None,
+    seed: Any = 0,
+) -> list[Move]:
+    """Independent random elements of the Graver basis of any graph. See `basis` for the arguments.
+
+    Each comes from a walk along the graph's own edges, so a sparse graph is no harder than a dense
+    one. Every element can be drawn, and a move is as likely as its negative. The law is not
+    uniform: it favours short walks.
+    """
+    graph, size = as_graph(adjacency), whole("size", size, 0)
+    walks = _random_walks(*graph.search(square_free, max_length), random.Random(resolve_seed(seed)))
+    return [Move(next(walks), graph.vertices, graph.n_rows) for _ in range(size)]
+
+
+def _random_walks(
+    neighbours: list[list[int]], square_free: bool, limit: int, rng: random.Random
+) -> Iterator[Walk]:
+    """A primitive walk never turns straight back, and never meets a vertex twice at steps of one
+    parity. So a random trail that stops at its first such repeat can be any of them.
+    """
+    starts = [v for v, near in enumerate(neighbours) if near]
+    failures, found = 0, False
+    while starts and failures < _MOST_FAILURES:
+        walk = first_primitive_part(_trail(neighbours, rng.choice(starts), rng))
+        if 2 < len(walk) <= limit and (not square_free or len(edge_weights(walk)) == len(walk)):
+            failures, found = 0, True
+            yield negated(walk) if rng.getrandbits(1) else walk
+            continue
+        failures += 1
+        if failures == _FAILURES_BEFORE_DOUBT and not found:
+            if not any(primitive_walks(neighbours, square_free, limit)):
+                break
+            found = True
+    if found:
+        raise InputError(
+            f"{_MOST_FAILURES:,} random walks in a row found no such move, although there is one. "
+            "Allow longer walks, or list the basis."
+        )
+    raise InputError(
+        "The graph has no such move to draw. A move needs an even cycle or two joined odd cycles, "
+        "within any bound on length; if square-free, it crosses no bridge."
+    )
+
+
+def _trail(neighbours: list[list[int]], vertex: int, rng: random.Random) -> Iterator[int]:
+    previous = rng.choice(neighbours[vertex])
+    while True:
+        yield vertex
+        near = neighbours[vertex]
+        onward = near[int(rng.random() * (len(near) - 1))]
+        previous, vertex = vertex, near[-1] if onward == previous else onward

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from jaxgraver.data.checks import Labels
 from jaxgraver.errors import InputError
-from jaxgraver.graver.trees import tree_of
+from jaxgraver.graver.move import Tree
 from jaxgraver.graver.walks import Walk, cycles_of, edge_weights
 from jaxgraver.runtime.atomic import atomic_write
 
@@ -29,7 +29,7 @@ _STYLES: dict[int, dict[str, Any]] = {
 _MOST_TO_RELAX = 300
 
 
-def draw(walk: Walk, labels: Labels, path: str | os.PathLike[str] | None) -> Figure:
+def draw(walk: Walk, tree: Tree, labels: Labels, path: str | os.PathLike[str] | None) -> Figure:
     cycles, weights = cycles_of(walk)[::-1], edge_weights(walk)
     places = _layout(cycles)
     width, height = np.ptp(list(places.values()), axis=0) + 1
@@ -38,7 +38,6 @@ def draw(walk: Walk, labels: Labels, path: str | os.PathLike[str] | None) -> Fig
     figure = Figure((1.6 * width * scale + 0.5, height * scale + 1), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=[0.6, 1], sharex=True, sharey=True)
 
-    tree = tree_of(walk)
     centres = [np.mean([places[v] for v in cycle], axis=0) for cycle in cycles]
     for parent, child in tree.edges:
         left.plot(*np.transpose([centres[parent], centres[child]]), color="0.35")
@@ -55,10 +54,9 @@ def draw(walk: Walk, labels: Labels, path: str | os.PathLike[str] | None) -> Fig
     for axes in (left, right):
         axes.set_aspect("equal")
         axes.set_axis_off()
-    figure.text(0.2, 0.98, "Weighted tree", ha="center", va="top")
-    figure.text(
-        0.68, 0.98, f"Move: {len(walk)} steps, {len(places)} vertices", ha="center", va="top"
-    )
+    titles = {0.2: "Weighted tree", 0.68: f"Move: {len(walk)} steps, {len(places)} vertices"}
+    for x, title in titles.items():
+        figure.text(x, 0.98, title, ha="center", va="top")
     shown = [weight for weight in _STYLES if weight in weights.values()]
     figure.legend(
         [Line2D([], [], **_STYLES[weight]) for weight in shown],
@@ -68,22 +66,19 @@ def draw(walk: Walk, labels: Labels, path: str | os.PathLike[str] | None) -> Fig
         frameon=False,
     )
     if path is not None:
-        _save(figure, Path(path))
+        name, kind = Path(path).name, Path(path).suffix[1:].lower()
+        if kind not in figure.canvas.get_supported_filetypes():
+            raise InputError(f"{name!r} names no picture format. End it in .png, .svg or .pdf.")
+        with atomic_write(Path(path)) as stream:
+            figure.savefig(stream, format=kind, dpi=120, bbox_inches="tight")
     return figure
 
 
 def _node(axes: Axes, place: NDArray[np.float64], text: str, size: float, fill: str) -> None:
     shape = "circle,pad=0.25" if len(text) <= 2 else "round,pad=0.25"
-    axes.text(
-        place[0],
-        place[1],
-        text.center(3) if len(text) == 1 else text,
-        ha="center",
-        va="center",
-        fontsize=size,
-        parse_math=False,
-        bbox={"boxstyle": shape, "facecolor": fill, "edgecolor": "0.25"},
-    )
+    box = {"boxstyle": shape, "facecolor": fill, "edgecolor": "0.25"}
+    text, (x, y) = text.center(3) if len(text) == 1 else text, place
+    axes.text(x, y, text, ha="center", va="center", fontsize=size, parse_math=False, bbox=box)
 
 
 def _layout(cycles: list[Walk]) -> Places:
@@ -109,11 +104,3 @@ def _layout(cycles: list[Walk]) -> Places:
     xy -= xy.mean(axis=0, keepdims=True)
     longest_axis_first = np.linalg.svd(xy, full_matrices=False).Vh
     return dict(zip(places, xy @ longest_axis_first.T, strict=True))
-
-
-def _save(figure: Figure, path: Path) -> None:
-    kind = path.suffix[1:].lower()
-    if kind not in figure.canvas.get_supported_filetypes():
-        raise InputError(f"{path.name!r} names no picture format. End it in .png, .svg or .pdf.")
-    with atomic_write(path) as stream:
-        figure.savefig(stream, format=kind, dpi=120, bbox_inches="tight")

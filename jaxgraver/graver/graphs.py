@@ -79,16 +79,15 @@ def node_labels(net: Network) -> Sequence[Any]:
 def _presence(matrix: Any) -> Any:
     """Any positive entry is an edge, so that weights and infinite caps are accepted."""
     try:
-        return matrix.sign() if hasattr(matrix, "tocoo") else np.sign(_as_floats(matrix))
+        if hasattr(matrix, "tocoo"):
+            return matrix.sign()
+        floats = matrix.astype(float) if hasattr(matrix, "loc") else np.asanyarray(matrix, float)
+        return np.sign(floats)
     except (TypeError, ValueError):
         raise InputError(
             "Give the graph as an adjacency matrix of numbers, a Network, a NetworkX graph or, "
             "for a complete graph, its number of vertices."
         ) from None
-
-
-def _as_floats(matrix: Any) -> Any:
-    return matrix.astype(float) if hasattr(matrix, "loc") else np.asanyarray(matrix, float)
 
 
 def underlying_graph(net: Network) -> Network:

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from jaxgraver.data.checks import Labels, checked_labels
 from jaxgraver.errors import InputError
 from jaxgraver.graver import walks
-from jaxgraver.graver.algorithms import lay_trees
-from jaxgraver.graver.trees import Tree, rooted, tree_of
-from jaxgraver.runtime.arguments import resolve_seed
+from jaxgraver.graver.algorithms import Trees, lay_trees
+from jaxgraver.runtime.arguments import resolve_seed, whole
 from jaxgraver.runtime.rng import root_keys
 
 if TYPE_CHECKING:
@@ -25,6 +24,42 @@ if TYPE_CHECKING:
 Vertices = int | Iterable[Hashable] | None
 _LABEL = r"""\s*([\w.]+|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\s*"""
 _FACTOR = re.compile(rf"\s*([-*]?)\s*x\[{_LABEL},{_LABEL}\](?:\s*\^\s*(\d{{1,9}}))?\s*")
+
+
+class Tree(NamedTuple):
+    """One node for each cycle of a move, and an edge where two cycles share a vertex.
+
+    Attributes:
+        weights: the number of vertices of each cycle. An edge that changes by 2 has weight 2.
+        edges: pairs of positions in `weights`.
+    """
+
+    weights: Sequence[int]
+    edges: Sequence[tuple[int, int]] = ()
+
+
+def _rooted(tree: Tree) -> Trees:
+    import networkx as nx
+
+    weights = [whole("A weight", weight, 2) for weight in tree.weights]
+    graph = nx.empty_graph(len(weights), nx.MultiGraph)
+    graph.add_edges_from(map(tuple, tree.edges))
+    if not weights or len(graph) > len(weights) or not nx.is_tree(graph):
+        raise InputError(
+            f"The edges must join the {len(weights)} nodes, numbered from 0, into one tree."
+        )
+    if weights == [2]:
+        raise InputError("A lone node of weight 2 is the zero move. Give it a weight of 4 or more.")
+    for node, weight in enumerate(weights):
+        degree = graph.degree[node]
+        if degree > weight or (weight - degree) % 2:
+            raise InputError(
+                f"Node {node} has weight {weight} and degree {degree}. By Condition 3 a weight "
+                "equals the degree or exceeds it by an even number."
+            )
+    parents = {0: 0} | dict(nx.bfs_predecessors(graph, 0))
+    nodes = list(parents)
+    return Trees(np.argsort(nodes)[None, [*parents.values()]], np.array(weights)[None, nodes])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +135,7 @@ class Move:
     @classmethod
     def from_tree(cls, tree: Tree, vertices: Vertices = None, seed: Any = 0) -> Self:
         """The paper's Algorithm 2: lay the cycles of a weighted tree on random vertices."""
-        keys, trees = root_keys(resolve_seed(seed), 0, 1), rooted(tree)
+        keys, trees = root_keys(resolve_seed(seed), 0, 1), _rooted(tree)
         needed = int(np.sum(trees.weight - 1)) + 1
         if len(labels := _labels(vertices, range(needed))) < needed:
             raise InputError(f"The tree needs {needed} vertices, not {len(labels)}.")
@@ -123,7 +158,11 @@ class Move:
 
     @property
     def tree(self) -> Tree:
-        return tree_of(self._steps)
+        """Node 0 is the root, and each edge is (parent, child)."""
+        cycles = walks.cycles_of(self._steps)[::-1]
+        owner = {v: node for node, cycle in enumerate(cycles) for v in cycle[node > 0 :]}
+        edges = [(owner[cycle[0]], node) for node, cycle in enumerate(cycles) if node]
+        return Tree(tuple(map(len, cycles)), tuple(edges))
 
     @property
     def square_free(self) -> bool:
@@ -137,7 +176,7 @@ class Move:
         """A Matplotlib figure of the move beside its tree, also saved if a path is given."""
         from jaxgraver.graver.drawing import draw
 
-        return draw(self._steps, self._labels, path)
+        return draw(self._steps, self.tree, self._labels, path)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.to_numpy(), dtype)

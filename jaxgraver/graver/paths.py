@@ -27,9 +27,9 @@ def decompose(start: Any, end: Any) -> list[tuple[Move, int]]:
     ...           Network.from_biadjacency([[1, 2], [2, 1]]))
     [(<Move x[0,1]*x[1,0] - x[0,0]*x[1,1]>, 2)]
     """
-    first = _as_network(start)
+    first, parts = _parts(start, end)
     labels, n_rows = node_labels(first), first.table.column_offset
-    return [(Move(walk, labels, n_rows), times) for walk, times in _parts(first, _as_network(end))]
+    return [(Move(walk, labels, n_rows), times) for walk, times in parts]
 
 
 def fiber_path(start: Any, end: Any) -> Iterator[Network]:
@@ -37,8 +37,7 @@ def fiber_path(start: Any, end: Any) -> Iterator[Network]:
 
     All lie in the fiber of `start`. The arguments are those of `decompose`.
     """
-    first = _as_network(start)
-    parts = _parts(first, _as_network(end))
+    first, parts = _parts(start, end)
 
     def networks(table: Table) -> Iterator[Network]:
         yield first
@@ -55,17 +54,17 @@ def fiber_path(start: Any, end: Any) -> Iterator[Network]:
     return networks(first.table)
 
 
-def _as_network(data: Any) -> Network:
-    return data if isinstance(data, Network) else Network.from_adjacency(data, caps=np.inf)
-
-
-def _parts(start: Network, end: Network) -> list[tuple[Walk, int]]:
-    table, target = start.table, _counts_in_fiber(start, end)
+def _parts(start: Any, end: Any) -> tuple[Network, list[tuple[Walk, int]]]:
+    """`start` as a network, and the walks that lead from it to `end`."""
+    first, last = (
+        x if isinstance(x, Network) else Network.from_adjacency(x, caps=np.inf)
+        for x in (start, end)
+    )
     change: Counter[tuple[int, int]] = Counter()
-    for sign, cells in ((1, target), (-1, table.counts)):
+    for sign, cells in ((1, _counts_in_fiber(first, last)), (-1, first.table.counts)):
         for row, column, count in zip(*(part.tolist() for part in cells), strict=True):
-            change[row, column + table.column_offset] += sign * count
-    return list(conformal_sum(change))
+            change[row, column + first.table.column_offset] += sign * count
+    return first, list(conformal_sum(change))
 
 
 def _counts_in_fiber(start: Network, end: Network) -> Cells:

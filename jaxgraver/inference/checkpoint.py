@@ -1,13 +1,15 @@
-"""The state of a run on disk: an .npz of plain arrays with a JSON header."""
+"""The state of a run on disk: an .npz of plain arrays with a JSON header.
+
+That of many networks is a folder with one for each, and a JSON manifest of what they share.
+"""
 
 import hashlib
 import json
 import math
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from jaxgraver.errors import InputError
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.scoring import Scorer
+from jaxgraver.inference.standard import Standard
+from jaxgraver.inference.tallies import PLAIN_ROWS
 from jaxgraver.nulls.null import KEEPABLE
 from jaxgraver.runtime.atomic import atomic_write
 from jaxgraver.runtime.distributed import process_index
@@ -31,6 +35,8 @@ _SCALARS = ("burn_in", "thinning", "rounds", "target", "problem")
 _TARGETS = ("draws", "max_draws", "max_rhat", "min_ess", "max_mcse", "min_exceedances")
 
 Saved = tuple[dict[str, Any], dict[str, np.ndarray]]  # the header and the arrays
+_MANY_FORMAT, _MANY_VERSION = "jaxgraver checkpoint of many networks", 1
+_MANIFEST = "jaxgraver.json"
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,7 @@ class Checkpoint:
 
     def __init__(self, request: Request) -> None:
         self._request, self._path, self._due = request, request.checkpoint, 0.0
-        self._saved = load(self._path, _from_archive, FORMAT, VERSION) if self._path else None
+        self._saved = _load(self._path) if self._path else None
         self.storage: str | None = None
         self.notes: tuple[str, ...] = ()
         self.plan: Plan | None = None
@@ -126,12 +132,11 @@ class Checkpoint:
             return [arrays[f"{name}{k}"] for k in range(len(arrays)) if f"{name}{k}" in arrays]
 
         alternative, sums = self._request.settings.alternative, listed("sums")
-        standards = list(zip(measures, listed("standard"), strict=True))
-        scorers = [Scorer(measure, alternative, standard) for measure, standard in standards]
-        if header["version"] == 1:
-            each = zip_longest(standards, sums)
-            pairs = [Scorer.from_version_1(m, alternative, x, own) for (m, x), own in each]
-            scorers, sums = [pair[0] for pair in pairs], [x for _, x in pairs if x is not None]
+        standards = listed("standard")
+        if header["version"] == 1:  # which goes on with z-scores and no histogram
+            standards = [Standard(*rows).rows() for rows in standards]
+            sums = [np.insert(x, [x.shape[-2]] * (PLAIN_ROWS - x.shape[-2]), 0, -2) for x in sums]
+        scorers = [Scorer(m, alternative, x) for m, x in zip(measures, standards, strict=True)]
         # Another version may have mixed other kernels, whose acceptances then start afresh.
         fresh = sampler.start().moves
         moves = arrays["moves"] if arrays["moves"].shape == fresh.shape else fresh
@@ -143,7 +148,8 @@ class Checkpoint:
             earlier=[*map(_retied, measures, listed("earlier"))],
             sums=sums,
         )
-        before, now = (_most_draws(x["settings"]) for x in (header, self._identity))
+        settings = header["settings"], self._identity["settings"]
+        before, now = (x["draws"] or x["max_draws"] or math.inf for x in settings)
         counted = int(min(run.made, before))
         if counted > now:
             raise InputError(
@@ -165,7 +171,7 @@ class Checkpoint:
                 if part == "data":
                     null = self._saved[0].get("null")
                     part = "data or another null model" + f" (its own is {null!r})" * bool(null)
-                raise from_another_run(self._path, part)
+                raise _from_another_run(self._path, part)
 
     def save(self, run: Run, now: bool = False) -> None:
         began = time.monotonic()
@@ -183,8 +189,8 @@ class Checkpoint:
             self.notes = ()
         except OSError as error:
             if not self.notes:
-                warnings.warn(unwritten(self._path, error), stacklevel=2)
-            self.notes = (unwritten(self._path, error),)
+                warnings.warn(_unwritten(self._path, error), stacklevel=2)
+            self.notes = (_unwritten(self._path, error),)
         # Saving never takes more than a twentieth of the time.
         self._due = began + max(_SECONDS_BETWEEN_SAVES, 20 * (time.monotonic() - began))
 
@@ -196,40 +202,36 @@ def _retied(measure: Measure, series: np.ndarray) -> np.ndarray:
     return np.where(abs(series - measure.observed) <= measure.tolerance, measure.observed, series)
 
 
-def unwritten(path: Path, error: OSError) -> str:
+def _unwritten(path: Path, error: OSError) -> str:
     return (
         f"The checkpoint {path} could not be written ({error.strerror or error}), so it lacks the "
         "latest draws. The run went on without it. Make room there, or give another path."
     )
 
 
-def _most_draws(settings: dict[str, Any]) -> float:
-    return settings["draws"] or settings["max_draws"] or math.inf
-
-
-def from_another_run(path: Path | None, other: str) -> InputError:
+def _from_another_run(path: Path | None, other: str) -> InputError:
     return InputError(
         f"The checkpoint {path} is from a run with other {other}. It was left as it is: repeat "
         "that run to resume it, or give another path."
     )
 
 
-def check_folder(path: Path) -> None:
+def _check_folder(path: Path) -> None:
     if not path.parent.is_dir():
         raise InputError(f"The checkpoint's folder {path.parent} does not exist. Create it first.")
 
 
 def saved_seed(path: Path) -> int | None:
-    check_folder(path)
-    return saved[0]["seed"] if (saved := load(path, _from_archive, FORMAT, VERSION)) else None
+    _check_folder(path)
+    return saved[0]["seed"] if (saved := _load(path)) else None
 
 
-def load(path: Path, read: Callable[[Path], Saved], kind: str, newest: int) -> Saved | None:
-    """What `read` finds in a sound file of this format, or None if there is no file."""
+def _load(path: Path, kind: str = FORMAT, newest: int = VERSION) -> Saved | None:
+    """What is in a sound file of this format, or None if there is no file."""
     if not path.exists():
         return None
     try:
-        header, arrays = read(path)
+        header, arrays = _read(path) if kind == FORMAT else (json.loads(path.read_bytes()), {})
         if header["format"] != kind:
             raise ValueError("it is another kind of file")
         if header["version"] <= newest:
@@ -249,7 +251,7 @@ def load(path: Path, read: Callable[[Path], Saved], kind: str, newest: int) -> S
     )
 
 
-def _from_archive(path: Path) -> Saved:
+def _read(path: Path) -> Saved:
     from zipfile import ZipFile
 
     with open(path, "rb") as stream:
@@ -283,3 +285,33 @@ def _digest(request: Request) -> str:
     for array in (*table.counts, *table.caps, *table.fixed):
         digest.update(np.append(np.size(array), array).astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def claim_folder(folder: Path, identity: dict[str, Any]) -> None:
+    """Create the folder for a call with this identity, or check that it is that call's."""
+    if saved := manifest(folder):
+        if other := [part for part, value in identity.items() if saved.get(part) != value]:
+            raise _from_another_run(folder, " and ".join(other))
+        return
+    try:
+        folder.mkdir(exist_ok=True)
+        if process_index() == 0:
+            with atomic_write(folder / _MANIFEST) as stream:
+                header = {"format": _MANY_FORMAT, "version": _MANY_VERSION} | identity
+                stream.write(json.dumps(header).encode())
+    except OSError as error:
+        warnings.warn(_unwritten(folder, error), stacklevel=3)
+
+
+def path_in_folder(folder: Path, name: Hashable, seed: int) -> Path:
+    """A network's seed follows from its data, so one that has been edited starts afresh."""
+    return folder / f"{hashlib.sha256(ascii((str(name), seed)).encode()).hexdigest()[:20]}.npz"
+
+
+def manifest(folder: Path) -> dict[str, Any]:
+    """What the runs in the folder share, or nothing if it is new."""
+    _check_folder(folder)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"Many networks need a folder as a checkpoint, and {folder} is a file.")
+    saved = _load(folder / _MANIFEST, _MANY_FORMAT, _MANY_VERSION)
+    return saved[0] if saved else {}

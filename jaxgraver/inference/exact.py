@@ -17,8 +17,7 @@ from jaxgraver.errors import ConvergenceWarning, InputError
 from jaxgraver.fiber.boundary import has_one_state
 from jaxgraver.inference.checkpoint import saved_seed
 from jaxgraver.inference.methods import besag_clifford, chains, enumeration, importance
-from jaxgraver.inference.preparation import one_state_result, stopped_before_draws, was_interrupted
-from jaxgraver.inference.request import Request, Settings
+from jaxgraver.inference.request import INTERRUPTED, Request, Settings
 from jaxgraver.inference.result import Result
 from jaxgraver.io import as_network
 from jaxgraver.nulls.null import Null, under
@@ -114,22 +113,18 @@ def exact_test(
     devices = describe_devices(device, names_accelerator(device))
     resumed_seed = path and saved_seed(path)
     with reporting(progress) as report, stopping.halted_by(deadline=began + seconds):
-        request = Request(
-            network=network,
-            statistics=statistics,
-            settings=settings,
-            seed=agreed_seed(resumed_seed if seed is None else seed),
-            device=device,
-            deadline=began + seconds,
-            checkpoint=path,
-            progress=report,
-        )
+        seed = agreed_seed(resumed_seed if seed is None else seed)
+        request = Request(network, statistics, settings, seed, device, path, report)
         try:
             single = has_one_state(network.table, thorough=True)
-            result = (one_state_result if single else _METHODS[method])(request)
+            result = request.one_state_result() if single else _METHODS[method](request)
         except stopping.OutOfTime as stop:
-            result = stopped_before_draws(request, (), stop)
-    if on_interrupt == "raise" and was_interrupted(result):
+            result = request.stopped_before_draws((), stop)
+    if (
+        on_interrupt == "raise"
+        and result.partial
+        and any(INTERRUPTED in x for x in result.problems)
+    ):
         raise KeyboardInterrupt
     if result.problems:
         warnings.warn(" ".join(result.problems), ConvergenceWarning, stacklevel=2)

@@ -1,5 +1,6 @@
 """What the histogram of each entry of an array statistic says of its null distribution."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,10 @@ import numpy as np
 from jaxgraver.inference.scoring import SCORE_TOLERANCE, Scorer
 from jaxgraver.inference.standard import Standard
 from jaxgraver.inference.tallies import Sums
+
+MOST_RANKED = 256  # with more entries, a rank seldom passes anything
+_HANDICAP = 2  # so no adjusted p-value exceeds three times Holm's
+_ROUNDING = 1 + 1e-9
 
 
 def null_bins(scorer: Scorer, sums: Sums) -> np.ndarray:
@@ -100,3 +105,51 @@ def weight_beyond(values: np.ndarray, weights: np.ndarray, thresholds: np.ndarra
     order = np.argsort(values)
     beyond = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
     return beyond[np.searchsorted(values[order], thresholds)]
+
+
+class Ranks(NamedTuple):
+    """Keeps the adjustments that compare scores from being much weaker than those by ranks.
+
+    A rare and distant mode inflates an entry's spread, and then no value of it scores high. So an
+    entry passes at a level if its score does, or if its rank does at a fraction of that level. The
+    histograms bound the draws that only a rank lets through, and their share is added to the level.
+    Where the scores are sound there are none.
+
+    Attributes:
+        total: the weight of the draws and the data, over the number of tails of a p-value.
+        counted: whether every draw weighs 1.
+    """
+
+    pvalues: np.ndarray
+    tails: Tails
+    total: float
+    data_weight: float
+    counted: bool
+
+    def levels(
+        self,
+        level_of: Callable[[np.ndarray], np.ndarray],
+        scores: np.ndarray,
+        by_rank: np.ndarray,
+        step_down: bool,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The level at which each entry passes, and the weight of draws to be added to it.
+
+        `level_of` gives that of a score. With `step_down`, entries that have passed by their rank
+        leave their share of the level to the rest, as in Holm's method.
+        """
+        tails, by_rank = self.tails, _HANDICAP * by_rank
+        levels, of_bins = np.minimum(level_of(scores), by_rank), level_of(tails.score)
+        distinct, which = np.unique(levels, return_inverse=True)
+        added = np.zeros(len(distinct))
+        for k, level in enumerate(distinct * _ROUNDING):
+            left = (by_rank * _ROUNDING**2 >= level) | (not step_down)
+            pvalue = level / _HANDICAP / np.count_nonzero(left)
+            room = np.floor(pvalue * self.total) if self.counted else pvalue * self.total
+            near = slice(np.searchsorted(tails.further, room))
+            entry, weight = tails.entry[near], tails.weight[near]
+            data = tails.holds_data[near] & (self.pvalues[entry] <= pvalue)
+            inside = np.clip(room - self.data_weight * data - tails.further[near], 0, weight)
+            passes = left[entry] & ((inside == weight) | ~tails.tied[near])
+            added[k] = inside[passes & (of_bins[near] > level)].sum()
+        return levels, added[which]

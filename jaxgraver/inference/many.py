@@ -9,7 +9,6 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,19 +19,17 @@ from jaxgraver import io
 from jaxgraver.data import Network
 from jaxgraver.data.describe import counted
 from jaxgraver.errors import ConvergenceWarning, InputError
-from jaxgraver.inference import many_checkpoint
+from jaxgraver.inference.checkpoint import claim_folder, manifest, path_in_folder
 from jaxgraver.inference.exact import exact_test
 from jaxgraver.inference.request import Settings
-from jaxgraver.inference.result import Result
-from jaxgraver.inference.result_set import ResultSet
+from jaxgraver.inference.result import Result, ResultSet
 from jaxgraver.runtime import arguments, stopping
 from jaxgraver.runtime.crew import on_callers_thread
 from jaxgraver.runtime.distributed import first_process_value, process_count
-from jaxgraver.runtime.lanes import side_by_side
+from jaxgraver.runtime.lanes import WorkerEnded, side_by_side
 from jaxgraver.runtime.memory import available_bytes
 from jaxgraver.runtime.placement import local_devices
 from jaxgraver.runtime.progress import Progress, reporting
-from jaxgraver.runtime.worker_process import WorkerEnded
 from jaxgraver.runtime.workers import usable_cores
 from jaxgraver.samplers.mcmc.plan import agreed_seed
 from jaxgraver.statistics import describe
@@ -92,14 +89,16 @@ def exact_test_many(
     reader, folder = _reader(read), None if checkpoint is None else Path(checkpoint)
     if folder is not None and checked.method != "chains":
         raise InputError("Only method='chains' keeps a checkpoint. Leave it out.")
-    seed = agreed_seed(many_checkpoint.saved_seed(folder) if folder and seed is None else seed)
+    seed = agreed_seed(manifest(folder).get("seed") if folder and seed is None else seed)
     if folder is not None:
         identity = {part: getattr(checked, part) for part in ("alternative", "law", "kernel")}
         identity["null"] = settings.get("null") and str(settings["null"])
-        many_checkpoint.claim(folder, identity | {"seed": seed, "statistics": _names(statistics)})
-
+        # Each network's own checkpoint tells functions and options apart.
+        names = [given if isinstance(given, str) else "" for given in _listed(statistics)]
+        claim_folder(folder, identity | {"seed": seed, "statistics": names})
         folder = folder if folder.is_dir() else None
-    test = _Test(statistics, settings, reader, seed, folder, began + seconds)
+    each = partial(exact_test, statistics=statistics, on_interrupt="raise", **settings)
+    test = partial(_outcome, each, reader, seed, folder, began + seconds)
     largest_first = sorted(named.items(), key=lambda item: -_size(item[1]))
     outcomes: dict[Hashable, Any] = {}
     with (
@@ -125,42 +124,24 @@ def exact_test_many(
     return results
 
 
-@dataclass(frozen=True)
-class _Test:
-    """What is done to each network, in whichever process. `deadline` is by the wall clock."""
-
-    statistics: Any
-    settings: Mapping[str, Any]
-    read: Reader
-    seed: int
-    folder: Path | None
-    deadline: float
-
-    def __call__(self, item: tuple[Hashable, Any]) -> Result | str | None:
-        """The result, the reason why there is none, or None if the time has run out."""
-        name, data = item
-        left = self.deadline - time.time()
-        if first_process_value(left <= 0):
-            return None
-        try:
-            network = io.as_network(self.read(data) if _is_path(data) else data)
-            seed = _own_seed(self.seed, network)
-            with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                return exact_test(
-                    network,
-                    self.statistics,
-                    seed=seed,
-                    time_limit=max(left, 1e-3) if math.isfinite(left) else None,
-                    checkpoint=self.folder and many_checkpoint.path_of(self.folder, name, seed),
-                    on_interrupt="raise",
-                    **self.settings,
-                )
-        except ConnectionError:
-            raise  # without its cluster no other network can be tested either
-        except InputError as error:
-            return str(error)
-        except Exception as error:
-            return f"{type(error).__name__}: {error}"
+def _outcome(
+    test: Callable, read: Reader, seed: int, folder: Path | None, deadline: float, item: tuple
+) -> Result | str | None:
+    """The result, the reason why there is none, or None if the wall clock is past `deadline`."""
+    (name, data), left = item, deadline - time.time()
+    if first_process_value(left <= 0):
+        return None
+    try:
+        network = io.as_network(read(data) if _is_path(data) else data)
+        seed = _own_seed(seed, network)
+        path = folder and path_in_folder(folder, name, seed)
+        seconds = max(left, 1e-3) if math.isfinite(left) else None
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            return test(network, seed=seed, time_limit=seconds, checkpoint=path)
+    except ConnectionError:
+        raise  # without its cluster no other network can be tested either
+    except Exception as error:
+        return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
 def _own_seed(seed: int, network: Network) -> int:
@@ -234,11 +215,6 @@ def _listed(statistics: Any) -> list[Any]:
     if isinstance(statistics, Mapping):
         return list(statistics.values())
     return list(statistics) if isinstance(statistics, list | tuple) else [statistics]
-
-
-def _names(statistics: Any) -> list[str]:
-    """Each network's own checkpoint tells functions and options apart."""
-    return [given if isinstance(given, str) else "" for given in _listed(statistics)]
 
 
 def _lanes(workers: int | None, device: str | None, statistics: Any) -> tuple[int, bool]:

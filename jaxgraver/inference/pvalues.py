@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.inference import adjustments, effects, histograms, safeguard
-from jaxgraver.inference.result import Diagnostics, StatisticResult
+from jaxgraver.inference import adjustments, histograms
+from jaxgraver.inference.result import Diagnostics, StatisticResult, plain
 from jaxgraver.inference.scoring import SCORE_TOLERANCE, Scored, Scorer, total_of
 from jaxgraver.inference.tails import chi_square_tails, clopper_pearson
 from jaxgraver.inference.tallies import Sums
@@ -145,7 +145,7 @@ def without_draws(measure: Measure, alternative: str, one_state: bool) -> Statis
     """A fiber of one element has p = 1. Otherwise nothing is known yet."""
     observed = measure.observed
     known = np.where(np.isnan(observed) | (not one_state), np.nan, 1.0)[()]
-    fields = _about(measure, alternative) | {"asymptotic_pvalue": None}
+    fields: dict[str, Any] = _about(measure, alternative) | {"asymptotic_pvalue": None}
     if observed.ndim:
         fields["adjusted"] = dict.fromkeys(("holm", "bh", "max", "fdr"), known)
         fields["global_pvalue"] = 1.0 if one_state else math.nan
@@ -167,7 +167,7 @@ def without_draws(measure: Measure, alternative: str, one_state: bool) -> Statis
 def _about(measure: Measure, alternative: str) -> dict[str, Any]:
     observed = measure.observed
     about: dict[str, Any] = {"name": measure.name, "entries": measure.entries, "dof": measure.dof}
-    about["statistic"] = effects.plain(observed)
+    about["statistic"] = plain(observed)
     if measure.dof and not observed.ndim:
         upper, lower = chi_square_tails(float(observed), measure.dof)
         both = {"greater": upper, "less": lower, "two-sided": 2 * min(upper, lower)}
@@ -243,10 +243,10 @@ def _adjusted(
         return _given_filled(scorer, sums, total, pvalues, scores, maxima.max())
     holm, binned = adjustments.holm(pvalues), scorer.reduction.bins > 0
     adjusted = {"holm": holm, "bh": adjustments.benjamini_hochberg(pvalues)}
-    if binned and 0 < len(pvalues) <= safeguard.MOST_ENTRIES:
+    if binned and 0 < len(pvalues) <= histograms.MOST_RANKED:
         tails, each_tail = histograms.tails_of(scorer, sums), total / (1 if scorer.side else 2)
         counted = evidence.weights is None
-        ranks = safeguard.Ranks(pvalues, tails, each_tail, evidence.data_weight, counted)
+        ranks = histograms.Ranks(pvalues, tails, each_tail, evidence.data_weight, counted)
         levels, added = ranks.levels(chance_of_any, thresholds, holm, step_down=True)
         added[levels <= LEAST_PVALUE] = 0  # which stands for anything less
         by_maximum = adjustments.stepped_down(levels, levels + added / total)
@@ -277,9 +277,8 @@ def _given_filled(
     adjusted["max"] = adjusted["holm"]
     if scorer.reduction.bins:
         assumed = scorer.scores(np.asarray(scorer.measure.if_filled).ravel())[tested]
-        weights = np.append(each[tested], np.full(len(scores), 1 / total)) * (
-            total - sums.weight[0]
-        )
+        weights = np.append(each[tested], np.full(len(scores), 1 / total))
+        weights *= total - sums.weight[0]
         expected = histograms.weight_beyond(np.append(assumed, scores), weights, least)
         scaled = sums._replace(histogram=sums.histogram * each)
         expected += histograms.entries_beyond(scorer, scaled, least, most)

@@ -1,17 +1,25 @@
 """The checked arguments of `exact_test`, and what each method gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
 from jaxgraver.data import Network
 from jaxgraver.errors import InputError
+from jaxgraver.inference.pvalues import without_draws
 from jaxgraver.inference.result import Result, StatisticResult
 from jaxgraver.runtime import arguments
 from jaxgraver.runtime.progress import Progress
+from jaxgraver.runtime.stopping import OutOfTime
+from jaxgraver.samplers.base import Wishes
+from jaxgraver.samplers.forms import listed_form
 from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
+from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE
+from jaxgraver.statistics.choices import has_functions, prepare, stays_sparse
+from jaxgraver.statistics.measure import Measure
 
+INTERRUPTED = "was interrupted"
 ALTERNATIVES = ("greater", "less", "two-sided")
 _USED_BY = {
     "chains": {"kernel", "draws", "chains", "groups", "burn_in", "thinning", "max_draws"},
@@ -68,25 +76,40 @@ class Settings:
             )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Request:
     network: Network
     statistics: Any
     settings: Settings
     seed: int
     device: str | None
-    deadline: float
     checkpoint: Path | None
     progress: Progress
 
+    def wishes(self, draws: float) -> Wishes:
+        settings, statistics = self.settings, (self.network, self.statistics)
+        by_hand = settings.chains, settings.groups, settings.burn_in, settings.thinning
+        # A user's function may be far slower than it is taken for.
+        needs = draws, has_functions(*statistics), not stays_sparse(*statistics)
+        return Wishes(settings.law, settings.kernel, self.seed, self.device, *by_hand, *needs)
+
     def result(self, tests: list[StatisticResult], **more: Any) -> Result:
-        return Result(
-            network=self.network,
-            statistics={test.name: test for test in tests},
-            method=self.settings.method,
-            alternative=self.settings.alternative,
-            law=self.settings.law,
-            kernel=self.settings.kernel,
-            seed=self.seed,
-            **more,
-        )
+        more |= {x: getattr(self.settings, x) for x in ("method", "alternative", "law", "kernel")}
+        statistics = {test.name: test for test in tests}
+        return Result(network=self.network, statistics=statistics, seed=self.seed, **more)
+
+    def one_state_result(self) -> Result:
+        measures = prepare(self.network, self.statistics, listed_form(self.network.table))
+        tests = [without_draws(m, self.settings.alternative, True) for m in measures]
+        return self.result(tests, draws=0, notes=(ONE_STATE_NOTE,))
+
+    def stopped_problem(self, stop: BaseException) -> str:
+        cause = "reached its time limit" if isinstance(stop, OutOfTime) else INTERRUPTED
+        mend = "Repeat it to resume from the checkpoint" if self.checkpoint else "Let it run longer"
+        return f"The run {cause}, so this result is partial. {mend}."
+
+    def stopped_before_draws(self, measures: Sequence[Measure], stop: BaseException) -> Result:
+        if isinstance(stop, KeyboardInterrupt):
+            raise stop
+        tests = [without_draws(m, self.settings.alternative, False) for m in measures]
+        return self.result(tests, draws=0, partial=True, problems=(self.stopped_problem(stop),))

@@ -1,4 +1,4 @@
-"""What `exact_test` returns."""
+"""What `exact_test` and `exact_test_many` return."""
 
 import math
 import os
@@ -11,14 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network
+from jaxgraver.data.headers import shown
 from jaxgraver.errors import InputError
-from jaxgraver.inference import effects
 from jaxgraver.nulls.null import Null, null_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
+_UNCONNECTED_TRIADS = ["003", "012", "102"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -90,21 +91,21 @@ class StatisticResult(Diagnostics):
     @property
     def zscore(self) -> Any:
         """Null standard deviations from the null mean. NaN if the draws did not vary."""
-        return effects.quotient(self.statistic - self.null_mean, self.null_sd)
+        return quotient(self.statistic - self.null_mean, self.null_sd)
 
     @property
     def ratio(self) -> Any:
         """The observed value over the null mean. NaN if that is 0."""
-        return effects.quotient(self.statistic, self.null_mean)
+        return quotient(self.statistic, self.null_mean)
 
     @property
     def significance_profile(self) -> Any:
         """An array's z-scores, scaled to length 1. Of the triads, the 13 connected ones count."""
         counted = ~np.isnan(self.null_mean)
-        if effects.is_triad_census(self.entries):
+        if is_triad_census(self.entries):
             counted[:3] = False
         z = np.where(counted, np.nan_to_num(self.zscore, posinf=0, neginf=0), np.nan)
-        return effects.plain(z / (np.sqrt(np.nansum(z**2)) or 1))
+        return plain(z / (np.sqrt(np.nansum(z**2)) or 1))
 
     def null_interval(self, level: float = 0.95) -> tuple[Any, Any]:
         """`(low, high)`: the central part of the null distribution that holds `level` of it.
@@ -115,14 +116,14 @@ class StatisticResult(Diagnostics):
         _check_level(level)
         shape, ends = np.shape(self.statistic), np.full((2, np.size(self.statistic)), np.nan)
         if self.null_bins is not None:
-            ends = effects.central_interval(self.null_bins[0], self.null_bins[1], level)
+            ends = _central_interval(self.null_bins[0], self.null_bins[1], level)
         elif not shape and len(self.null_distribution):
             values, weights = np.sort(self.null_distribution), np.ones(len(self.null_distribution))
             if self.null_weights is not None:
                 weights = self.null_weights[np.argsort(self.null_distribution)]
-            ends = effects.central_interval(values[:, None], weights[:, None], level)
+            ends = _central_interval(values[:, None], weights[:, None], level)
         low, high = np.where(np.isnan(self.statistic), np.nan, ends.reshape(2, *shape))
-        return effects.plain(low), effects.plain(high)
+        return plain(low), plain(high)
 
     def significant(self, level: float = 0.05, adjustment: str | None = "fdr") -> "DataFrame":
         """The entries whose adjusted p-value is at most `level`, the most extreme first.
@@ -158,6 +159,31 @@ class StatisticResult(Diagnostics):
         else:
             found = f"{np.size(self.statistic):,} entries, global_pvalue={self.global_pvalue:.3g}"
         return f"<StatisticResult {self.name!r}: {found}, converged={self.converged}>"
+
+
+def quotient(top: Any, bottom: Any) -> Any:
+    """NaN where `bottom` is 0, and a plain float for a scalar."""
+    with np.errstate(invalid="ignore"):
+        return plain(top / np.where(bottom == 0, np.nan, bottom))
+
+
+def plain(values: Any) -> Any:
+    return values if np.ndim(values) else float(values)
+
+
+def _central_interval(values: np.ndarray, weights: np.ndarray, level: float) -> np.ndarray:
+    """For each column, the values below and above which at most `(1 - level) / 2` lies.
+
+    The values that have any weight must increase down each column.
+    """
+    reached = np.cumsum(weights, 0)
+    total, tail = reached[-1], (1 - level) / 2
+    places = [(reached < share * total * (1 - 1e-12)).sum(0) for share in (tail, 1 - tail)]
+    return np.where(total > 0, np.take_along_axis(values, np.array(places), 0), np.nan)
+
+
+def is_triad_census(entries: Sequence[Hashable] | None) -> bool:
+    return entries is not None and len(entries) == 16 and list(entries)[:3] == _UNCONNECTED_TRIADS
 
 
 def _check_level(level: Any) -> None:
@@ -303,3 +329,55 @@ class Result(Reported, Mapping[str, StatisticResult]):
         from jaxgraver.storage.files import save_result
 
         save_result(self, path)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ResultSet(Reported, Mapping[Hashable, Result]):
+    """A mapping from each network's name to its `Result`, in the order given.
+
+    Attributes:
+        failures: for each network that could not be read or tested, the reason.
+        unfinished: the networks that have no result because of Ctrl-C or the time limit.
+        seed: that of the whole call. Each result records its own, for `exact_test`.
+    """
+
+    results: Mapping[Hashable, Result]
+    failures: Mapping[Hashable, str]
+    unfinished: tuple[Hashable, ...]
+    seed: int
+    seconds: float
+
+    @property
+    def partial(self) -> bool:
+        """Whether the call was interrupted or ran out of time."""
+        return bool(self.unfinished) or any(result.partial for result in self.values())
+
+    @property
+    def converged(self) -> bool:
+        """Whether the call ran to its end, and each result has converged. See `failures` too."""
+        return not self.unfinished and all(result.converged for result in self.values())
+
+    def __getitem__(self, name: Hashable) -> Result:
+        if name in self.results:
+            return self.results[name]
+        if name in self.failures:
+            raise KeyError(f"{name!r} could not be tested: {self.failures[name]}")
+        raise KeyError(f"There is no result for {name!r}. Some that have one: {shown([*self], 5)}")
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    def to_pandas(self, entries: bool = False) -> "DataFrame":
+        """A row for each network and statistic; with `entries`, for each entry of an array too."""
+        from jaxgraver.report.pandas_export import results_frame
+
+        return results_frame(self, entries)
+
+    def plot(self) -> "Figure":
+        """A panel for each statistic, with the z-score of each network."""
+        from jaxgraver.report.plots import plot_networks
+
+        return plot_networks(self)

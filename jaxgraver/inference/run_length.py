@@ -48,9 +48,17 @@ def shortfall(
     test: StatisticResult, settings: Settings, independent: bool = False
 ) -> tuple[float, str]:
     """How many times the draws so far a verdict of "converged" needs, and why if more than once."""
-    scarcity = (0, "") if independent else _too_short(test, settings)
-    if scarcity[1] or settings.draws is not None:
-        return scarcity
+    draws, mend = len(test.null_distribution), "draws" if settings.draws else "max_draws"
+    if not independent:  # whatever the targets, so few draws cannot show that anything is wrong
+        if draws < FEWEST_DRAWS:
+            return FEWEST_DRAWS / draws, (
+                f"{counted(draws, 'draw is', 'draws are')} too few to judge convergence. "
+                f"Raise {mend} to {FEWEST_DRAWS} or more."
+            )
+        if settings.method == "chains" and math.isnan(test.rhat) and math.isnan(test.nested_rhat):
+            return 2, f"The chains are too short for an R-hat. Raise {mend}, or run fewer chains."
+    if settings.draws is not None:
+        return 0, ""
     error = test.mcse
     if test.global_pvalue is not None:
         error = _entry_error(test) if settings.max_mcse < _USUAL_MCSE else 0
@@ -62,19 +70,6 @@ def shortfall(
     else:
         return 0, ""
     return max(for_size, for_error), f"{test.name} {reason}. Raise max_draws."
-
-
-def _too_short(test: StatisticResult, settings: Settings) -> tuple[float, str]:
-    """Whatever the targets, so few draws cannot show that anything is wrong."""
-    draws, mend = len(test.null_distribution), "draws" if settings.draws else "max_draws"
-    if draws < FEWEST_DRAWS:
-        return FEWEST_DRAWS / draws, (
-            f"{counted(draws, 'draw is', 'draws are')} too few to judge convergence. "
-            f"Raise {mend} to {FEWEST_DRAWS} or more."
-        )
-    if settings.method == "chains" and math.isnan(test.rhat) and math.isnan(test.nested_rhat):
-        return 2, f"The chains are too short for an R-hat. Raise {mend}, or run fewer chains."
-    return 0, ""
 
 
 def _entry_error(test: StatisticResult) -> float:
@@ -105,8 +100,3 @@ def draws_wanted(
     arrays = (test for test in tests if test.global_pvalue is not None)
     for_tail = max([for_tail, *((_entry_error(test) / settings.max_mcse) ** 2 for test in arrays)])
     return max(draws, grown(for_precision, limits.draws), grown(for_tail, limits.tail_draws))
-
-
-def tail_note(limits: Budget, settings: Settings) -> str:
-    limit = f"{limits.tail_draws:,} draws" if settings.max_draws else "a few seconds' work"
-    return f"A small p-value is followed only for {limit}. Raise max_draws to go further."

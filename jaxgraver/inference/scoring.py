@@ -10,11 +10,10 @@ import numpy as np
 
 from jaxgraver.errors import InputError
 from jaxgraver.inference.standard import Moments, Standard, standard_from
-from jaxgraver.inference.tallies import PLAIN_ROWS, Reduction, Reference, Sums
+from jaxgraver.inference.tallies import Reduction, Reference, Sums
 from jaxgraver.statistics.measure import Measure
 
 SCORE_TOLERANCE = 1e-7  # entries that tie with each other reach their scores by different sums
-_FEWEST_ASIDE, _MOST_ASIDE = 256, 1024
 _WEIGHTED_VALUES = 2**16
 _LOUD_ENTRIES = 100  # about so many are scored in each draw
 
@@ -37,28 +36,10 @@ class Scorer:
         standard = Standard(np.zeros(measure.observed.size), 1).rows()
         return cls(measure, alternative, standard, measure.observed.ndim > 0)
 
-    @classmethod
-    def from_version_1(
-        cls, measure: Measure, alternative: str, standard: np.ndarray, sums: np.ndarray | None
-    ) -> tuple["Scorer", np.ndarray | None]:
-        """Go on with z-scores and no histogram. `sums` may have leading axes."""
-        scorer = cls(measure, alternative, Standard(*standard).rows())
-        if sums is None:
-            return scorer, None
-        missing = np.zeros((*sums.shape[:-2], PLAIN_ROWS - sums.shape[-2], sums.shape[-1]))
-        return scorer, np.concatenate([sums, missing], -2)
-
-    def draws_aside(self, draws: float) -> int:
-        """How many draws to set aside for `standardised_by`, in a run of about `draws`."""
-        return int(np.clip(draws / 4, _FEWEST_ASIDE, _MOST_ASIDE)) if self.is_array else 0
-
-    def standardised_by(self, sums: Sums, draws: float | None = None) -> "Scorer":
-        """`draws` is what the sums are worth, unless that is their total weight."""
+    def standardised_by(self, sums: Sums) -> "Scorer":
         if not self.is_array:
             return self
-        moments = self.moments(sums)
-        moments = moments._replace(draws=draws or moments.draws)
-        standard = standard_from(moments, self.measure.tolerance.ravel())
+        standard = standard_from(self.moments(sums), self.measure.tolerance.ravel())
         return Scorer(self.measure, self.alternative, standard.rows())
 
     @property
@@ -112,9 +93,8 @@ class Scorer:
         if not len(values):
             return np.empty(0), self.no_sums()
         if weights is not None and not (weights == 1).all():
-            series, sums = np.empty(len(values)), self.no_sums()
+            series, sums = np.full(len(values), -np.inf), self.no_sums()
             width = max(_WEIGHTED_VALUES // len(values), 1)
-            series[:] = -np.inf
             for entries in (slice(k, k + width) for k in range(0, values.shape[1], width)):
                 part = reference.at(entries), values[:, entries].astype(float)
                 best, sums[:, entries] = reduction(*part, weights)
@@ -144,9 +124,6 @@ class Scorer:
 
     def no_sums(self) -> np.ndarray:
         return np.zeros((self.reduction.rows, self.measure.observed.size))
-
-    def sums(self, values: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-        return self.tally(values, weights)[1]
 
     def moments(self, sums: Sums) -> Moments:
         finite = sums.weight - sums.minus_infinite - sums.plus_infinite - sums.undefined

@@ -87,12 +87,7 @@ def standard_from(moments: Moments, tolerance: np.ndarray) -> Standard:
         infinite=np.sqrt(-2 * np.log(np.clip(1 - moments.finite, rare, 1))),
         whole=whole,
     )
-    return _with_bins(standard)
-
-
-def _with_bins(standard: Standard) -> Standard:
     low, high = standard.value_at(-_BINNED_SCORES), standard.value_at(_BINNED_SCORES)
-    whole = standard.whole
     low, high = np.where(whole, np.ceil(low), low), np.where(whole, np.floor(high) + 1, high)
     inner = min(max(_BINS_IN_ALL // len(low), _FEWEST_BINS), _MOST_BINS) - 2
     if whole.all():

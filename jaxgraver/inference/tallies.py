@@ -94,8 +94,7 @@ class Reduction:
         if not self.is_array:
             counts = xp.stack([weights.sum(), (weights * xp.isnan(values[:, 0])).sum()])
             rows = np.array([Sums._fields.index("weight"), Sums._fields.index("undefined")])
-            sums = add_at(xp.zeros(PLAIN_ROWS), rows, counts)
-            return tied[:, 0], sums[:, None]
+            return tied[:, 0], add_at(xp.zeros(PLAIN_ROWS), rows, counts)[:, None]
         difference = xp.where(finite & xp.isfinite(tied), tied - reference.offset, 0)
         square, nothing = difference * difference, xp.zeros_like(finite)
         terms = (
@@ -153,12 +152,7 @@ class Reduction:
         return series, sums
 
     def _add_block(
-        self,
-        reference: Reference,
-        quick: Reference,
-        values: np.ndarray,
-        series: np.ndarray,
-        rows: np.ndarray,
+        self, reference: Reference, quick: Reference, values: Array, series: Array, rows: Array
     ) -> None:
         """`quick` is the reference in the type of the values."""
         untested = np.isnan(reference.observed)
@@ -202,9 +196,8 @@ def _in_whole_numbers(reference: Reference) -> Reference:
     def whole(values: np.ndarray, undefined: int = 0) -> np.ndarray:
         return np.nan_to_num(values, nan=undefined).clip(-(2**30), 2**30).astype(np.int32)
 
-    lows = (whole(np.ceil(x), -(2**30)) for x in (reference.low, reference.quiet_low))
-    highs = (whole(np.floor(x), 2**30) for x in (reference.high, reference.quiet_high))
-    (low, quiet_low), (high, quiet_high) = lows, highs
+    low, quiet_low = (whole(np.ceil(x), -(2**30)) for x in (reference.low, reference.quiet_low))
+    high, quiet_high = (whole(np.floor(x), 2**30) for x in (reference.high, reference.quiet_high))
     standard = reference.standard._replace(origin=whole(np.ceil(reference.standard.origin)))
     offset = whole(reference.offset)
     return Reference(reference.observed, low, high, offset, quiet_low, quiet_high, standard)

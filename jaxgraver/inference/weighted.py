@@ -49,7 +49,7 @@ class WeightedDraws:
             weights = np.exp(log_weights - log_scale)
             sums = [earlier * np.exp(self.log_scale - log_scale) for earlier in self._sums]
             for scorer, value, replicates in zip(self.scorers, values, sums, strict=True):
-                replicates[len(self._batches) % _REPLICATES] += scorer.sums(value, weights)
+                replicates[len(self._batches) % _REPLICATES] += scorer.tally(value, weights)[1]
             series = [scorer.series(x) for scorer, x in zip(self.scorers, values, strict=True)]
             self._batches.append((log_weights, series))
             self._sums, self.log_scale, self.count = sums, log_scale, self.count + len(weights)

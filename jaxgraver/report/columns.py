@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxgraver.inference.effects import is_triad_census
-from jaxgraver.inference.result import Result, StatisticResult
+from jaxgraver.inference.result import Result, StatisticResult, is_triad_census
 from jaxgraver.report.formatting import label
 from jaxgraver.report.result_tables import entries_of, is_array, overall_pvalue
 

@@ -47,13 +47,10 @@ class OverGroups:
         if self.mesh is None:
             return self._on_one_device(shared, groups)
         whole, split = jax.sharding.PartitionSpec(), jax.sharding.PartitionSpec("groups")
-        return jax.shard_map(
-            self._on_one_device,
-            mesh=self.mesh,
-            in_specs=(whole, split),
-            out_specs=split,
-            check_vma=False,
-        )(shared, groups)
+        over_mesh = jax.shard_map(
+            mesh=self.mesh, in_specs=(whole, split), out_specs=split, check_vma=False
+        )
+        return over_mesh(self._on_one_device)(shared, groups)
 
     def _on_one_device(self, shared: Any, groups: Any) -> Any:
         if len(jax.tree.leaves(groups)[0]) > 1:
@@ -73,9 +70,8 @@ class Placement:
         mesh = jax.sharding.Mesh(np.array(devices), ("groups",))
         self._mesh = mesh if len(devices) > 1 else None
         self._whole = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec())
-        self._split = self._whole
-        if self._mesh is not None:
-            self._split = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec("groups"))
+        split = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec("groups"))
+        self._split = split if len(devices) > 1 else self._whole
 
     def abstract(self, function: Callable[[Any, Any], Any], shared: Any, group: Any) -> tuple:
         """`function` for batches and its abstract arguments, from the shapes that one group has."""

@@ -8,10 +8,6 @@ from jaxgraver.runtime.stopping import pulsing
 Progress = Callable[[str, float, float | None], None]
 
 
-def silent(stage: str, done: float, total: float | None) -> None:
-    """Report nothing."""
-
-
 class Forward:
     """The share of a run that is done, which never falls although the run may grow."""
 
@@ -37,20 +33,14 @@ class Forward:
 def reporting(progress: Progress | bool | None) -> Iterator[Progress]:
     """The callback itself, or for True one bar on standard error for all stages."""
     if callable(progress) or not progress:
-        yield progress or silent
+        yield progress or (lambda *_: None)
         return
     from rich import progress as bars
     from rich.console import Console
 
     columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TaskProgressColumn())
-    console, forward = Console(stderr=True), Forward()
-    bar = bars.Progress(
-        *columns,
-        bars.TimeElapsedColumn(),
-        console=console,
-        redirect_stdout=False,
-        auto_refresh=False,
-    )
+    console, forward, clock = Console(stderr=True), Forward(), bars.TimeElapsedColumn()
+    bar = bars.Progress(*columns, clock, console=console, redirect_stdout=False, auto_refresh=False)
     with bar, pulsing(bar.refresh, 0.1):
         task = bar.add_task("preparing", total=1)
         yield lambda stage, done, total: bar.update(

@@ -7,9 +7,11 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
+
+Scope = AbstractContextManager[None]
 
 _limits: ContextVar[tuple[float, tuple[threading.Event, ...]]] = ContextVar(
     "limits", default=(math.inf, ())
@@ -48,18 +50,21 @@ def when_ready(future: Future) -> Any:
 
 
 @contextmanager
-def halted_by(event: threading.Event | None = None, deadline: float = math.inf) -> Iterator[None]:
-    """Within this, `check` acts as Ctrl-C does once `event` is set, and watches the `deadline`."""
-    earlier, events = _limits.get()
-    token = _limits.set((min(earlier, deadline), events if event is None else (*events, event)))
+def holding(variable: ContextVar, value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _limits.reset(token)
+        variable.reset(token)
 
 
-@contextmanager
-def pulsing(beat: Callable[[], None], seconds: float) -> Iterator[None]:
+def halted_by(event: threading.Event | None = None, deadline: float = math.inf) -> Scope:
+    """Within this, `check` acts as Ctrl-C does once `event` is set, and watches the `deadline`."""
+    earlier, events = _limits.get()
+    return holding(_limits, (min(earlier, deadline), (*events, event) if event else events))
+
+
+def pulsing(beat: Callable[[], None], seconds: float) -> Scope:
     """Within this, `check` calls `beat` every so many seconds. A thread would forbid forks."""
     process, due = os.getpid(), 0.0
 
@@ -69,11 +74,7 @@ def pulsing(beat: Callable[[], None], seconds: float) -> Iterator[None]:
             due = time.monotonic() + seconds
             beat()
 
-    token = _pulse.set(pulse)
-    try:
-        yield
-    finally:
-        _pulse.reset(token)
+    return holding(_pulse, pulse)
 
 
 def put_off_signals() -> None:

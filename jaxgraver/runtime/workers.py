@@ -30,12 +30,8 @@ def usable_cores() -> int:
 @contextmanager
 def on_one_core() -> Iterator[None]:
     """For work that already has others running beside it."""
-    token = _on_one_core.set(True)
-    try:
-        with one_blas_thread():
-            yield
-    finally:
-        _on_one_core.reset(token)
+    with stopping.holding(_on_one_core, True), one_blas_thread():
+        yield
 
 
 def own_share(groups: int) -> int:
@@ -53,20 +49,15 @@ def over_groups(
     # Every batch and every process must have one shape, so the last group fills the gaps.
     numbers = process_index() * share + np.arange(-(-share // batch_size) * batch_size)
     batches = np.minimum(numbers, groups - 1).reshape(-1, batch_size)
-    stop: BaseException | None = None
+    timed_out = interrupted = False
     try:
         with one_blas_thread():
             spread = forks.in_copies if forked else in_threads
             parts = spread(task, list(batches), min(cores, len(batches)))
-    except (OutOfTime, KeyboardInterrupt) as error:
-        stop = error
-    causes = [
-        [
-            isinstance(stop, OutOfTime),
-            isinstance(stop, KeyboardInterrupt) or stopping.asked.is_set(),
-        ]
-    ]
-    timed_out, interrupted = from_every_process(np.array(causes)).any(0)
+    except (OutOfTime, KeyboardInterrupt) as stop:
+        timed_out, interrupted = isinstance(stop, OutOfTime), isinstance(stop, KeyboardInterrupt)
+    causes = np.array([[timed_out, interrupted or stopping.asked.is_set()]])
+    timed_out, interrupted = from_every_process(causes).any(0)
     if interrupted:
         stopping.agreed.set()
         raise KeyboardInterrupt

@@ -12,13 +12,12 @@ import numpy as np
 from jaxgraver.data.table import Integers, Table, cell_keys
 from jaxgraver.nulls.kinds import kinds_of
 from jaxgraver.samplers import base, forms
-from jaxgraver.samplers.base import Chains
+from jaxgraver.samplers.base import Chains, Recorder, Recording
 from jaxgraver.samplers.independent import Direct
 from jaxgraver.samplers.lines import shuffled_within
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
-from jaxgraver.samplers.recording import Recorder, Recording
 
 _A_WEIGHT = 30.0  # nominal nanoseconds
 _PURPOSE = 60

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import power_of_two
-from jaxgraver.samplers.base import Chains, Pilot, Plan, Sampler, Wishes
+from jaxgraver.samplers.base import Chains, Pilot, Plan, Recording, Sampler, Wishes
 from jaxgraver.samplers.forms import Form
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.recording import Recording
 
 _BYTES_A_ROUND = 2**21
 _ROUND = 2e5  # nominal nanoseconds, whatever its width

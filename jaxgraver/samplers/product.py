@@ -12,9 +12,8 @@ from jaxgraver.runtime import forks, rng, stopping, workers
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.progress import Progress
 from jaxgraver.samplers import forms
-from jaxgraver.samplers.base import Chains, Pilot, Plan, Sampler, Wishes
+from jaxgraver.samplers.base import Chains, Pilot, Plan, Recording, Sampler, Wishes
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.recording import Recording
 
 _FEWEST_GROUPS, _MOST_GROUPS = 4, 2000
 _FEWEST_CELLS = 10_000

@@ -96,15 +96,7 @@ def chains_for(
         raise _refusal(table, wishes.law)
     layout, mixture = found[0].build(found[1], wishes)
     plan = planner(layout, mixture) if planner else wishes.plan
-    groups, width = plan or plan_chains(
-        layout,
-        mixture,
-        wishes.draws,
-        chains=wishes.chains,
-        groups=wishes.groups,
-        device=wishes.device,
-        dear_draws=wishes.dear_draws,
-    )
+    groups, width = plan or plan_chains(layout, mixture, wishes)
     settings: dict[str, Any] = {"groups": groups, "width": width, "device": wishes.device}
     settings |= {"law": wishes.law, "seed": wishes.seed}
     if table.weights is None:

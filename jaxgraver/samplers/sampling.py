@@ -20,10 +20,7 @@ from jaxgraver.samplers.draws import Draws
 from jaxgraver.samplers.forms import record_of
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
-from jaxgraver.samplers.mcmc.plan import (
-    ONE_STATE_NOTE,
-    agreed_seed,
-)
+from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE, agreed_seed
 from jaxgraver.samplers.registry import sampler_for
 
 _CORRELATION = 0.01
@@ -53,19 +50,7 @@ def sample(
     >>> jg.sample(jg.datasets.foodweb(), 10, seed=0).to_numpy().shape
     (10, 36, 36)
     """
-    batches = iter_samples(
-        data,
-        size,
-        null=null,
-        seed=seed,
-        kernel=kernel,
-        law=law,
-        chains=chains,
-        burn_in=burn_in,
-        thinning=thinning,
-        device=device,
-        progress=progress,
-    )
+    batches = iter_samples(**locals())
     first = next(batches)
     shape = (int(size), *first._records.shape[1:])
     require_memory(
@@ -110,47 +95,38 @@ def iter_samples(
     if has_one_state(network.table, thorough=True):
         return _copies(blank, size)
     wishes = Wishes(law, kernel, blank.seed, device, chains, None, burn_in, thinning, size)
-    sampler = sampler_for(network.table, wishes)
-    return _batches(sampler, blank, size, burn_in, thinning, progress)
+    return _batches(sampler_for(network.table, wishes), blank, wishes, progress)
 
 
 def _batches(
-    sampler: Sampler,
-    blank: Draws,
-    size: int,
-    burn_in: int | None,
-    thinning: int | None,
-    progress: Progress | bool | None,
+    sampler: Sampler, blank: Draws, wishes: Wishes, progress: Progress | bool | None
 ) -> Iterator[Draws]:
+    size, burn_in, thinning = int(wishes.draws), wishes.burn_in, wishes.thinning
     with reporting(progress) as report:
         rounds = size / (sampler.groups * sampler.width)
         sampler.expect(sampler.steps_a_draw * (costs.DRAWS_A_BURN_IN + rounds))
-        pilot = sampler.warm_up(_CORRELATION, burn_in, thinning, report)
-        if pilot.problem:
-            warnings.warn(pilot.problem, ConvergenceWarning, stacklevel=3)
+        chains, gap, problem = sampler.warm_up(_CORRELATION, burn_in, thinning, report)
+        if problem:
+            warnings.warn(problem, ConvergenceWarning, stacklevel=3)
         if thinning is None:
             # An effective size would allow for draws with no connecting move between them, but
             # these draws are taken for independent.
-            stride = sampler.stride
-            pilot = pilot._replace(thinning=-(-pilot.thinning // stride) * stride)
-        chains = pilot.chains
-        sampler.expect(chains.step + pilot.thinning * rounds)
+            gap = -(-gap // sampler.stride) * sampler.stride
+        sampler.expect(chains.step + gap * rounds)
         blank = replace(
             blank,
             burn_in=chains.step,
-            thinning=0 if sampler.independent else pilot.thinning,
+            thinning=0 if sampler.independent else gap,
             independent=sampler.independent,
-            converged=not pilot.problem
-            if sampler.independent or None in (burn_in, thinning)
-            else None,
-            notes=(*sampler.notes(chains), *filter(None, [pilot.problem])),
+            converged=not problem if sampler.independent or None in (burn_in, thinning) else None,
+            notes=(*sampler.notes(chains), *filter(None, [problem])),
         )
         lanes = min(sampler.width, -(-size // sampler.groups))
         each_round, fit, done = sampler.groups * lanes, 1, 0
         while done < size:
             report("sampling", done, size)
             rounds = min(-(-(size - done) // each_round), fit)
-            chains, records = sampler.draw(chains, rounds, pilot.thinning, lanes)
+            chains, records = sampler.draw(chains, rounds, gap, lanes)
             # Neighbouring draws come from different groups.
             ordered = np.moveaxis(records, 0, 2).reshape(-1, *records.shape[3:])[: size - done]
             done += len(ordered)

@@ -37,7 +37,7 @@ def trials(pool, alternative, shift=0):
             pool[rng.choice(len(pool), 1 + 2 * DRAWS, False)], [1, 1 + DRAWS]
         )
         scorer = Scorer.plain(replace(measure(None, (), data[0] + shift), name="f"), alternative)
-        scorer = scorer.standardised_by(total_of([scorer.sums(aside, None)]))
+        scorer = scorer.standardised_by(total_of([scorer.tally(aside)[1]]))
         series, sums = scorer.tally(draws)
         yield summarise(scorer, Scored(series, sums[None]), Evidence(DRAWS), Diagnostics())
 
@@ -89,7 +89,7 @@ def test_the_level_is_exact_when_each_draw_takes_its_turn_as_the_data(alternativ
     found = []
     for k, data in enumerate(rows):
         scorer = Scorer.plain(measure(None, (), data), alternative)
-        scorer = scorer.standardised_by(total_of([scorer.sums(aside, None)]))
+        scorer = scorer.standardised_by(total_of([scorer.tally(aside)[1]]))
         series, sums = scorer.tally(np.delete(rows, k, 0))
         test = summarise(scorer, Scored(series, sums[None]), Evidence(99), Diagnostics())
         found.append(test.global_pvalue)

@@ -13,7 +13,7 @@ def test_small_whole_numbers_are_tallied_as_the_definition_has_it(seed, mean, al
     values = np.random.default_rng(seed).poisson(mean, (301, 7)).astype(np.uint16)
     observed = np.where(np.arange(7) == 3, np.nan, values[0])
     plain = Scorer.plain(measure(None, (), observed), alternative)
-    for scorer in plain, plain.standardised_by(total_of([plain.sums(values[:100], None)])):
+    for scorer in plain, plain.standardised_by(total_of([plain.tally(values[:100])[1]])):
         series, sums = scorer.tally(values)
         wanted = scorer.reduction(scorer.parameters, values, None)
         np.testing.assert_allclose(np.delete(sums, 3, 1), np.delete(wanted[1], 3, 1))

@@ -6,13 +6,11 @@ one hub, one schedule and one draw a chain, and nothing tuned on the data.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from jaxgraver.inference import preparation
 from jaxgraver.inference.methods import chains as chain_method
 from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.pvalues import Evidence, summarise
@@ -20,6 +18,7 @@ from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
 from jaxgraver.runtime import rng
+from jaxgraver.runtime.placement import describe_devices
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.samplers.base import Chains, Plan
 from jaxgraver.samplers.mcmc import costs
@@ -48,33 +47,47 @@ def run(request: Request) -> Result:
         steps, draws = sized(layout, mixture)
         return plan_for_one_draw_each(layout, mixture, draws, steps, request.device)
 
-    sampler = chains_for(table, preparation.wishes_of(request, 0), planner)
-    layout, plan = sampler.layout, Plan(sampler.groups, sampler.width)
+    sampler = chains_for(table, request.wishes(0), planner)
+    layout, groups, width = sampler.layout, sampler.groups, sampler.width
     steps, draws = sized(layout, sampler.mixture)
     sampler.mixture = sampler.mixture.aligned(steps)  # as the forward leg is, and both must agree
-    observer = preparation.start_observer(request, sampler)
-    tracked, rounds = observer.measures, math.ceil(draws / (plan.groups * plan.width))
-    observer.lanes = [min(plan.width, math.ceil(draws / plan.groups))] * len(tracked)
+    observer = Observer(sampler, request.network, request.statistics, overlap=True)
+    tracked, rounds = observer.measures, math.ceil(draws / (groups * width))
+    observer.lanes = [min(width, math.ceil(draws / groups))] * len(tracked)
     observer.expect(steps * (1 + rounds), rounds)
     scorers = [Scorer.plain(measure, settings.alternative) for measure in tracked]
+
+    def spokes(hub: Chains, scorers: list[Scorer]) -> tuple[Chains, list[Scored]]:
+        each_round, found = groups * observer.lanes[0], []
+        sums: list[Any] = [0] * len(scorers)
+        coins = rng.root_keys(request.seed, 2, groups * math.ceil(draws / each_round))
+        for k, fresh in enumerate(coins.reshape(-1, groups)):
+            request.progress("sampling", k * each_round, draws)
+            keyed = hub._replace(keys=np.stack([np.full_like(fresh, hub.keys[0, 0]), fresh], 1))
+            chains, scored = observer.observe(keyed, scorers, 1, steps, draws - k * each_round)
+            found.append([part.series.ravel() for part in scored])
+            sums = [earlier + part.sums for earlier, part in zip(sums, scored, strict=True)]
+        request.progress("sampling", draws, draws)
+        series = (np.concatenate(parts)[:draws] for parts in zip(*found, strict=True))
+        return chains, list(map(Scored, series, sums))
+
     try:
         start = sampler.start()
         back = sampler.advance(start, steps, backward=True)
         sampler.check_degrees(back)
-        hub = start._replace(
-            state=np.broadcast_to(layout.spread_first(back.state[0]), start.state.shape)
-        )
-        chains, scored = _spokes(request, observer, hub, scorers, steps, draws)
+        state = np.broadcast_to(layout.spread_first(back.state[0]), start.state.shape)
+        hub = start._replace(state=state)
+        chains, scored = spokes(hub, scorers)
         if any(scorer.is_array for scorer in scorers):
             # Standardising by the draws and the data together keeps them exchangeable.
-            own = [scorer.sums(scorer.measure.observed[None], np.ones(1)) for scorer in scorers]
+            own = [scorer.tally(scorer.measure.observed[None], np.ones(1))[1] for scorer in scorers]
             scorers = [
                 scorer.standardised_by(total_of([*part.sums, data]))
                 for scorer, part, data in zip(scorers, scored, own, strict=True)
             ]
-            chains, scored = _spokes(request, observer, hub, scorers, steps, draws)
+            chains, scored = spokes(hub, scorers)
     except (KeyboardInterrupt, OutOfTime) as stop:
-        return preparation.stopped_before_draws(request, tracked[:-1], stop)
+        return request.stopped_before_draws(tracked[:-1], stop)
 
     notes = sampler.notes(chains)
     if (scored[-1].series == tracked[-1].observed).all():
@@ -88,30 +101,5 @@ def run(request: Request) -> Result:
         burn_in=steps,
         acceptance=sampler.acceptance(chains),
         notes=notes,
-        device=preparation.devices_of(request, sampler),
+        device=describe_devices(request.device, sampler.compiled),
     )
-
-
-def _spokes(
-    request: Request,
-    observer: Observer,
-    hub: Chains,
-    scorers: Sequence[Scorer],
-    steps: int,
-    draws: int,
-) -> tuple[Chains, list[Scored]]:
-    groups = observer.sampler.groups
-    each_round = groups * observer.lanes[0]
-    coins = rng.root_keys(request.seed, 2, groups * math.ceil(draws / each_round))
-    series: list[list[np.ndarray]] = [[] for _ in scorers]
-    sums: list[Any] = [0] * len(scorers)
-    for k, fresh in enumerate(coins.reshape(-1, groups)):
-        request.progress("sampling", k * each_round, draws)
-        keys = np.stack([np.full_like(fresh, hub.keys[0, 0]), fresh], 1)
-        left = draws - k * each_round
-        chains, scored = observer.observe(hub._replace(keys=keys), scorers, 1, steps, left)
-        for j, part in enumerate(scored):
-            series[j].append(part.series.ravel())
-            sums[j] += part.sums
-    request.progress("sampling", draws, draws)
-    return chains, [Scored(np.concatenate(x)[:draws], s) for x, s in zip(series, sums, strict=True)]

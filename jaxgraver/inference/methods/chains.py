@@ -5,12 +5,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from jaxgraver.inference import diagnostics, preparation, run_length
+from jaxgraver.inference import diagnostics, run_length
 from jaxgraver.inference.checkpoint import Checkpoint, Run
+from jaxgraver.inference.observing import Observer
 from jaxgraver.inference.pvalues import Evidence, summarise
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result, StatisticResult
 from jaxgraver.inference.scoring import Scored, Scorer, total_of
+from jaxgraver.runtime.placement import describe_devices
 from jaxgraver.runtime.stopping import OutOfTime
 from jaxgraver.runtime.workers import one_blas_thread
 from jaxgraver.samplers.base import Chains
@@ -26,6 +28,7 @@ _LONG = 128  # draws a chain
 _EFFICIENT = 0.65  # with less, short chains cannot pass R-hat however many there are
 # R-hat needs about 1,000 draws to tell 1.01 from noise. Dear draws get a first look sooner.
 _DRAWS_FOR_RHAT, _FEWEST_DRAWS = 1000, 128
+_FEWEST_ASIDE, _MOST_ASIDE = 256, 1024
 
 
 class _Verdict(NamedTuple):
@@ -53,15 +56,14 @@ class _Test:
         self.likely = min(max(self.needed, 0.125 / settings.max_mcse**2), self.most)
         self.likely = settings.draws or self.likely
         self.checkpoint = Checkpoint(request)
-        wishes = preparation.wishes_of(request, self.likely)
-        wishes = wishes._replace(
+        wishes = request.wishes(self.likely)._replace(
             reads=partial(only_reads, request.network, request.statistics),
             resumed=self.checkpoint.storage,
             plan=self.checkpoint.plan,
         )
         self.sampler = sampler = sampler_for(request.network.table, wishes)
-        self.observer = preparation.start_observer(request, sampler)
         self.dear_draws, self.independent = wishes.dear_draws, sampler.independent
+        self.observer = Observer(sampler, request.network, request.statistics, not self.independent)
         if not self.independent:
             self.observer.lanes[-1] = min(sampler.width, diagnostics.WATCHED_CHAINS)
         self.each_round = sampler.groups * sampler.width
@@ -85,8 +87,8 @@ class _Test:
             if run is not None:
                 self.checkpoint.save(run, now=True)
             if run is None or not run.rounds:
-                return preparation.stopped_before_draws(self.request, self.observer.tested, stop)
-            problem = preparation.stopped_problem(self.request, stop)
+                return self.request.stopped_before_draws(self.observer.tested, stop)
+            problem = self.request.stopped_problem(stop)
             return self._result(run, self._judge(run), problem)
         self.checkpoint.save(run, now=True)
         self.request.progress("sampling", verdict.draws, verdict.draws)
@@ -127,9 +129,9 @@ class _Test:
 
     def _standardised(self, scorers: list[Scorer], chains: Chains, thinning: int) -> list[Scorer]:
         """An array's entries are put on one scale by draws that the test does not use."""
-        draws = max(scorer.draws_aside(self.likely) for scorer in scorers)
-        if not draws:
+        if not any(scorer.is_array for scorer in scorers):
             return scorers
+        draws = int(min(max(self.likely / 4, _FEWEST_ASIDE), _MOST_ASIDE))
         self.request.progress("standardising", 0, None)
         aside, rounds = chains._replace(keys=~chains.keys), math.ceil(draws / self.each_round)
         _, scored = self.observer.observe(aside, scorers, rounds, thinning, math.inf)
@@ -183,9 +185,8 @@ class _Test:
                 found = replace(found, ess=min(draws, self.each_round))
             efficiency = found.ess / draws
             if not self.independent:
-                efficiency = diagnostics.tail_efficiency(
-                    scorer.extreme(series, None)[0], efficiency
-                )
+                extreme, _ = scorer.extreme(series, None)
+                efficiency = diagnostics.tail_efficiency(extreme, efficiency)
             scored = Scored(run.flat(k, series, draws), run.sums[k])
             test = summarise(scorer, scored, Evidence(draws * efficiency), found)
             unmixed.append(run_length.mixing_problem(test.name, found, settings))
@@ -224,20 +225,20 @@ class _Test:
         return piloted and affordable and not run.earlier and run.chains.step < 2**20
 
     def _result(self, run: Run, verdict: _Verdict, stopped: str = "") -> Result:
-        limits, tests = self._budget(run), verdict.tests
+        settings, limits, tests = self.settings, self._budget(run), verdict.tests
         notes = [*self.notes, *self.sampler.notes(run.chains), *self.checkpoint.notes]
         if stopped:
             tests = [replace(test, converged=False) for test in tests]
-        elif (
-            self.settings.draws is None and min(verdict.exceedances) < self.settings.min_exceedances
-        ):
-            notes.append(run_length.tail_note(limits, self.settings))
+        elif settings.draws is None and min(verdict.exceedances) < settings.min_exceedances:
+            far = f"{limits.tail_draws:,} draws" if settings.max_draws else "a few seconds' work"
+            notes += [f"A small p-value is followed only for {far}. Raise max_draws to go further."]
         chains = {"chains": self.each_round, "groups": self.sampler.groups}
         chains |= {"burn_in": run.burn_in, "thinning": run.thinning}
+        device = None if self.independent else self.request.device
         return self.request.result(
             tests,
             draws=verdict.draws,
-            max_draws=None if self.settings.draws else limits.draws,
+            max_draws=None if settings.draws else limits.draws,
             **({} if self.independent else chains),
             independent=self.independent,
             acceptance=self.sampler.acceptance(run.chains),
@@ -245,5 +246,5 @@ class _Test:
             partial=bool(stopped),
             problems=(stopped, *verdict.unmixed) if stopped else tuple(verdict.problems),
             notes=tuple(notes),
-            device=preparation.devices_of(self.request, self.sampler),
+            device=describe_devices(device, self.sampler.compiled),
         )

@@ -7,7 +7,6 @@ import numpy as np
 
 from jaxgraver.fiber.counting import Enumeration
 from jaxgraver.fiber.stubs import check_stubs
-from jaxgraver.inference import preparation
 from jaxgraver.inference.pvalues import Evidence, summarise
 from jaxgraver.inference.request import Request
 from jaxgraver.inference.result import Diagnostics, Result
@@ -26,7 +25,7 @@ def run(request: Request) -> Result:
         check_stubs(table)
     fiber = Enumeration(table).at_most(min(MOST_ELEMENTS, _MOST_CELLS_IN_ALL // table.n_pairs))
     if fiber.size == 1:
-        return preparation.one_state_result(request)
+        return request.one_state_result()
     form: forms.Form = "counts" if table.weights is None else "entries"
     measures = prepare(request.network, request.statistics, form, draws=fiber.size)
 
@@ -42,7 +41,7 @@ def run(request: Request) -> Result:
         elements.add(batches(), "enumerating", fiber.size)
     except (KeyboardInterrupt, OutOfTime) as stop:
         # The first part of a listing is no sample, so it gives no partial p-value.
-        return preparation.stopped_before_draws(request, measures, stop)
+        return request.stopped_before_draws(measures, stop)
     evidence = Evidence(math.inf, elements.weights, data_weight=0)
     pairs = zip(elements.scorers, elements.scored, strict=True)
     return request.result(

@@ -9,12 +9,12 @@ what the errors really are.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxgraver.fiber.blitzstein_diaconis import check_simple, importance_batch, log_weights_of
-from jaxgraver.inference import preparation, run_length, weighted
+from jaxgraver.inference import run_length, weighted
 from jaxgraver.inference.observing import draw_cost
 from jaxgraver.inference.pvalues import Evidence, summarise
 from jaxgraver.inference.request import Request
@@ -59,18 +59,17 @@ def run(request: Request) -> Result:
         scorers = weighted.standardised(request, measures, aside, first)
         witnesses, draws = _witnesses(request, scorers), WeightedDraws(request, scorers)
         while draws.count < wanted:
-            draws.add(
-                _batches(request, request.seed, draws.count, wanted, most), "sampling", wanted
-            )
+            batches = _batches(request, request.seed, draws.count, wanted, most)
+            draws.add(batches, "sampling", wanted)
             tests, exceedances = _tests(draws, witnesses)
             wanted = run_length.draws_wanted(tests, exceedances, draws.count, limits, settings)
             if shared := _unsound(draws, witnesses, tests):
                 wanted = min(2 * draws.count, most, _PATIENCE)
     except (KeyboardInterrupt, OutOfTime) as stop:
         if draws is None or not draws.count:
-            return preparation.stopped_before_draws(request, measures, stop)
+            return request.stopped_before_draws(measures, stop)
         tests = _tests(draws, witnesses)[0]
-        shared = stopped = preparation.stopped_problem(request, stop)
+        shared = stopped = request.stopped_problem(stop)
 
     problems = [shared or run_length.shortfall(test, settings)[1] for test in tests]
     weights = draws.weights
@@ -130,11 +129,6 @@ def _witnesses(request: Request, scorers: list[Scorer]) -> _Witnesses:
     return _Witnesses(float(data[0]), np.concatenate(log_weights), series)
 
 
-def _relative(log_weights: Any, draws: WeightedDraws) -> Any:
-    """On the scale of `draws.weights`, within bounds that let their squares fit."""
-    return np.exp(np.clip(log_weights - draws.log_scale, -200, 200))
-
-
 def _unsound(draws: WeightedDraws, witnesses: _Witnesses, tests: list[StatisticResult]) -> str:
     """Why the draws cannot stand for the fiber, if they cannot."""
     ess = min(min(test.ess, test.ess_tail) for test in tests)
@@ -158,8 +152,10 @@ def _tests(
     draws: WeightedDraws, witnesses: _Witnesses
 ) -> tuple[list[StatisticResult], list[float]]:
     """Each test, and its effective exceedances."""
-    weights, own = draws.weights, float(_relative(witnesses.data, draws))
-    others = _relative(witnesses.chains, draws)
+    # On the scale of the draws' weights, within bounds that let their squares fit.
+    relative = np.append(witnesses.data, witnesses.chains) - draws.log_scale
+    relative = np.exp(np.clip(relative, -200, 200))
+    weights, own, others = draws.weights, float(relative[0]), relative[1:]
     total, squares = weights.sum(), (weights**2).sum()
     ess = float(min(total**2 / squares, (total + own) ** 2 / (squares + own**2)))
     tests, exceedances = [], []

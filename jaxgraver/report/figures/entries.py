@@ -3,8 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from jaxgraver.inference.effects import quotient
-from jaxgraver.inference.result import StatisticResult
+from jaxgraver.inference.result import StatisticResult, quotient
 from jaxgraver.report.figures import style
 from jaxgraver.report.result_tables import entries_of, significant_entries
 

@@ -33,46 +33,26 @@ _MISSED_PROBLEM = (
 )
 
 
-def warm_up(
-    sampler: "ChainSampler",
-    correlation: float,
-    burn_in: int | None,
-    thinning: int | None,
-    progress: Progress,
-) -> Pilot:
-    """Thin until successive draws have this `correlation`, unless settings are given by hand."""
-    if burn_in is not None and thinning is not None:
-        progress("burn-in", 0, None)
-        pilot = Pilot(sampler.start(), thinning)
-    else:
-        pilot = _pilot(sampler, correlation, progress)
-    if burn_in is not None:
-        pilot = pilot._replace(chains=sampler.advance(sampler.start(), burn_in))
-    sampler.check_degrees(pilot.chains)
-    return pilot if thinning is None else pilot._replace(thinning=thinning)
-
-
-def _pilot(sampler: "ChainSampler", correlation: float, progress: Progress) -> Pilot:
+def run(sampler: "ChainSampler", correlation: float, progress: Progress) -> Pilot:
+    """Thin until successive draws have this `correlation`."""
+    layout = sampler.layout
     lag = shortest = sampler.mixture.shortest_pilot
     affordable = costs.PILOT_BUDGET / sampler.step_cost(compiled=True)
     if sampler.gpu:  # the costs are a CPU's, and a GPU runs its further chains side by side
-        affordable *= max(1, sampler.width / sampler.layout.widest)
+        affordable *= max(1, sampler.width / layout.widest)
     chains, enough, slow_part = sampler.advance(sampler.start(), lag), 0, False
     while True:
         progress("pilot", 0, None)
         earlier, chains = chains, sampler.advance(chains, lag)
         before, after = _watched(sampler, earlier), _watched(sampler, chains)
-        recall, flows = (
-            sampler.layout.recall(before, after),
-            map(sampler.layout.flows, (before, after)),
-        )
+        recall, flows = layout.recall(before, after), map(layout.flows, (before, after))
         if recall.correlation < _FORGOTTEN and not (recall.lagging or remembers_flow(*flows)):
-            if sampler.layout.misses_states(after):
+            if layout.misses_states(after):
                 if lag >= min(_LONGEST_MISS, max(affordable / 256, 8)):
                     return Pilot(chains, 1 + lag // 16, _MISSED_PROBLEM.format(chains.step))
                 # A rare move has far from settled when it first stops showing.
                 enough = lag * (16 if lag >= 16 else 2)
-            elif not sampler.layout.table.constraints.extra and sampler.layout.shuns_a_move(after):
+            elif not layout.table.constraints.extra and layout.shuns_a_move(after):
                 enough = 16 * lag
             elif lag >= enough:
                 chains, slow = _watch_tight(sampler, earlier, chains, lag)
@@ -94,16 +74,15 @@ def _pilot(sampler: "ChainSampler", correlation: float, progress: Progress) -> P
     while True:
         progress("burn-in", 0, None)
         chains = sampler.advance(chains, first.step + gap - chains.step)
-        left = sampler.layout.correlation(_watched(sampler, first), _watched(sampler, chains))
+        left = layout.correlation(_watched(sampler, first), _watched(sampler, chains))
         if left < 0.3 or gap >= lag:
             break
-        gap = max(2 * gap, 0 if sampler.layout.focused else lag // 16)
+        gap = max(2 * gap, 0 if layout.focused else lag // 16)
     steps = gap * math.log(correlation) / math.log(min(max(left, 0.01), 0.3))
-    if lag > shortest and not sampler.layout.focused:
+    if lag > shortest and not layout.focused:
         # The slowest cell may need far longer than the average one.
-        steps = max(
-            steps, lag * math.log(correlation) / math.log(_FORGOTTEN) / (1 if slow_part else 4)
-        )
+        slowest = lag * math.log(correlation) / math.log(_FORGOTTEN)
+        steps = max(steps, slowest / (1 if slow_part else 4))
     return Pilot(sampler.advance(chains, max(0, 4 * lag - chains.step)), math.ceil(steps))
 
 
@@ -125,8 +104,7 @@ def _watch_tight(
 
 def _watched(sampler: "ChainSampler", chains: Chains) -> np.ndarray:
     """The states of the first chains of each group. Comparing all of a GPU's would take long."""
-    layout = sampler.layout
-    most = _WATCHED_WIDTHS * layout.widest // layout.granule
+    most = _WATCHED_WIDTHS * sampler.layout.widest // sampler.layout.granule
     return chains.state[:, :most] if chains.state.ndim == 4 else chains.state[..., :most]
 
 

@@ -8,7 +8,7 @@ from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.distributed import first_process_value
 from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.placement import local_devices, names_accelerator
-from jaxgraver.samplers.base import Plan
+from jaxgraver.samplers.base import Plan, Wishes
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
@@ -23,31 +23,20 @@ _CHAINS_ON_A_GPU = 2**18
 _BYTES_ON_A_GPU = 2**34
 
 
-def plan_chains(
-    layout: Layout,
-    mixture: Mixture,
-    draws: float,
-    *,
-    chains: int | None = None,
-    groups: int | None = None,
-    device: str | None = None,
-    dear_draws: bool = False,
-) -> Plan:
-    """As given, or else the chains that make about so many draws at the least cost.
-
-    With `dear_draws`, few are made beyond those asked for.
-    """
+def plan_chains(layout: Layout, mixture: Mixture, wishes: Wishes) -> Plan:
+    """As given, or else the chains that make about so many draws at the least cost."""
+    draws, chains, groups = wishes.draws, wishes.chains, wishes.groups
     if chains is not None:
         groups = groups or _MOST_GROUPS
         return Plan(groups, max(2, -(-chains // (groups * layout.granule)) * layout.granule))
     gap = costs.STEPS_A_DRAW[layout.name]
     long = _is_long(layout, mixture, draws * gap)
-    if _takes_a_gpu(device, long):
+    if _takes_a_gpu(wishes.device, long):
         return plan_for_gpu(layout, draws / FEWEST_ROUNDS, groups or _MOST_GROUPS)
     cost = mixture.cost(layout, long)
     affordable = costs.UNNOTICED / (gap * costs.DRAWS_A_BURN_IN * cost.each_chain)
     fewest = min(max(affordable, _CHAINS_FOR_A_PILOT[0]), _CHAINS_FOR_A_PILOT[1])
-    if dear_draws:
+    if wishes.dear_draws:
         fewest = min(fewest, max(_CHAINS_FOR_A_PILOT[0], draws // FEWEST_ROUNDS))
     if cost.each_chain > costs.WORTH_A_THREAD:
         fewest = min(fewest, max(2, draws // 16))

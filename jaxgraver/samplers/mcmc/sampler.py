@@ -11,17 +11,15 @@ from jaxgraver.runtime.memory import require_memory, room_for_jax
 from jaxgraver.runtime.placement import Placement, local_devices, names_accelerator
 from jaxgraver.runtime.progress import Progress
 from jaxgraver.samplers import base
-from jaxgraver.samplers.base import Chains, Pilot, Plan
+from jaxgraver.samplers.base import Chains, Pilot, Plan, Recording
 from jaxgraver.samplers.mcmc import costs, pilot
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber
 from jaxgraver.samplers.mcmc.engines.cpu_programs import CpuPrograms
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms
-from jaxgraver.samplers.mcmc.engines.numpy_steps import NumpySteps
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE
 from jaxgraver.samplers.mcmc.layouts.base import Layout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.schedule import Schedule, Supply, steps_by_kernel
-from jaxgraver.samplers.recording import Recording
 
 Target = Literal["numpy", "cpu", "gpu"]
 _SQUARES_ONLY_NOTE = (
@@ -76,7 +74,7 @@ class ChainSampler(base.Sampler):
         self.fiber = Fiber(mixture.kernels, space, state, type(layout), layout.held)
         self._shapes = tuple(mixture.kernels), state.shape, layout.table.shape
         self._earlier = _forgone.get(self._shapes, 0.0)
-        self.engine: Engine = NumpySteps(self.fiber)
+        self.engine = Engine(self.fiber)
         if self._target in ("cpu", "gpu"):
             self.compile()
 
@@ -125,7 +123,15 @@ class ChainSampler(base.Sampler):
     def warm_up(
         self, correlation: float, burn_in: int | None, thinning: int | None, progress: Progress
     ) -> Pilot:
-        return pilot.warm_up(self, correlation, burn_in, thinning, progress)
+        if burn_in is not None and thinning is not None:
+            progress("burn-in", 0, None)
+            chains, gap, problem = self.start(), thinning, ""
+        else:
+            chains, gap, problem = pilot.run(self, correlation, progress)
+        if burn_in is not None:
+            chains = self.advance(self.start(), burn_in)
+        self.check_degrees(chains)
+        return Pilot(chains, thinning or gap, problem)
 
     def advance(self, chains: Chains, steps: int, backward: bool = False) -> Chains:
         """With `backward`, the time reversal of the same steps."""
@@ -156,13 +162,10 @@ class ChainSampler(base.Sampler):
         return self.layout.caveats + (_NO_FLOW_NOTE,) * (flows is not None and not flows.any())
 
     def acceptance(self, chains: Chains) -> dict[str, dict[int, float]]:
+        each = zip(self.fiber.kernels, chains.moves.sum(0), strict=True)
         return {
-            kernel.name: {
-                2 * int(k): float(accepted[k] / proposed[k]) for k in np.flatnonzero(proposed)
-            }
-            for kernel, (proposed, accepted) in zip(
-                self.fiber.kernels, chains.moves.sum(0), strict=True
-            )
+            kernel.name: {2 * int(k): float(taken[k] / tried[k]) for k in np.flatnonzero(tried)}
+            for kernel, (tried, taken) in each
         }
 
     def check_degrees(self, chains: Chains) -> None:
@@ -177,11 +180,7 @@ class ChainSampler(base.Sampler):
             )
 
     def _follow(
-        self,
-        schedule: Schedule,
-        chains: Chains,
-        recording: Recording,
-        other_step_cost: float,
+        self, schedule: Schedule, chains: Chains, recording: Recording, other_step_cost: float
     ) -> tuple[Chains, list[np.ndarray]]:
         end = chains.step + sum(stint.steps for stint in schedule.stints)
         self.expect(end)
@@ -202,21 +201,18 @@ class ChainSampler(base.Sampler):
                 call = Call(stints, inputs, schedule.backward, wanted)
                 state, infos, states, reduced = engine.call(call, state, recording)
                 moves += infos
-                for row, recorder in enumerate(
-                    recorders if any(s.observed for s in stints) else ()
-                ):
+                observed = any(stint.observed for stint in stints)
+                for row, recorder in enumerate(recorders if observed else ()):
                     own = [tuple(part[row] for part in parts) for parts in reduced]
                     recorder.add(None if states is None else states[row], own)
             results = zip(*(recorder.result() for recorder in recorders), strict=True)
             return [np.asarray(state), moves, *map(np.stack, results)]
 
         work = (end - chains.step) * (self.step_cost(False) + self.groups * other_step_cost)
-        sharing = self._threads_pay(other_step_cost), engine.batch_size, self._group_bytes
-        state, moves, *results = self._over_groups(task, recording, work, *sharing)
-        return Chains(state, chains.keys, moves, end), results
-
-    def _threads_pay(self, other_step_cost: float) -> bool:
-        if self.engine.devices is not None:
-            return self.engine.devices[0].platform == "cpu"
-        sweep = self.layout.cost(self.fiber.kernels[0].name, False).of(self.width)
-        return sweep + other_step_cost >= costs.WORTH_A_THREAD
+        if engine.placement:
+            sharing = engine.placement.devices[0].platform == "cpu", engine.placement.batch_size
+        else:
+            sweep = self.layout.cost(kernels[0].name, False).of(self.width)
+            sharing = sweep + other_step_cost >= costs.WORTH_A_THREAD, 1
+        state, moves, *found = self._over_groups(task, recording, work, *sharing, self._group_bytes)
+        return Chains(state, chains.keys, moves, end), found

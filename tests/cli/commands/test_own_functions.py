@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from jaxgraver.runtime.worker_process import WorkerProcess
+from jaxgraver.runtime.lanes import WorkerProcess
 from jaxgraver.statistics.functions.definition import stays_here
 from jaxgraver.statistics.functions.files import with_functions
 

@@ -1,22 +1,26 @@
-"""What an engine is given, and what it gives back."""
+"""What an engine is given and gives back, and the plainest one, which runs in NumPy."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arrays import Array, namespace
 from jaxgraver.runtime.lazy_jax import lax
-from jaxgraver.samplers.mcmc.kernels.base import Kernel, Key, Step
+from jaxgraver.runtime.placement import Placement
+from jaxgraver.samplers.base import Recording, Reducer
+from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Kernel, Key, Step
 from jaxgraver.samplers.mcmc.layouts.base import Layout
-from jaxgraver.samplers.mcmc.schedule import Inputs, Stint, inputs_at
-from jaxgraver.samplers.recording import Recording, Reducer
+from jaxgraver.samplers.mcmc.schedule import Inputs, Stint, in_calls, inputs_at
 
 # The new state, each kernel's `Info`, the draws' states if wanted, and what each reducer made of
 # them. The last two are `(groups, draws, ...)`, but for sums.
 Outcome = tuple[Array, Array, "Array | None", list[tuple[Array, ...]]]
+
+_BYTES_OF_DRAWS = 2**22
+_MOST_STEPS = 64
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,8 @@ class Fiber(NamedTuple):
     held: np.ndarray
 
     def reducing(self, reducer: Reducer) -> tuple[Reducing, tuple[Any, Any]]:
-        return Reducing(self.layout, reducer.function, reducer.lanes), (
-            self.held,
-            reducer.parameters,
-        )
+        given = self.held, reducer.parameters
+        return Reducing(self.layout, reducer.function, reducer.lanes), given
 
     def example_inputs(self) -> list[Inputs]:
         """The inputs of one step of each kernel."""
@@ -64,21 +66,41 @@ class Call(NamedTuple):
     wanted: np.ndarray
 
 
-class Engine(ABC):
-    """States are arrays with a row for each of a batch of `batch_size` groups."""
+class Engine:
+    """Runs the kernels in NumPy, which starts at once and takes any shape.
 
-    batch_size = 1
-    devices: list[Any] | None = None
+    States are arrays with a row for each of a batch of groups: one, unless there is a `placement`.
+    """
 
-    def prepare(self, recording: Recording) -> None:  # noqa: B027
+    placement: Placement | None = None
+
+    def __init__(self, fiber: Fiber) -> None:
+        self._fiber = fiber
+
+    def prepare(self, recording: Recording) -> None:
         """Start compiling whatever `recording` will need."""
 
-    @abstractmethod
     def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
         """The same steps, in the pieces that `call` takes."""
+        draws = max(1, _BYTES_OF_DRAWS // self._fiber.state.nbytes)
+        return in_calls(stints, [_MOST_STEPS] * len(self._fiber.kernels), draws)
 
-    @abstractmethod
-    def call(self, call: Call, state: Array, recording: Recording) -> Outcome: ...
+    def call(self, call: Call, state: np.ndarray, recording: Recording) -> Outcome:
+        kernels, space = self._fiber[:2]
+        state, backward, draws = state[0].copy(), np.bool_(call.backward), []
+        infos = np.zeros((len(kernels), *INFO_SHAPE), np.int64)
+        inputs = [zip(*(part[0] for part in each), strict=True) for each in call.inputs]
+        for kernel, steps, observed in call.stints:
+            for _ in range(steps):
+                stopping.check()
+                keys, *moves = next(inputs[kernel])
+                with np.errstate(all="ignore"):
+                    key = Key(keys[0], keys[1], backward, tuple(moves))
+                    state, info = kernels[kernel].step(space, key, state)
+                infos[kernel] += info
+            if observed:
+                draws.append(np.array(state))
+        return np.asarray(state)[None], infos[None], np.array(draws)[None], []
 
 
 def traced_step(

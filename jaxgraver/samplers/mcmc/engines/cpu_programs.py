@@ -15,18 +15,11 @@ from jaxgraver.runtime.arrays import Array, power_of_two
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.runtime.stopping import when_ready
+from jaxgraver.samplers.base import Recording, Reducer
 from jaxgraver.samplers.mcmc import costs
-from jaxgraver.samplers.mcmc.engines.base import (
-    Call,
-    Engine,
-    Fiber,
-    Outcome,
-    Reducing,
-    traced_step,
-)
+from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Outcome, Reducing, traced_step
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
 from jaxgraver.samplers.mcmc.schedule import Inputs, Stint, in_calls
-from jaxgraver.samplers.recording import Recording, Reducer
 
 _BYTES_OF_DRAWS = 2**22
 _BYTES_OF_INPUTS = 2**18
@@ -85,9 +78,10 @@ class Series:
 class CpuPrograms(Engine):
     """`step_costs` are those of one step of each kernel, and keep a call short."""
 
+    placement: Placement
+
     def __init__(self, fiber: Fiber, placement: Placement, step_costs: list[float]) -> None:
-        self._fiber, self._placement = fiber, placement
-        self.batch_size, self.devices = placement.batch_size, placement.devices
+        self._fiber, self.placement = fiber, placement
         self._slots = power_of_two(_BYTES_OF_DRAWS / max(fiber.state.nbytes, 1), 1, 16)
         self._draws = np.broadcast_to(fiber.state, (self._slots, *fiber.state.shape))
         examples = fiber.example_inputs()
@@ -96,7 +90,7 @@ class CpuPrograms(Engine):
             for inputs in examples
         ]
         self._blank = [
-            tuple(np.zeros((self.batch_size, steps, *x.shape), x.dtype) for x in inputs)
+            tuple(np.zeros((placement.batch_size, steps, *x.shape), x.dtype) for x in inputs)
             for inputs, steps in zip(examples, self._most_steps, strict=True)
         ]
         self._patience = [max(1, int(costs.CALL / cost)) for cost in step_costs]
@@ -111,10 +105,9 @@ class CpuPrograms(Engine):
         for reducer in recording.reducers:
             if id(reducer) not in self._reducers:
                 reducing, given = self._fiber.reducing(reducer)
-                program = self._placement.compile(
-                    Series(reducing), (given, np.int64(0)), self._draws
-                )
-                self._reducers[id(reducer)] = reducer, program, self._placement.share(given)
+                shared = given, np.int64(0)
+                program = self.placement.compile(Series(reducing), shared, self._draws)
+                self._reducers[id(reducer)] = reducer, program, self.placement.share(given)
 
     def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
         return in_calls(stints, list(map(min, self._most_steps, self._patience)), self._slots)

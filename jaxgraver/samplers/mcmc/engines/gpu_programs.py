@@ -16,10 +16,10 @@ from jaxgraver.runtime.compiling import compile_ahead
 from jaxgraver.runtime.lazy_jax import jax, jnp, lax
 from jaxgraver.runtime.placement import Placement
 from jaxgraver.runtime.stopping import when_ready
+from jaxgraver.samplers.base import Recording
 from jaxgraver.samplers.mcmc.engines.base import Call, Engine, Fiber, Outcome, Reducing, traced_step
 from jaxgraver.samplers.mcmc.kernels.base import INFO_SHAPE, Step
 from jaxgraver.samplers.mcmc.schedule import Stint, steps_by_kernel
-from jaxgraver.samplers.recording import Recording
 
 _BYTES_OF_A_CALL = 2**28
 _MOST_DRAWS = 128
@@ -112,11 +112,11 @@ class Stretch:
 
 
 class GpuPrograms(Engine):
+    placement: Placement
+
     def __init__(self, fiber: Fiber, placement: Placement) -> None:
-        self._fiber = fiber._replace(space=replace(fiber.space, gpu=True))
-        self._placement = placement
-        self.batch_size, self.devices = placement.batch_size, placement.devices
-        self._examples = fiber.example_inputs()
+        super().__init__(fiber._replace(space=replace(fiber.space, gpu=True)))
+        self.placement, self._examples = placement, fiber.example_inputs()
         self._space: Any = None
 
     def cut(self, stints: list[Stint], recording: Recording) -> Iterator[list[Stint]]:
@@ -142,7 +142,7 @@ class GpuPrograms(Engine):
         sizes = [sum(part.nbytes for part in inputs) for inputs in self._examples]
         each = np.dot(steps_by_kernel(stints, len(sizes)), sizes) / draws
         each += recording.states * self._fiber.state.nbytes
-        return min(_MOST_DRAWS, int(_BYTES_OF_A_CALL / (each * self.batch_size)))
+        return min(_MOST_DRAWS, int(_BYTES_OF_A_CALL / (each * self.placement.batch_size)))
 
     def abstract(self, stints: list[Stint], recording: Recording) -> tuple[Any, tuple]:
         """The program for these stints, and the shapes of its arguments."""
@@ -153,22 +153,20 @@ class GpuPrograms(Engine):
             tuple(k.step for k in kernels), folded(stints), reducing, recording.states
         )
         inputs = [
-            tuple(np.broadcast_to(x, (steps, *x.shape)) for x in each if steps)
-            for each, steps in zip(
-                self._examples, steps_by_kernel(stints, len(kernels)), strict=True
-            )
+            tuple(np.broadcast_to(x, (steps, *x.shape)) for x in self._examples[k] if steps)
+            for k, steps in enumerate(steps_by_kernel(stints, len(kernels)))
         ]
         shared = space, np.bool_(False), self._given(recording)
-        return self._placement.abstract(stretch, shared, (inputs, state, np.float64(0)))
+        return self.placement.abstract(stretch, shared, (inputs, state, np.float64(0)))
 
     def _given(self, recording: Recording) -> list[Any]:
         return [self._fiber.reducing(each)[1] for each in recording.reducers]
 
     def call(self, call: Call, state: Array, recording: Recording) -> Outcome:
-        assert self.devices is not None
-        program = compile_ahead(*self.abstract(call.stints, recording), self.devices[0].platform)
+        platform = self.placement.devices[0].platform
+        program = compile_ahead(*self.abstract(call.stints, recording), platform)
         if self._space is None:
-            self._space = self._placement.share(self._fiber.space)
+            self._space = self.placement.share(self._fiber.space)
         shared = self._space, np.bool_(call.backward), self._given(recording)
         with jax.enable_x64(True):
             state, *rest = when_ready(program)(shared, (call.inputs, state, call.wanted))

@@ -11,17 +11,16 @@ from hypothesis import strategies as st
 
 import jaxgraver as jg
 from benchmarks import gpu_cases
-from jaxgraver.inference import recorders
+from jaxgraver.inference import observing
 from jaxgraver.runtime import placement
+from jaxgraver.samplers.base import Recording, Wishes
 from jaxgraver.samplers.mcmc import costs, plan, sampler
 from jaxgraver.samplers.mcmc.autocorrelation import Recall
 from jaxgraver.samplers.mcmc.engines import gpu_programs
 from jaxgraver.samplers.mcmc.engines.gpu_programs import GpuPrograms, Repeat, folded
 from jaxgraver.samplers.mcmc.layouts.hubs import Hubs
 from jaxgraver.samplers.mcmc.mixture import BLOCK, GRAVER, TRADE, WALK, Mixture
-from jaxgraver.samplers.mcmc.pilot import warm_up
 from jaxgraver.samplers.mcmc.schedule import Schedule, Stint
-from jaxgraver.samplers.recording import Recording
 from tests.fibers import LEVEL, MARGINS_2, PAPER_591, TABLE
 from tests.samplers.mcmc.kernels.harness import sampler_for
 
@@ -75,7 +74,7 @@ def test_sample_draws_the_same_and_follows_the_law(both_ways):
 )
 def test_an_exact_test_has_the_same_result(both_ways, monkeypatch, case, kernel, statistics):
     # The draws end within a round, and an array's chains within a piece.
-    monkeypatch.setattr(recorders, "_VALUES_ON_A_GPU", 2000)
+    monkeypatch.setattr(observing, "_VALUES_ON_A_GPU", 2000)
     monkeypatch.setattr(Hubs, "may_block_edges", False)  # one kernel less to compile
     settings = {"draws": 1100, "groups": 2, "chains": 320, "burn_in": 0, "thinning": 40}
     plain, gpu, calls = both_ways(
@@ -123,7 +122,9 @@ def test_a_long_run_fills_a_gpu_and_a_short_one_wastes_no_chain(monkeypatch, cas
     monkeypatch.setattr(plan, "names_accelerator", lambda _: True)
 
     def chains(draws):
-        return np.prod(plan.plan_chains(case.layout, case.mixture, draws, device="gpu"))
+        return np.prod(
+            plan.plan_chains(case.layout, case.mixture, Wishes(draws=draws, device="gpu"))
+        )
 
     assert chains(500_000) >= 100_000
     assert 2_000 <= chains(10_000) <= 2_500
@@ -145,7 +146,7 @@ def test_the_pilot_is_as_patient_with_a_gpus_many_chains_and_watches_few(monkeyp
     monkeypatch.setattr(chains.layout, "recall", slow_to_forget)
     monkeypatch.setattr(chains.layout, "shuns_a_move", lambda _: False)  # no step is really taken
     monkeypatch.setattr(chains, "advance", lambda x, steps: x._replace(step=x.step + steps))
-    assert not warm_up(chains, 0.1, None, None, lambda *_: None).problem
+    assert not chains.warm_up(0.1, None, None, lambda *_: None).problem
     assert max(widths) == 8 * chains.layout.widest < chains.width
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxgraver.samplers.mcmc.engines.numpy_steps import NumpySteps
+from jaxgraver.samplers.mcmc.engines.base import Engine
 from jaxgraver.samplers.mcmc.kernels import stub_swap, trade
 from jaxgraver.samplers.mcmc.mixture import (
     BLOCK,
@@ -143,7 +143,7 @@ def test_groups_with_one_schedule_walk_alike():
     sampler = sampler_for(case, "packed", [WALK], groups=8, width=256)
     short = replace(sampler.fiber.space, reach=np.int32(8))
     sampler.fiber = sampler.fiber._replace(space=short)
-    sampler.engine = NumpySteps(sampler.fiber)
+    sampler.engine = Engine(sampler.fiber)
     start = sampler.start()
     start.keys[:, 0] = start.keys[0, 0]
     turned = matrices(case, sampler, sampler.advance(start, 1))[:, 0, 1].reshape(8, -1)

@@ -5,12 +5,12 @@ import pytest
 
 import jaxgraver as jg
 from benchmarks import gpu_cases
+from jaxgraver.samplers.base import Keeper, Recording
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.kernels import trade
 from jaxgraver.samplers.mcmc.layouts.cells import PackedLayout
 from jaxgraver.samplers.mcmc.mixture import Mixture
 from jaxgraver.samplers.mcmc.sampler import ChainSampler
-from jaxgraver.samplers.recording import Keeper, Recording
 
 
 def unlike_cases():
