@@ -18,7 +18,6 @@ def matrix_of(file: Path) -> Path:
 
 
 def read_graph(file: Path) -> Graph:
-    """From its incidence matrix."""
     if not (path := matrix_of(file)).exists() and file.exists():
         raise InputError(f"{file} does not say which edge each column is. Put {path} beside it.")
     n_vertices, edges = read_incidence(path)

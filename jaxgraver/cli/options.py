@@ -4,7 +4,7 @@ import functools
 import inspect
 import re
 from collections.abc import Callable
-from dataclasses import Field, field, fields, is_dataclass
+from dataclasses import field, fields, is_dataclass
 from fractions import Fraction
 from typing import Annotated, Any
 
@@ -76,12 +76,12 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     """Typer sees each field of a dataclass parameter as an option, and no traceback escapes."""
     given = inspect.signature(function, eval_str=True).parameters.values()
     groups: dict[str, Any] = {x.name: x.annotation for x in given if is_dataclass(x.annotation)}
-    flat: list[inspect.Parameter] = []
+    flat, place = [], inspect.Parameter.KEYWORD_ONLY
     for each in given:
-        if each.name in groups:
-            flat += (_parameter(x.name, x.type, x) for x in fields(each.annotation))
-        else:
-            flat.append(_parameter(each.name, each.annotation, each.default))
+        own = [(x.name, x.type, x) for x in fields(each.annotation)] if each.name in groups else []
+        for name, kind, declared in own or [(each.name, each.annotation, each.default)]:
+            typed: Any = Annotated[kind, declared.metadata["typer"]]
+            flat.append(inspect.Parameter(name, place, default=declared.default, annotation=typed))
 
     @functools.wraps(function)
     def run(**values: Any) -> None:
@@ -93,8 +93,3 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
-
-
-def _parameter(name: str, kind: Any, declared: Field) -> inspect.Parameter:
-    kind, place = Annotated[kind, declared.metadata["typer"]], inspect.Parameter.KEYWORD_ONLY
-    return inspect.Parameter(name, place, default=declared.default, annotation=kind)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxgraver.data.table import Integers, Table
+from jaxgraver.data.table import Integers
 
 
 def components(n: int, u: Integers, v: Integers) -> Integers:
@@ -14,9 +14,3 @@ def components(n: int, u: Integers, v: Integers) -> Integers:
         while not np.array_equal(above := root[root], root):
             root = above
     return root
-
-
-def n_components(table: Table) -> int:
-    """The weak components among the vertices that have an edge or a loop."""
-    u, v = table.counts.rows, table.counts.columns + table.vertex_offset
-    return len(np.unique(components(table.n_nodes, u, v)[u]))

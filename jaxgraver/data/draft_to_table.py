@@ -63,7 +63,12 @@ def settle(draft: Draft, choices: Choices) -> dict[str, Any]:
         trials = None if draft.trials is None or choices.presence else draft.trials[kept]
         table = _with_counts(draft, table, pairs, trials, choices)
     if draft.unlisted_missing and (unlisted := table.n_pairs - len(pairs.keys)):
-        table = _only_listed(table, pairs.keys)
+        if len(pairs.keys) < unlisted:  # the table lists whichever are fewer
+            table = table.open_only(pairs.keys)
+        else:
+            u, v = table.cell_order()
+            every = cell_keys(u, v)[(u != v) | (not table.hollow)]
+            table = table.closed_at(np.setdiff1d(every, pairs.keys))
         choice = f"Pairs that are not listed are missing, and so structural zeros: {unlisted:,}"
         draft.note(choice, "unlisted='zero'", "reads them as 0")
     if (closed := np.setdiff1d(pairs.keys[pairs.cell[missing]], table.counts.keys)).size:
@@ -193,14 +198,6 @@ def _with_trials(draft: Draft, table: Table, caps: Cells) -> Table:
         choice += f", and the {unlisted:,} pairs not listed {fate}"
     draft.note(choice, "caps=...", "sets one cap for all")
     return replace(table, default_cap=float(default)).with_caps(caps)
-
-
-def _only_listed(table: Table, keys: NDArray[np.int64]) -> Table:
-    """Structural zeros outside these cells. The table lists whichever are fewer."""
-    if 2 * len(keys) < table.n_pairs:
-        return table.open_only(keys)
-    u, v = table.cell_order()
-    return table.closed_at(np.setdiff1d(cell_keys(u, v)[(u != v) | (not table.hollow)], keys))
 
 
 def _edge_attributes(draft: Draft, kept: NDArray[Any], pairs: ByCell, table: Table) -> Any:

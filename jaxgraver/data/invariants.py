@@ -20,20 +20,13 @@ def fixes_sum(table: Table, of_rows: NDArray[Any], of_columns: NDArray[Any]) -> 
 
     `f` is any function, symmetric if the table is. True is a proof.
     """
-    n_rows, offset = table.shape[0], table.column_offset
-    linked = table.degrees > 0
+    ends = (slice(table.shape[0]), of_rows), (slice(table.column_offset, None), of_columns)
 
-    def settled(groups: Integers) -> tuple[bool, bool]:
-        return (
-            _determines(groups[:n_rows], of_rows, linked[:n_rows]),
-            _determines(groups[offset:], of_columns, linked[offset:]),
-        )
+    def settles(groups: Integers, side: slice, values: NDArray[Any]) -> bool:
+        linked = table.degrees[side] > 0
+        values, groups = np.asarray(values)[linked], groups[side][linked]
+        _, first, group = np.unique(groups, return_index=True, return_inverse=True)
+        return bool(np.array_equal(values, values[first][group]))
 
-    blocks, strata = table.constraints.blocks, table.constraints.strata
-    return any(all(settled(g.of)) for g in blocks) or any(any(settled(g.of)) for g in strata)
-
-
-def _determines(groups: Integers, values: NDArray[Any], among: NDArray[np.bool_]) -> bool:
-    groups, values = groups[among], np.asarray(values)[among]
-    _, first, group = np.unique(groups, return_index=True, return_inverse=True)
-    return bool(np.array_equal(values, values[first][group]))
+    kept = (all, table.constraints.blocks), (any, table.constraints.strata)
+    return any(need(settles(g.of, *end) for end in ends) for need, each in kept for g in each)

@@ -66,7 +66,10 @@ def pair_matrix(
         x = as_matrix(variables.uncondensed(x) if getattr(x, "ndim", 2) == 1 else x, "It")
         left, top = ([clean(cell_text(label)) for label in side] for side in own)
         if coordinates and x.shape[1] in (2, 3) and len(x) > x.shape[1]:
-            x = _euclidean(x, left, sides, columns is None, from_file)
+            labels = sides[0] if columns is None else sides[0] + sides[1]
+            x = x[_positions(labels, left) if left else _places(labels, len(x), from_file)]
+            axes = zip(x[: len(sides[0])].T, x[-len(sides[1]) :].T, strict=True)
+            x = np.sqrt(sum((a[:, None] - b) ** 2 for a, b in axes))
         else:
             x = _arranged(Variable(x, left, top), sides, columns is None, from_file, symmetric)
         if complete:
@@ -128,13 +131,6 @@ def _of_file(source: Any, labels: list[str]) -> Variable:
     graph = read(io.BytesIO(document.data), format=module, weighted=True)
     unnamed = graph.row_labels == numbered(graph.shape[0])
     return Variable(graph.to_numpy()) if unnamed else _table(graph, labels)
-
-
-def _euclidean(x: Floats, own: list[str], sides: Sides, one_mode: bool, from_file: bool) -> Any:
-    labels = sides[0] if one_mode else sides[0] + sides[1]
-    x = x[_positions(labels, own) if own else _places(labels, len(x), from_file)]
-    one, other = x[: len(sides[0])].T, x[-len(sides[1]) :].T
-    return np.sqrt(sum((a[:, None] - b) ** 2 for a, b in zip(one, other, strict=True)))
 
 
 def _arranged(

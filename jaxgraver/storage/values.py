@@ -129,8 +129,11 @@ def as_record(value: Any) -> tuple[str, dict[str, Any]] | None:
 def from_record(tag: str, content: dict[str, Any]) -> Any:
     if tag == "term":
         return catalogue()[content.pop("name")](**content)
-    if tag == "kept":
-        return _terms_of_version_2(**content)
+    if tag == "kept":  # the terms of version 2
+        named: list[Any] = [("degrees",), *((x,) for x in ("mutual", "connected") if content[x])]
+        named += [("joint_degrees" if x.by_degree else "blocks", x) for x in content["blocks"]]
+        named += [("strata", x) for x in content["strata"]]
+        return [catalogue()[name](*grouping) for name, *grouping in named]
     if tag == "table" and "kept" in content:
         terms = content.pop("kept")
         return constrained(Table(**content), terms)
@@ -154,12 +157,3 @@ def _with_mid_pvalue(test: StatisticResult, method: str, alternative: str) -> St
         return replace(test, mid_pvalue=1 - abs(float(np.average(signs, weights=weights))))
     tied = float(np.average(signs == 0, weights=weights))
     return replace(test, mid_pvalue=test.pvalue - tied / 2)
-
-
-def _terms_of_version_2(
-    mutual: bool, blocks: tuple[Grouping, ...], strata: tuple[Grouping, ...], connected: bool
-) -> list[Term]:
-    named: list[Any] = [("degrees",), *[("mutual",)] * mutual, *[("connected",)] * connected]
-    named += [("joint_degrees" if each.by_degree else "blocks", each) for each in blocks]
-    named += [("strata", each) for each in strata]
-    return [catalogue()[name](*grouping) for name, *grouping in named]

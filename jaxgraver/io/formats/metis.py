@@ -21,12 +21,8 @@ def fits(document: Document) -> bool:
         return True
     size = next(line for line in text.split("\n", 999) if line.strip()[:1] not in "%").split()[0]
     fewest, most = text.strip().count("\n") - text.count("%"), text.count("\n")
-    if len(size) > 9 or not fewest <= int(size) <= most:
-        return False
-    try:
-        return read(document, Options()).edges.size > 1
-    except InputError:
-        return False
+    sized = len(size) <= 9 and fewest <= int(size) <= most
+    return sized and read(document, Options()).edges.size > 1
 
 
 def read(document: Document, options: Options) -> Draft:

@@ -4,7 +4,7 @@ import io
 import math
 import zipfile
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -14,16 +14,11 @@ from jaxgraver.io.source import Document, check_bytes, check_cells, check_vertic
 MEND = "Save an array of numbers with numpy.save. Arrays of Python objects are never loaded."
 
 
+@failures_of("NumPy file", MEND)
 def read_variables(document: Document) -> dict[str, Variable]:
-    with failures_of("NumPy file", MEND):
-        arrays = _arrays(document.data)
-    return {name: Variable(x, stacked_first=True) for name, x in arrays.items()}
-
-
-def _arrays(data: bytes) -> dict[str, Any]:
-    if not data.startswith(b"PK"):
+    if not (data := document.data).startswith(b"PK"):
         return _array("array", io.BytesIO(data))
-    arrays: dict[str, Any] = {}
+    arrays: dict[str, Variable] = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()), len(data))
         for name in archive.namelist():
@@ -33,14 +28,14 @@ def _arrays(data: bytes) -> dict[str, Any]:
         return arrays
     from scipy.sparse import load_npz
 
-    check_vertices(int(arrays["shape"].sum()))
+    check_vertices(int(arrays["shape"].values.sum()))
     matrix = load_npz(io.BytesIO(data))
     with suppress(AttributeError):  # only the compressed layouts trust their indices
         matrix.check_format(full_check=True)
-    return {"matrix": matrix}
+    return {"matrix": Variable(matrix, stacked_first=True)}
 
 
-def _array(name: str, stream: IO[bytes]) -> dict[str, Any]:
+def _array(name: str, stream: IO[bytes]) -> dict[str, Variable]:
     npy = np.lib.format
     old = npy.read_magic(stream) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
@@ -48,4 +43,4 @@ def _array(name: str, stream: IO[bytes]) -> dict[str, Any]:
         return {}
     check_cells(math.prod(shape))
     stream.seek(0)
-    return {name: npy.read_array(stream, allow_pickle=False)}
+    return {name: Variable(npy.read_array(stream, allow_pickle=False), stacked_first=True)}

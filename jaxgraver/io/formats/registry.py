@@ -1,6 +1,7 @@
 """Which format a file is in, and the reader for each."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
@@ -44,7 +45,7 @@ _HEADERS = {
     "maf": r"^(?=.*\bHugo_Symbol\b)(?=.*\bTumor_Sample_Barcode\b).*\t",
     "mothur": r"^\W*label\W+Group\W+num(Otu|ASV|Phylo)s\b",
 }
-# These have no signature. A file that has the hint is asked whether it `fits` as a whole.
+# These have no signature. A file that has the hint is asked whether it `fits`, and may raise.
 _HINTS = {
     "metis": r"\A\s*(%.*\n\s*)*+\d+[ \t]+\d+([ \t]+[01]{1,3}([ \t]+\d+)?)?[ \t]*\n",
     "tgf": r"\n#[ \t]*\n",
@@ -123,8 +124,9 @@ def module_for(document: Document, options: Options) -> str:
         return _SUFFIXES[document.suffix]
     if options.columns is None and not options.skip_rows and options.header is None:
         for name, hint in _HINTS.items():
-            if re.search(hint, document.text) and reader(name).fits(document):
-                return name
+            with suppress(InputError):
+                if re.search(hint, document.text) and reader(name).fits(document):
+                    return name
     return "delimited"
 
 

@@ -11,10 +11,7 @@ from jaxgraver.io.source import Document
 
 def fits(document: Document) -> bool:
     """Whether all ends below the "#" are vertices above it, as they are not in an edge list."""
-    try:
-        return document.text.count("\n#") == 1 and read(document, Options()).edges.size > 0
-    except InputError:
-        return False
+    return document.text.count("\n#") == 1 and read(document, Options()).edges.size > 0
 
 
 def read(document: Document, options: Options) -> Draft:

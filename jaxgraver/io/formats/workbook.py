@@ -53,8 +53,16 @@ def _xlsx(data: bytes, options: Options, notes: list[str]) -> Rows:
             default = max(visible, key=lambda i: sum(map(len, _rows(pages[i]))))
     at = choose([page.title for page in pages], options, "sheet", notes, default)
     rows = Rows.of(_rows(pages[at]))
-    if not rows.codes.all() or rows.lengths.min() < rows.lengths.max():
-        _refuse_unsaved_formulas(pages[at], formulas.worksheets[at])
+    if rows.codes.all() and rows.lengths.min() == rows.lengths.max():
+        return rows
+    both = zip(_cells(pages[at]), _cells(formulas.worksheets[at]), strict=True)
+    for line, cells in enumerate(both, 1):
+        for place, (value, formula) in enumerate(zip(*cells, strict=True), 1):
+            if value is None and formula is not None and '""' not in str(formula):
+                raise InputError(
+                    f"Line {line}, column {place} is a formula with no saved value. Open the "
+                    "workbook in a spreadsheet program and save it."
+                )
     return rows
 
 
@@ -76,16 +84,6 @@ def _rows(page: Any) -> Iterator[list[str]]:
         while cells and not cells[-1]:
             cells.pop()
         yield cells
-
-
-def _refuse_unsaved_formulas(values: Any, formulas: Any) -> None:
-    for line, rows in enumerate(zip(_cells(values), _cells(formulas), strict=True), 1):
-        for place, (value, formula) in enumerate(zip(*rows, strict=True), 1):
-            if value is None and formula is not None and '""' not in str(formula):
-                raise InputError(
-                    f"Line {line}, column {place} is a formula with no saved value. Open the "
-                    "workbook in a spreadsheet program and save it."
-                )
 
 
 def _xls(data: bytes, options: Options, notes: list[str]) -> Rows:

@@ -45,7 +45,12 @@ def not_data(body: Sheet, rows: list[str], columns: list[str], options: Options)
     if columns and len(worded) > 1:
         counted = [j for j in data if not (np.diff(values[:, j]) == 1).all()]
         if len(counted) < 2 or counted[-2] < worded[-1] < counted[-1]:
-            _refuse_records(columns, worded)
+            # Numbers that form no block among columns of words are no matrix.
+            ends = dict.fromkeys([*filter(headers.kind_of, columns), *(columns[j] for j in worded)])
+            raise InputError(
+                "Each row seems to be one observation. Name the two columns to cross, as in "
+                f"columns='{','.join([*ends][:2])}', and count the rows with count_repeats=True."
+            )
     aside_rows = _efforts(rows, values[:, data].T, vertices, "skip_rows")
     if rows and len(data) > 1:
         aside_rows.update(np.flatnonzero(words[:3, data].all(axis=1)).tolist())
@@ -63,15 +68,6 @@ def not_data(body: Sheet, rows: list[str], columns: list[str], options: Options)
         _doubt(values[:, data], names, "column", body.notes)
         _doubt(values[:, data].T, kept, "row", body.notes)
     return sorted(aside_rows), sorted(aside)
-
-
-def _refuse_records(names: list[str], worded: list[int]) -> None:
-    """Numbers that form no block among columns of words are no matrix."""
-    ends = [*dict.fromkeys([*filter(headers.kind_of, names), *(names[j] for j in worded)])][:2]
-    raise InputError(
-        "Each row seems to be one observation. Name the two columns to cross, as in "
-        f"columns='{','.join(ends)}', and count the rows with count_repeats=True."
-    )
 
 
 def _efforts(labels: list[str], x: NDArray[Any], vertices: set[str], option: str) -> set[int]:

@@ -24,8 +24,7 @@ def read(
     if not sheet.height:
         raise InputError("It has a header and no edges. Check that the data was saved to it.")
     if names is not None:
-        sheet = _without_repeated_header(sheet, names, roles)
-        _refuse_extra_cells(sheet, names)
+        sheet = _under_header(sheet, names, roles)
     sheet, alone = _without_lone_vertices(sheet, roles, options)
     if names is None and roles.weight == 2 and not (options.blank or sheet.codes[:, 2].all()):
         raise InputError(
@@ -95,15 +94,12 @@ def finish(draft: Draft, ends: Any, weight: Any, others: dict[Any, Any], options
             draft.note(choice, f"snapshots='{name}'", "keeps them apart")
 
 
-def _without_repeated_header(sheet: Sheet, names: list[str], roles: Roles) -> Sheet:
+def _under_header(sheet: Sheet, names: list[str], roles: Roles) -> Sheet:
+    """Without repeats of the header. Every cell must stand under a name."""
     source, target = (sheet.codes[:, j] == sheet.texts.index(names[j]) for j in roles[:2])
-    if not (again := source & target).any():
-        return sheet
-    sheet.notes.append(f"Repeats of the header were skipped: {again.sum():,}.")
-    return sheet.part(~again)
-
-
-def _refuse_extra_cells(sheet: Sheet, names: list[str]) -> None:
+    if (again := source & target).any():
+        sheet.notes.append(f"Repeats of the header were skipped: {again.sum():,}.")
+        sheet = sheet.part(~again)
     extra = sheet.part(columns=slice(max(j for j, name in enumerate(names) if name) + 1, None))
     if extra.codes.any():
         place, text = extra.first(extra.codes > 0)
@@ -111,6 +107,7 @@ def _refuse_extra_cells(sheet: Sheet, names: list[str]) -> None:
             f"{place} holds {text[:60]!r}, under no column name. Quote a cell that holds the "
             "delimiter, name the column, or leave it out with skip_columns=...."
         )
+    return sheet
 
 
 def _refuse_one_vertex(draft: Draft, ends: list[str], options: Options) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxgraver.data.components import n_components
+from jaxgraver.data.components import components
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Integers, Table
 
@@ -12,7 +12,7 @@ class Connected(Term):
     words = "connectedness"
 
     def on(self, table: Table) -> Term:
-        if (pieces := n_components(table)) > 1:
+        if (pieces := _n_components(table)) > 1:
             raise self.refuse(
                 f"the edges of these data form {pieces:,} components. Test the largest one alone, "
                 "or leave out connected."
@@ -20,4 +20,10 @@ class Connected(Term):
         return self
 
     def value(self, table: Table) -> Integers:
-        return np.array(n_components(table))
+        return np.array(_n_components(table))
+
+
+def _n_components(table: Table) -> int:
+    """The weak components among the vertices that have an edge or a loop."""
+    u, v = table.counts.rows, table.counts.columns + table.vertex_offset
+    return len(np.unique(components(table.n_nodes, u, v)[u]))

@@ -1,7 +1,5 @@
 """`fitted`: independent cells from the fitted beta model, which is a parametric bootstrap."""
 
-import numpy as np
-
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Table
 from jaxgraver.errors import InputError
@@ -22,6 +20,3 @@ class Fitted(Term):
 
     def describe(self, table: Table) -> str:
         return f"{Degrees().describe(table)} on average"
-
-    def value(self, table: Table) -> np.ndarray:
-        return np.zeros(0)

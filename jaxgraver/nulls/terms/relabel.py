@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Table
 
@@ -27,7 +25,3 @@ class Relabel(Term):
 
     def describe(self, table: Table) -> str:
         return f"the network but for the order of its {self.side or 'vertices'}"
-
-    def value(self, table: Table) -> np.ndarray:
-        """Only part of what is kept: the whole would be a test of isomorphism."""
-        return np.concatenate([np.sort(table.degrees), np.sort(table.values.values)])

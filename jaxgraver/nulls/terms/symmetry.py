@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from jaxgraver.data import Network
+from jaxgraver.data.checks import positions
 from jaxgraver.data.constraints import Term
 from jaxgraver.data.table import Cells, Integers, Table, cell_keys
 from jaxgraver.nulls.terms.degrees import Degrees
@@ -102,8 +103,7 @@ def _square(term: Term, network: Network) -> Network:
         note = "The rows and columns share no label, so they were matched in order."
         return replace(network, notes=tuple(dict.fromkeys([*network.notes, note])))
     labels = tuple(dict.fromkeys([*rows, *columns]))
-    index = {label: i for i, label in enumerate(labels)}
-    place = np.array([index[label] for label in columns])
+    place = np.array([*map(positions(labels).get, columns)])
 
     def moved(cells: Cells) -> Cells:
         keys = cell_keys(cells.rows, place[cells.columns])
