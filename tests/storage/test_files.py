@@ -52,6 +52,8 @@ def assert_same(found, wanted):
             assert_same(*pair)
     elif isinstance(wanted, np.ndarray):
         np.testing.assert_array_equal(found, wanted, strict=True)
+    elif isinstance(wanted, set | frozenset):  # their order changes with the hash seed
+        assert {*map(repr, found)} == {*map(repr, wanted)}
     else:
         assert repr(found) == repr(wanted)
 
