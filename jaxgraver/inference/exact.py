@@ -23,9 +23,9 @@ from jaxgraver.io import as_network
 from jaxgraver.nulls.null import Null, under
 from jaxgraver.runtime import stopping
 from jaxgraver.runtime.arguments import above, one_of
+from jaxgraver.runtime.distributed import agreed_seed
 from jaxgraver.runtime.placement import describe_devices, names_accelerator
 from jaxgraver.runtime.progress import Progress, reporting
-from jaxgraver.samplers.mcmc.plan import agreed_seed
 from jaxgraver.statistics.choices import check
 
 _METHODS = {

@@ -36,8 +36,7 @@ def entries_beyond(scorer: Scorer, sums: Sums, thresholds: np.ndarray, most: flo
 
     A bin counts as its most extreme value, and an undefined value as a tie, so this errs high.
     """
-    bins, standard = scorer.reduction.bins, Standard(*scorer.standard)
-    observed = scorer.parameters.observed
+    bins, observed = scorer.reduction.bins, scorer.parameters.observed
     weights = np.where(np.isnan(observed), 0, sums.histogram[:bins])
     place, entry = np.nonzero(weights)
     some = Standard(*scorer.standard[:, entry])
@@ -46,14 +45,10 @@ def entries_beyond(scorer: Scorer, sums: Sums, thresholds: np.ndarray, most: flo
     binned = np.maximum(*ends)
     binned[(place == 0) & (scorer.side <= 0) | (place == bins - 1) & (scorer.side >= 0)] = np.inf
     scores, masses = [np.minimum(binned, most)], [weights[place, entry]]
-    others = (
-        (-np.inf, sums.minus_infinite),
-        (np.inf, sums.plus_infinite),
-        (observed, sums.undefined),
-    )
-    for value, mass in others:
+    others = sums.minus_infinite, sums.plus_infinite, sums.undefined
+    for value, mass in zip((-np.inf, np.inf, observed), others, strict=True):
         met = (mass > 0) & ~np.isnan(observed)
-        scores.append(scorer.reduction.scores(standard, value + np.zeros(len(mass)))[met])
+        scores.append(scorer.scores(value + np.zeros(len(mass)))[met])
         masses.append(mass[met])
     return weight_beyond(np.concatenate(scores), np.concatenate(masses), thresholds)
 
@@ -116,6 +111,7 @@ class Ranks(NamedTuple):
     Where the scores are sound there are none.
 
     Attributes:
+        pvalues, tails: the entries' own, and what is known of those of each draw as the data.
         total: the weight of the draws and the data, over the number of tails of a p-value.
         counted: whether every draw weighs 1.
     """

@@ -25,13 +25,12 @@ from jaxgraver.inference.request import Settings
 from jaxgraver.inference.result import Result, ResultSet
 from jaxgraver.runtime import arguments, stopping
 from jaxgraver.runtime.crew import on_callers_thread
-from jaxgraver.runtime.distributed import first_process_value, process_count
+from jaxgraver.runtime.distributed import agreed_seed, first_process_value, process_count
 from jaxgraver.runtime.lanes import WorkerEnded, side_by_side
 from jaxgraver.runtime.memory import available_bytes
 from jaxgraver.runtime.placement import local_devices
 from jaxgraver.runtime.progress import Progress, reporting
 from jaxgraver.runtime.workers import usable_cores
-from jaxgraver.samplers.mcmc.plan import agreed_seed
 from jaxgraver.statistics import describe
 from jaxgraver.statistics.functions.definition import stays_here
 
@@ -39,6 +38,7 @@ _BYTES_A_WORKER = 10**9
 _LANES_ON_A_GPU = 8
 _SECONDS_OF_GRACE = 30  # past the time limit, for a worker to hand in its partial result
 _GPU_DRIVERS = ("/dev/nvidiactl", "/dev/kfd", "/dev/dxg")  # without one, JAX need not be asked
+_DIED = "Its process ended with {}, perhaps for want of memory. Try fewer workers."
 
 Reader = Callable[[Any], Any]
 
@@ -111,7 +111,8 @@ def exact_test_many(
         report("networks", 0, len(named))
         for (name, _), outcome in finished:
             if outcome is not None:
-                outcomes[name] = _died(outcome) if isinstance(outcome, WorkerEnded) else outcome
+                died = isinstance(outcome, WorkerEnded)
+                outcomes[name] = _DIED.format(outcome) if died else outcome
                 report("networks", len(outcomes), len(named))
     results = ResultSet(
         results={n: outcomes[n] for n in named if isinstance(outcomes.get(n), Result)},
@@ -228,10 +229,6 @@ def _lanes(workers: int | None, device: str | None, statistics: Any) -> tuple[in
     if not workers and any(map(stays_here, _listed(statistics))):
         return 1, False
     return workers or max(1, min(usable_cores(), available_bytes() // _BYTES_A_WORKER)), True
-
-
-def _died(ending: WorkerEnded) -> str:
-    return f"Its process ended with {ending}, perhaps for want of memory. Try fewer workers."
 
 
 def _warn(results: ResultSet) -> None:

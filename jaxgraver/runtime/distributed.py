@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from jaxgraver.errors import InputError
-from jaxgraver.runtime.arguments import above
+from jaxgraver.runtime.arguments import above, resolve_seed
 from jaxgraver.runtime.lazy_jax import jax
 
 _HEARTBEAT_SECONDS = 20
@@ -149,3 +149,7 @@ def from_every_process(tree: Any) -> Any:
 def first_process_value(value: int) -> int:
     """What process 0 holds, so that all agree on a seed that nobody chose."""
     return int(from_every_process(np.array([value], np.int64))[0])
+
+
+def agreed_seed(seed: Any) -> int:
+    return first_process_value(resolve_seed(None)) if seed is None else resolve_seed(seed)

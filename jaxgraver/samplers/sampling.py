@@ -12,6 +12,7 @@ from jaxgraver.fiber.boundary import has_one_state
 from jaxgraver.io import as_network
 from jaxgraver.nulls.null import Null, under
 from jaxgraver.runtime import arguments
+from jaxgraver.runtime.distributed import agreed_seed
 from jaxgraver.runtime.memory import require_memory
 from jaxgraver.runtime.placement import names_accelerator
 from jaxgraver.runtime.progress import Progress, reporting
@@ -20,7 +21,7 @@ from jaxgraver.samplers.draws import Draws
 from jaxgraver.samplers.forms import record_of
 from jaxgraver.samplers.mcmc import costs
 from jaxgraver.samplers.mcmc.mixture import KERNEL_CHOICES
-from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE, agreed_seed
+from jaxgraver.samplers.mcmc.plan import ONE_STATE_NOTE
 from jaxgraver.samplers.registry import sampler_for
 
 _CORRELATION = 0.01

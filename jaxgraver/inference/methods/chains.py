@@ -41,9 +41,7 @@ class _Verdict(NamedTuple):
 
 
 def run(request: Request) -> Result:
-    test = _Test(request)
-    with one_blas_thread():
-        return test.run()
+    return _Test(request).run()
 
 
 class _Test:
@@ -70,6 +68,7 @@ class _Test:
         self.long = settings.draws is None and self.likely >= _LONG * self.each_round
         self.notes: list[str] = []
 
+    @one_blas_thread()
     def run(self) -> Result:
         run = self._resume()
         try:

@@ -1,11 +1,8 @@
 """Choices made before any chain runs. They rest on the problem, and on whether there is a GPU."""
 
 import math
-from typing import Any
 
-from jaxgraver.runtime.arguments import resolve_seed
 from jaxgraver.runtime.arrays import power_of_two
-from jaxgraver.runtime.distributed import first_process_value
 from jaxgraver.runtime.memory import room_for_jax
 from jaxgraver.runtime.placement import local_devices, names_accelerator
 from jaxgraver.samplers.base import Plan, Wishes
@@ -84,7 +81,3 @@ def plan_for_gpu(layout: Layout, chains: float, groups: int) -> Plan:
     chains = min(chains, _CHAINS_ON_A_GPU, _BYTES_ON_A_GPU / layout.chain_bytes)
     granules = max(1, int(chains / (groups * layout.granule)))
     return Plan(groups, max(2, granules * layout.granule))
-
-
-def agreed_seed(seed: Any) -> int:
-    return first_process_value(resolve_seed(None)) if seed is None else resolve_seed(seed)

@@ -132,9 +132,5 @@ class CpuPrograms(Engine):
 
 
 def _padded(inputs: Inputs, blank: Inputs) -> Inputs:
-    if not inputs:
-        return blank
-    return tuple(
-        np.concatenate([part, rest[:, part.shape[1] :]], 1)
-        for part, rest in zip(inputs, blank, strict=True)
-    )
+    pairs = zip(inputs, blank, strict=False)
+    return tuple(np.concatenate([x, rest[:, x.shape[1] :]], 1) for x, rest in pairs) or blank
