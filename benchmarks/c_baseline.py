@@ -20,7 +20,7 @@ _TRIALS_A_SECOND = 1e8
 def _build(source: str, target: Path, *flags: str) -> str:
     if not (compiler := shutil.which("cc")):
         raise Absent("a C compiler")
-    command = [compiler, "-O3", "-march=native", Path(__file__).with_name(source), *flags]
+    command = [compiler, "-O3", "-march=native", str(Path(__file__).with_name(source)), *flags]
     subprocess.run([*command, "-o", target], check=True)
     return str(target)
 
@@ -31,7 +31,7 @@ def trades(job: Any, folder: Path) -> list[str]:
     labels, (rows, columns, _) = list(map(str, network.row_labels)), network.table.counts
     tested = set(job.among or labels)
     place = {label: k for k, label in enumerate(sorted(labels, key=lambda x: x not in tested))}
-    lines = [(*network.shape, len(rows), len(tested), len(job.pairs))]
+    lines: list[tuple[int, ...]] = [(*network.shape, len(rows), len(tested), len(job.pairs))]
     lines += [(place[labels[row]], column) for row, column in zip(rows, columns, strict=True)]
     lines += [tuple(sorted(map(place.__getitem__, pair))) for pair in job.pairs]
     (ones := folder / "ones.txt").write_text("\n".join(" ".join(map(str, x)) for x in lines))

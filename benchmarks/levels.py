@@ -33,13 +33,13 @@ _MODELS = {
     "partial credit": (scores, "rows + weights:columns", ["infit", "outfit", "q3"]),
     "many facets": (ratings, None, ["interaction"]),
 }
-_SETS = {"partial credit": 120, "many facets": 40}
+_SETS = {"partial credit": 120, "many facets": 120}
 
 
 def null_pvalues(model: str, sets: int) -> np.ndarray:
     """The two-sided p-value of all entries at once, for each data set and statistic."""
     (simulate, null, statistics), random = _MODELS[model], np.random.default_rng(1)
-    given = _RUN | {"null": null, "alternative": "two-sided", "max_rhat": 9}
+    given: dict[str, Any] = _RUN | {"null": null, "alternative": "two-sided", "max_rhat": 9}
     results = (jg.exact_test(simulate(random), statistics, seed=k, **given) for k in range(sets))
     return np.array([[test.global_pvalue for test in result.values()] for result in results])
 

@@ -66,7 +66,8 @@ def _draw_graph(axes: Axes, network: Network) -> None:
         if u == v:
             axes.add_artist(Circle(places[u] - (0, 0.05), 0.05, fill=False, **line))
         else:
-            axes.add_artist(FancyArrowPatch(*places[[u, v]], shrinkB=sizes[v] / 2, **line | arrow))
+            line |= arrow
+            axes.add_artist(FancyArrowPatch(places[u], places[v], shrinkB=sizes[v] / 2, **line))
     x, y = places.T
     axes.scatter(x, y, sizes**2, style.NULL, edgecolors=style.DEEP, linewidths=0.6, zorder=2)
     if n <= style.MOST_NAMED:

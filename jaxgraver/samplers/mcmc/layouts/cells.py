@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from jaxgraver.fiber.free_cells import find_boundary
 from jaxgraver.fiber.holes import flow_weights
 from jaxgraver.runtime.arrays import power_of_two
 from jaxgraver.runtime.memory import require_memory
+from jaxgraver.samplers.forms import Form
 from jaxgraver.samplers.mcmc.autocorrelation import Recall, recall_bits, recall_counts
 from jaxgraver.samplers.mcmc.kernels.base import UNCAPPED, CellSpace, Kernel, Links
 from jaxgraver.samplers.mcmc.layouts.base import Layout
@@ -238,7 +239,7 @@ class PackedLayout(CellLayout):
 
 
 class CountsLayout(CellLayout):
-    name = "counts"
+    name: ClassVar[Form] = "counts"
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)

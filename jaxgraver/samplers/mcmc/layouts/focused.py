@@ -47,7 +47,7 @@ class FocusedLayout(EdgeLayout):
         return np.lexsort((random.random(len(rows)), ranks[rows], ~self._chosen[rows]))
 
     @property
-    def held(self) -> np.ndarray:  # type: ignore[override]
+    def held(self) -> np.ndarray:
         """Where the rows and the columns that are shown lie in a chain's list."""
         places = np.arange(self.size) + np.array([[0], [self.table.counts.size]])
         return places[:: -1 if self._turned else 1].astype(np.int32)

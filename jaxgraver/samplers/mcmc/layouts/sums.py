@@ -52,10 +52,8 @@ class SumsLayout(CountsLayout):
     def _design(self) -> Integers:
         """The terms with most sums come first, which keeps the elimination short."""
         table, terms = self.table, self.table.constraints.terms
-        parts = np.concatenate([term.design(table, *self._order) for term in terms])
-        parts = sorted(
-            (np.unique(x, return_inverse=True)[1] for x in parts), key=lambda x: -x.max()
-        )
+        sums = np.concatenate([term.design(table, *self._order) for term in terms])
+        parts = sorted((np.unique(x, return_inverse=True)[1] for x in sums), key=lambda x: -x.max())
         return parts + np.cumsum([0, *(x.max() + 1 for x in parts[:-1])])[:, None]
 
     @cached_property
