@@ -165,7 +165,7 @@ class Fit:
     def rasch(self) -> RaschFit | None:
         """The conditional `log_likelihood` and the columns' `difficulties` under the Rasch model.
 
-        None unless the data is a complete 0/1 matrix with 2 to 200 columns, and keeps no more.
+        None unless the data is a 0/1 matrix with 2 to 200 columns, and keeps no more.
         """
         return fit_rasch(self._fitted)
 
