@@ -1,5 +1,7 @@
 """A job by netneurotools' rewiring, annealing or swaps by length, with the statistics of bctpy."""
 
+from contextlib import redirect_stdout
+
 import bct
 import numpy as np
 from netneurotools import networks
@@ -18,7 +20,8 @@ def main() -> None:
             x = networks.match_length_degree_distribution(data, lengths, 10, swaps, weighted=False)
             return [bct.clustering_coef_bu(x[0]).mean()]
 
-        found.repeat(draw_by_length, job.draws, job.seconds)
+        with redirect_stdout(None):  # it reports on its swaps
+            found.repeat(draw_by_length, job.draws, job.seconds)
         return found.print()
 
     current = networks.randmio_und(data, 10)[0]
