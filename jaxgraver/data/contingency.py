@@ -188,8 +188,8 @@ def tabulated(
     values = np.ones(len(whole)) if counts is None else _numbers(data[counts], f"Column {counts!r}")
     axes, values = _matrix_labels(levels), values[whole]
     rows, *rest = np.array(codes)[:, whole]
-    columns: Any = np.ravel_multi_index(rest, [*map(len, levels[1:])])
-    listed = Cells(rows, columns, values)
+    places: Any = np.ravel_multi_index(rest, [*map(len, levels[1:])])
+    listed = Cells(rows, places, values)
     records = listed.where(~np.isnan(values))
     checks.checked_counts(records, axes)
     keys, cell, repeats = np.unique(records.keys, return_inverse=True, return_counts=True)
