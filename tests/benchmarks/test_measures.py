@@ -9,6 +9,7 @@ from benchmarks import jobs, kernel_costs
 from jaxgraver.samplers.mcmc import costs
 
 
+@pytest.mark.slow
 def test_every_nominal_cost_of_a_kernel_is_measured():
     measured = {
         name for x in kernel_costs.networks().values() for name in kernel_costs.kernels_of(x)

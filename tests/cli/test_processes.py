@@ -95,6 +95,7 @@ def test_a_closed_pipe_is_silent(start):
 
 
 @posix
+@pytest.mark.slow
 def test_ctrl_c_and_a_kill_resume_to_the_very_same_result(start, tmp_path, record):
     checkpoint = tmp_path / "run.npz"
     process = start(f"{LONG_RUN} --progress", TTY_COMPATIBLE="1", TERM="xterm")
@@ -164,6 +165,7 @@ def coordinator(monkeypatch):
         return f"--coordinator 127.0.0.1:{probe.getsockname()[1]}"
 
 
+@pytest.mark.slow
 def test_a_peer_that_never_comes(start, coordinator):
     line = f"test --example foodweb {coordinator} --processes 2 --process-id 0 --join-timeout 2"
     waiting, *_, error = finish(start(line), 1)[1].splitlines()
@@ -172,6 +174,7 @@ def test_a_peer_that_never_comes(start, coordinator):
 
 
 @posix
+@pytest.mark.slow
 def test_slurms_tasks_answer_sigterm_with_the_result_so_far(start, coordinator, tmp_path):
     line = "test --example foodweb -s overlap --kernel trade --draws 1e8 --json --slurm"
     line += " --checkpoint run.npz"

@@ -222,6 +222,7 @@ def test_chains_that_stand_still_are_not_taken_for_a_fiber_of_one(by_hand):
     assert not result.converged
 
 
+@pytest.mark.slow
 def test_a_million_observations_need_about_the_steps_of_a_thousand():
     def steps(total):
         x = np.random.default_rng(0).multinomial(total, np.full(100, 0.01)).reshape(10, 10)

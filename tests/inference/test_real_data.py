@@ -23,6 +23,7 @@ ERM = """
     )"""
 
 
+@pytest.mark.slow
 def test_verbal_aggression_agrees_with_erm(shared, tmp_path):
     answers = jg.read(shared / "data/verbal_aggression.csv")
     path = shared / "data/verbal_aggression_persons.csv"
@@ -39,6 +40,7 @@ def test_verbal_aggression_agrees_with_erm(shared, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["sampson_liking_t3", "wytham_associations", "power_grid"])
+@pytest.mark.slow
 def test_the_defaults_converge(shared, name):
     result = jg.exact_test(jg.read(shared / f"data/{name}.csv"), seed=0)
     assert result.converged

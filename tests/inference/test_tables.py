@@ -193,6 +193,7 @@ def test_a_planted_rater_is_found():
 
 
 @pytest.mark.parametrize(("model", "sets"), [("partial credit", 16), ("many facets", 8)])
+@pytest.mark.slow
 def test_data_from_the_model_get_even_pvalues(model, sets):
     """A glance at the level. The benchmark `levels` measures it."""
     pvalues = null_pvalues(model, sets)

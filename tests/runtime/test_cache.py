@@ -113,6 +113,7 @@ print(zlib.crc32(result["nodf"].null_distribution), "jax" in sys.modules)
 """
 
 
+@pytest.mark.slow
 def test_a_short_job_needs_no_jax_and_a_users_cache_folder_is_respected(tmp_path):
     environment = {name: value for name, value in os.environ.items() if name != cache.VARIABLE}
     environment["JAX_COMPILATION_CACHE_DIR"] = str(tmp_path)

@@ -74,11 +74,13 @@ def pair(checkpoint, fatal=""):
             process.kill()
 
 
+@pytest.mark.slow
 def test_three_devices_draw_what_one_does(expected):
     output, errors = worker(devices=3).communicate(timeout=150)
     assert output.strip() == f"{expected} cpu x 3", errors
 
 
+@pytest.mark.slow
 def test_two_processes_end_together_and_resume_to_the_result_of_one(expected, tmp_path):
     (_, errors, survivor), (_, _, killed) = pair(tmp_path / "run.npz", fatal="yes")
     assert killed == -9

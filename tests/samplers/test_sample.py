@@ -85,6 +85,7 @@ def test_a_ring_that_no_chain_has_gone_round_is_named():
     assert "no chain has gone round it" in draws.notes[0]
 
 
+@pytest.mark.slow
 def test_large_counts_mix_on_a_support_with_no_four_cycle():
     x = np.roll(np.eye(3, dtype=int), 1, 1) * 100_000
     draws = jg.sample(jg.Network.from_adjacency(x, directed=True), 4000, seed=4)

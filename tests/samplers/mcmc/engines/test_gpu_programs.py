@@ -167,6 +167,7 @@ print(gpu.device, np.array_equal(*(x["triangles"].null_distribution for x in (pl
 """
 
 
+@pytest.mark.slow
 def test_groups_sharded_over_four_devices_draw_the_same():
     devices = {"JAX_NUM_CPU_DEVICES": "4", "JAX_PLATFORMS": "cpu"}
     done = subprocess.run(

@@ -27,6 +27,7 @@ def unlike_cases():
 
 
 @pytest.mark.parametrize(("layout", "mixture"), list(unlike_cases()))
+@pytest.mark.slow
 def test_every_target_draws_the_same(layout, mixture, quick_compiles):
     def run(target):
         sampler = ChainSampler(
