@@ -24,6 +24,8 @@ from jaxgraver.samplers.mcmc.schedule import Inputs, Stint, in_calls
 _BYTES_OF_DRAWS = 2**22
 _BYTES_OF_INPUTS = 2**18
 _MOST_STEPS = 256
+# Once glibc has freed a block this large, it reuses smaller ones instead of mapping fresh pages.
+_BYTES_KEPT_MAPPED = 2**25 - 2**16
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class CpuPrograms(Engine):
         self._fiber, self.placement = fiber, placement
         self._slots = power_of_two(_BYTES_OF_DRAWS / max(fiber.state.nbytes, 1), 1, 16)
         self._draws = np.broadcast_to(fiber.state, (self._slots, *fiber.state.shape))
+        np.empty(_BYTES_KEPT_MAPPED, np.uint8)
         examples = fiber.example_inputs()
         self._most_steps = [
             power_of_two(_BYTES_OF_INPUTS / sum(x.nbytes for x in inputs), 1, _MOST_STEPS)
