@@ -10,7 +10,6 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-_FEWEST_DRAWS = 20
 # Successive draws of a peer's one chain are taken to be worth half of independent ones.
 _WORTH = 0.5
 
@@ -32,12 +31,12 @@ class Answer:
         self.nulls: list[tuple[float, float, float]] = []
         self._skipped_seconds = 0.0
 
-    def repeat(self, draw: Callable[[], Any], draws: int, seconds: float) -> None:
+    def repeat(self, draw: Callable[[], Any], draws: int, seconds: float, fewest: int = 20) -> None:
         """If the time runs out, note how long the rest of the draws would have taken."""
         values: list[Any] = []
         start = time.perf_counter()
         while len(values) < draws and (
-            len(values) < _FEWEST_DRAWS or time.perf_counter() < start + seconds
+            len(values) < fewest or time.perf_counter() < start + seconds
         ):
             values.append(draw())
         n = len(values)

@@ -1,6 +1,7 @@
 """A job by netneurotools' rewiring, annealing or swaps by length, with the statistics of bctpy."""
 
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
+from io import StringIO
 
 import bct
 import numpy as np
@@ -30,13 +31,14 @@ def main() -> None:
         nonlocal current
         x = current = networks.randmio_und(current, 2)[0]
         if job.null != "degrees":
-            x = networks.strength_preserving_rand_sa(data, R=current, connected=False)[0]
+            with redirect_stderr(StringIO()):  # it shows a bar for each draw
+                x = networks.strength_preserving_rand_sa(data, R=current, connected=False)[0]
         with np.errstate(invalid="ignore"):
             clubs = bct.rich_club_wu(x, degrees[-2])
         clubs[: degrees[0]] = 1  # bctpy leaves out the clubs that hold every vertex
         return [bct.clustering_coef_wu(x / x.max()).mean(), *clubs]
 
-    found.repeat(draw, job.draws, job.seconds)
+    found.repeat(draw, job.draws, job.seconds, 20 if job.null == "degrees" else 3)
     found.print()
 
 
