@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from jaxgraver.samplers.mcmc.sampler import ChainSampler
 
 _FORGOTTEN = 0.1
-_NEARLY_ONE = 1.2  # steps between draws, where a second would double the cost for little
 _LONGEST_LAG = 2**16
 _LONGEST_STILL = 2**11
 _LONGEST_MISS = 2**8
@@ -84,8 +83,7 @@ def run(sampler: "ChainSampler", correlation: float, progress: Progress) -> Pilo
         # The slowest cell may need far longer than the average one.
         slowest = lag * math.log(correlation) / math.log(_FORGOTTEN)
         steps = max(steps, slowest / (1 if slow_part else 4))
-    thinning = 1 if steps < _NEARLY_ONE else math.ceil(steps)
-    return Pilot(sampler.advance(chains, max(0, 4 * lag - chains.step)), thinning)
+    return Pilot(sampler.advance(chains, max(0, 4 * lag - chains.step)), math.ceil(steps))
 
 
 def _watch_tight(

@@ -15,7 +15,7 @@ from jaxgraver.data.table import Integers
 from jaxgraver.runtime import rng
 from jaxgraver.samplers.mcmc.kernels.base import Info, Kernel, Key, tally
 
-_BITS = 5  # one cell in 2**_BITS lies in no rectangle
+_BITS = 3  # one cell in 2**_BITS lies in no rectangle
 
 
 class FilledSpace(NamedTuple):
