@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from jaxgraver.fitting.fit import Fit, fit
     from jaxgraver.inference.exact import exact_test
     from jaxgraver.inference.many import exact_test_many
-    from jaxgraver.inference.result import Result, ResultSet, StatisticResult
+    from jaxgraver.inference.result import Result, StatisticResult
+    from jaxgraver.inference.result_set import ResultSet
     from jaxgraver.io import read
     from jaxgraver.nulls.null import Null
     from jaxgraver.runtime.distributed import join_cluster
@@ -35,7 +36,7 @@ _HOMES = {
     "join_cluster": "runtime.distributed",
     "exact_test": "inference.exact",
     "exact_test_many": "inference.many",
-    "ResultSet": "inference.result",
+    "ResultSet": "inference.result_set",
     "Result": "inference.result",
     "StatisticResult": "inference.result",
     "ConvergenceWarning": "errors",

@@ -18,6 +18,7 @@ LATE = {
     *((f"nulls/terms/{name}.py", "io") for name in ("lengths", "margin")),
     ("inference/result.py", "report"),
     ("inference/result.py", "storage"),
+    ("inference/result_set.py", "report"),
     ("samplers/draws.py", "storage"),
     ("fitting/fit.py", "report"),
 }

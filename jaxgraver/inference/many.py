@@ -22,7 +22,8 @@ from jaxgraver.errors import ConvergenceWarning, InputError
 from jaxgraver.inference.checkpoint import claim_folder, manifest, path_in_folder
 from jaxgraver.inference.exact import exact_test
 from jaxgraver.inference.request import Settings
-from jaxgraver.inference.result import Result, ResultSet
+from jaxgraver.inference.result import Result
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.runtime import arguments, stopping
 from jaxgraver.runtime.crew import on_callers_thread
 from jaxgraver.runtime.distributed import agreed_seed, first_process_value, process_count

@@ -1,4 +1,4 @@
-"""What `exact_test` and `exact_test_many` return."""
+"""What `exact_test` returns."""
 
 import math
 import os
@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jaxgraver.data import Network
-from jaxgraver.data.headers import shown
 from jaxgraver.errors import InputError
 from jaxgraver.nulls.null import Null, null_of
 
@@ -19,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from pandas import DataFrame
+
 _UNCONNECTED_TRIADS = ["003", "012", "102"]
 
 
@@ -329,55 +329,3 @@ class Result(Reported, Mapping[str, StatisticResult]):
         from jaxgraver.storage.files import save_result
 
         save_result(self, path)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class ResultSet(Reported, Mapping[Hashable, Result]):
-    """A mapping from each network's name to its `Result`, in the order given.
-
-    Attributes:
-        failures: for each network that could not be read or tested, the reason.
-        unfinished: the networks that have no result because of Ctrl-C or the time limit.
-        seed: that of the whole call. Each result records its own, for `exact_test`.
-    """
-
-    results: Mapping[Hashable, Result]
-    failures: Mapping[Hashable, str]
-    unfinished: tuple[Hashable, ...]
-    seed: int
-    seconds: float
-
-    @property
-    def partial(self) -> bool:
-        """Whether the call was interrupted or ran out of time."""
-        return bool(self.unfinished) or any(result.partial for result in self.values())
-
-    @property
-    def converged(self) -> bool:
-        """Whether the call ran to its end, and each result has converged. See `failures` too."""
-        return not self.unfinished and all(result.converged for result in self.values())
-
-    def __getitem__(self, name: Hashable) -> Result:
-        if name in self.results:
-            return self.results[name]
-        if name in self.failures:
-            raise KeyError(f"{name!r} could not be tested: {self.failures[name]}")
-        raise KeyError(f"There is no result for {name!r}. Some that have one: {shown([*self], 5)}")
-
-    def __iter__(self) -> Iterator[Hashable]:
-        return iter(self.results)
-
-    def __len__(self) -> int:
-        return len(self.results)
-
-    def to_pandas(self, entries: bool = False) -> "DataFrame":
-        """A row for each network and statistic; with `entries`, for each entry of an array too."""
-        from jaxgraver.report.pandas_export import results_frame
-
-        return results_frame(self, entries)
-
-    def plot(self) -> "Figure":
-        """A panel for each statistic, with the z-score of each network."""
-        from jaxgraver.report.plots import plot_networks
-
-        return plot_networks(self)

@@ -22,7 +22,8 @@ from jaxgraver.io.parsing.variables import Variable
 from jaxgraver.io.reading import read
 from jaxgraver.io.sheets import shapes
 from jaxgraver.io.sheets.edge_list import positions_of
-from jaxgraver.io.sheets.sheet import Rows, Sheet, cell_text, is_text, numbered
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import Sheet, cell_text, is_text, numbered
 from jaxgraver.io.source import check_cells, clean, is_source, load, name_of
 
 Floats = NDArray[np.float64]

@@ -12,7 +12,8 @@ from jaxgraver.data import headers
 from jaxgraver.data.contingency import ContingencyTable, tabulated
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.sheets.sheet import Rows, Sheet, doubts, is_text
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import Sheet, doubts, is_text
 
 COUNTS = (*headers.WEIGHT_NAMES[2:-1], "cases", "weight", *headers.ANSWER_NAMES)
 _MOST_CELLS = 10**6

@@ -4,7 +4,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from jaxgraver.inference.result import Result, ResultSet
+from jaxgraver.inference.result import Result
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report.summary import summary_of
 
 _TEMPLATES = Environment(

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from jaxgraver.data.describe import counted, describe_data
 from jaxgraver.fitting.fit import fit
-from jaxgraver.inference.result import Result, ResultSet
+from jaxgraver.inference.result import Result
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import fit_summary, methods, plots, result_tables, sentences
 from jaxgraver.report.figures import data, mixing, networks
 from jaxgraver.report.figures.style import PANEL, SQUARE, data_url

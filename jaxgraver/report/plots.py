@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from jaxgraver.errors import InputError
-from jaxgraver.inference.result import Result, ResultSet, StatisticResult
+from jaxgraver.inference.result import Result, StatisticResult
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report.figures import data, heat_map, mixing, motifs, networks
 from jaxgraver.report.figures.entries import draw_entries
 from jaxgraver.report.figures.null import draw_histogram

@@ -9,13 +9,8 @@ import numpy as np
 
 from jaxgraver.data import Network
 from jaxgraver.inference import adjustments
-from jaxgraver.inference.result import (
-    Diagnostics,
-    Result,
-    ResultSet,
-    StatisticResult,
-    is_triad_census,
-)
+from jaxgraver.inference.result import Diagnostics, Result, StatisticResult, is_triad_census
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import sentences
 
 FORMAT_VERSION = 1

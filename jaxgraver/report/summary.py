@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from jaxgraver.data.describe import counted
 from jaxgraver.data.headers import shown
-from jaxgraver.inference.result import Result, ResultSet
+from jaxgraver.inference.result import Result
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import result_tables, sentences
 from jaxgraver.report.formatting import label, printable
 from jaxgraver.report.text_table import Grid

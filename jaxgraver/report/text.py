@@ -2,7 +2,8 @@
 
 import shutil
 
-from jaxgraver.inference.result import Result, ResultSet
+from jaxgraver.inference.result import Result
+from jaxgraver.inference.result_set import ResultSet
 from jaxgraver.report import result_tables, sentences
 from jaxgraver.report.formatting import filled, printable
 from jaxgraver.report.summary import summary_of, tally

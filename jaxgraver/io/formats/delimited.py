@@ -16,7 +16,8 @@ from jaxgraver.io import rules
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.text import PREAMBLE
 from jaxgraver.io.sheets import edge_list, shapes
-from jaxgraver.io.sheets.sheet import Rows, Sheet
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import Sheet
 from jaxgraver.io.source import Document, check_cells
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

@@ -7,7 +7,7 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.sheets import edge_list
-from jaxgraver.io.sheets.sheet import Rows
+from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.source import Document
 
 

@@ -13,7 +13,7 @@ from jaxgraver.data.draft import Draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
 from jaxgraver.io.parsing.variables import variables_draft
-from jaxgraver.io.sheets.sheet import Rows
+from jaxgraver.io.sheets.rows import Rows
 from jaxgraver.io.source import Document, members
 
 TABLES = ("edges", "matrix", "table", "adjlist", "hyperedges", "answers", "snap", "konect")

@@ -12,7 +12,8 @@ from jaxgraver.errors import InputError
 from jaxgraver.io.formats import delimited
 from jaxgraver.io.options import Options, choose
 from jaxgraver.io.sheets import shapes
-from jaxgraver.io.sheets.sheet import Rows, cell_text
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import cell_text
 from jaxgraver.io.source import Document, check_bytes, check_cells, failures_of
 
 _MAX_ROWS = 2**20  # Excel's own limit

@@ -15,7 +15,8 @@ from jaxgraver.data.matrices import as_matrix, is_frame, matrix_draft
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options, unclear
 from jaxgraver.io.sheets import shapes
-from jaxgraver.io.sheets.sheet import Rows, cell_text, is_text, numbered
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import cell_text, is_text, numbered
 from jaxgraver.io.source import check_cells, check_vertices, clean
 from jaxgraver.io.tables import finished
 

@@ -11,7 +11,8 @@ from jaxgraver.data import headers
 from jaxgraver.data.table import cell_keys
 from jaxgraver.errors import InputError
 from jaxgraver.io.options import Options
-from jaxgraver.io.sheets.sheet import Rows, distinct, is_text, whole
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import distinct, is_text, whole
 
 _SAMPLE = 1000
 _USUAL = re.compile(r"(?i)(best.?)?friend|alter|nom|choice|peer|contact|neighbou?r|partner|advi")

@@ -14,7 +14,8 @@ from jaxgraver.errors import InputError
 from jaxgraver.io import rules
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.ragged import has_list_header, named
-from jaxgraver.io.sheets.sheet import Rows, Sheet, doubts, number, typed
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import Sheet, doubts, number, typed
 
 
 def read(

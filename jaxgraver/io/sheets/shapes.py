@@ -15,7 +15,8 @@ from jaxgraver.io import rules, tables
 from jaxgraver.io.options import Options
 from jaxgraver.io.rules.layout import has_row_numbers, header_roles
 from jaxgraver.io.sheets import edge_list, matrix
-from jaxgraver.io.sheets.sheet import Rows, Sheet, is_text
+from jaxgraver.io.sheets.rows import Rows
+from jaxgraver.io.sheets.sheet import Sheet, is_text
 
 Reading = Draft | ContingencyTable
 

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 import jaxgraver as jg
 from jaxgraver import InputError, Network
 from jaxgraver.io.formats.delimited import split_in_bulk
-from jaxgraver.io.sheets.sheet import Rows
+from jaxgraver.io.sheets.rows import Rows
 from tests.io.helpers import noted, read, stream, workbook
 
 EDGES = "source,target,weight\nJosé,007,2\n007,NA,1\nNA,1.0,3\n1.0,José,1\n"
